@@ -1,0 +1,3 @@
+"""Fleet strategies that best trade risk against readiness."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""The immutable model, its visit rates, criteria and limits."""

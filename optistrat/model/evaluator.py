@@ -1,0 +1,102 @@
+"""The criteria of whole batches of strategies."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optistrat.aliases import Floats, Ints
+from optistrat.errors import InputError, quote, suggest
+from optistrat.model.definition import Model
+from optistrat.model.routing import one_hot
+from optistrat.model.strategy import check_strategies, format_strategy
+
+_FLOATS_AT_ONCE = 4_000_000
+
+
+def evaluate_batch(model: Model, strategies: ArrayLike, criteria: Sequence[str] | None = None) -> Floats:
+    """(strategies, criteria) for an array with one strategy a row. By default, all of `model.criteria`."""
+    names = model.criteria if criteria is None else criteria
+    check_criteria(model, names)
+    return Evaluator(model, names)(check_strategies(model, strategies))
+
+
+def check_criteria(model: Model, names: Sequence[str], place: str = "") -> None:
+    """Refuse a name that is not one of the model's criteria."""
+    for name in names:
+        if name not in model.criteria:
+            remedy = suggest(name, model.criteria)
+            raise InputError(f"{place or model.source}: the model has no criterion {quote(name)}; {remedy}")
+
+
+class Evaluator:
+    """Evaluates some criteria again and again, for strategies that are known to be valid.
+
+    Under fixed routing with one closed class, `terms` is (rows, criteria + 1): each decision's part of
+    every numerator and, last, of the common denominator. Otherwise it is None.
+    """
+
+    def __init__(self, model: Model, criteria: Sequence[str]) -> None:
+        self._model = model
+        arrays = model.arrays
+        self._amounts = arrays.amounts[:, arrays.columns(criteria)]
+        self.terms: Floats | None = None
+        floats = 3 * len(model.states)
+        if arrays.fixed is not None and len(arrays.fixed.weights) == 1:
+            visits = arrays.fixed.visits[arrays.state_of]
+            self.terms = np.column_stack([self._amounts, arrays.time]) * visits[:, None]
+        elif arrays.fixed is None and arrays.routing is not None:
+            floats += arrays.routing.elimination.floats_per_chain
+        self._chunk = max(1, _FLOATS_AT_ONCE // floats)
+
+    def __call__(self, strategies: Ints) -> Floats:
+        values = np.empty((len(strategies), self._amounts.shape[1]))
+        for first in range(0, len(strategies), self._chunk):
+            values[first : first + self._chunk] = self._evaluate(strategies[first : first + self._chunk])
+        return values
+
+    def _evaluate(self, strategies: Ints) -> Floats:
+        rows = strategies + self._model.arrays.first_row
+        if self.terms is None:
+            values: Floats = one_hot(rows, len(self._amounts), visit_rates(self._model, strategies)) @ self._amounts
+            return values
+        sums: Floats = one_hot(rows, len(self.terms)) @ self.terms
+        if not sums[:, -1].all():
+            raise timeless_error(self._model, strategies[sums[:, -1].argmin()])
+        return sums[:, :-1] / sums[:, -1:]
+
+
+def visit_rates(model: Model, strategies: Ints) -> Floats:
+    """(strategies, states): long-run visits per unit of time. Times a state's time, that is its time share."""
+    arrays = model.arrays
+    rows = strategies + arrays.first_row
+    times = arrays.time[rows]
+    if arrays.fixed is not None:
+        fixed = arrays.fixed
+        label = np.maximum(fixed.label, 0)  # States outside every class have no visits to add.
+        cycle = times @ one_hot(label[:, None], len(fixed.weights), fixed.visits)
+        cycle[cycle == 0] = np.nan
+        rates: Floats = fixed.visits * (fixed.weights / cycle)[:, label]
+    else:
+        assert arrays.routing is not None
+        rates = arrays.routing.elimination.visit_rates(arrays.routing.edge_probabilities(rows), times.T).T
+    timeless = np.isnan(rates).any(axis=1)
+    if timeless.any():
+        raise timeless_error(model, strategies[timeless.argmax()])
+    return rates
+
+
+def timeless_error(model: Model, strategy: Ints) -> InputError:
+    """The error for a strategy that reaches a closed class in which no time passes."""
+    arrays = model.arrays
+    rows = strategy + arrays.first_row
+    classes = arrays.fixed if arrays.routing is None else arrays.routing.closed_classes(rows)
+    assert classes is not None
+    inside = classes.label >= 0
+    timeless = np.bincount(classes.label[inside], arrays.time[rows][inside]).argmin()
+    names = [quote(model.states[i].id) for i in np.flatnonzero(classes.label == timeless)]
+    return InputError(
+        f"{model.source}: under the strategy {quote(format_strategy(strategy))} the object ends up circling "
+        f"through {', '.join(names[:8])}{', …' if len(names) > 8 else ''}, where every time is 0; "
+        "give one of these states a time, or a way out"
+    )
