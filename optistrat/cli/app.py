@@ -1,0 +1,81 @@
+"""The `optistrat` command: its subcommands, exit codes and handling of errors."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from optistrat import __version__
+from optistrat.cli import commands
+from optistrat.cli.terminal import note
+from optistrat.errors import InputError, InputWarning, OptistratError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _found in pkgutil.iter_modules(commands.__path__):
+    app.command(_found.name)(importlib.import_module(f"{commands.__name__}.{_found.name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"optistrat {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback when something fails.")] = False,
+) -> None:
+    """Find the fleet strategies that best trade risk against readiness.
+
+    Start with: optistrat run city-bus
+    """
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit code: 0, 2 for bad input, and 1 otherwise."""
+    debug = "--debug" in arguments  # Taken here so that it may stand anywhere on the line.
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: note(str(message), "warning")
+            app([argument for argument in arguments if argument != "--debug"], prog_name="optistrat")
+    except SystemExit as stop:
+        if stop.code == 130:
+            note("interrupted")
+        return stop.code if stop.code in (0, 2) else 1
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        note(_explain(error), "error")
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OptistratError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"unexpected {type(error).__name__}: {error}; run again with --debug for the traceback"
+
+
+def main() -> None:
+    """The entry point of the installed command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A legacy console cannot show every label.
+    os.environ.setdefault("MPLBACKEND", "agg")
+    sys.exit(execute(sys.argv[1:]))

@@ -1,0 +1,169 @@
+"""From a file's state tables to states whose decisions each carry every value."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from optistrat.errors import InputError, quote, suggest
+from optistrat.files.model_schema import ModelFile, SpreadTable, StateTable, VisitTable
+from optistrat.files.schema import KeyPath, Locate
+from optistrat.model.definition import Decision, Distribution, Observed, Spread, State
+
+SUM_SLACK = 0.001 + 1e-12
+_ONLY_DECISION = "default"
+_OWN_CV = {"exponential": 1.0, "fixed": 0.0}
+_TAKEN_NAMES = ("risk", "readiness", "income", "strategy", "risk_category", "readiness_met")
+
+
+@dataclass(frozen=True)
+class _Route:
+    next: Mapping[str, float]
+    counts: Mapping[str, float] | None = None
+    time: float | None = None  # What rates imply.
+
+
+def build_states(file: ModelFile, locate: Locate) -> tuple[State, ...]:
+    """Resolve what each decision inherits, and check what the schema cannot."""
+    ids: dict[str, None] = {}
+    for position, table in enumerate(file.states):
+        if table.id in ids:
+            raise InputError(f"{locate(('states', position, 'id'))} is used twice; give each state its own")
+        ids[table.id] = None
+    by_shares = any(table.time_share is not None for table in file.states)
+    states = tuple(
+        _StateBuilder(table, ("states", position), ids, by_shares, file.spread, locate).build()
+        for position, table in enumerate(file.states)
+    )
+    if by_shares:
+        total = math.fsum(state.time_share or 0.0 for state in states)
+        if abs(total - 1) > SUM_SLACK:
+            raise InputError(f"{locate(('states',))}: time_share sums to {total:.6g}; {_sum_remedy(total)}")
+    return states
+
+
+def check_state_names(names: Collection[str], ids: Collection[str], path: KeyPath, locate: Locate) -> None:
+    """Refuse a name that is no state's id."""
+    for name in names:
+        if name not in ids:
+            raise InputError(f"{locate((*path, name))}: there is no state {quote(name)}; {suggest(name, ids)}")
+
+
+def _sum_remedy(total: float) -> str:
+    return "make it sum to 1" + (" (write 0.25, not 25)" if abs(total - 100) < 1 else "")
+
+
+@dataclass
+class _StateBuilder:
+    table: StateTable
+    path: KeyPath
+    ids: Collection[str]
+    by_shares: bool
+    model_spread: SpreadTable | None
+    locate: Locate
+
+    def build(self) -> State:
+        table = self.table
+        if self.by_shares and table.time_share is None:
+            raise self._error(self.path, "time_share is missing; give it on every state or on none")
+        self._check(table, self.path)
+        route = self._route(table, self.path)
+        decisions: dict[str, Decision] = {}
+        for position, own in enumerate(table.decisions or []):
+            path = (*self.path, "decisions", position)
+            if own.name in decisions:
+                raise InputError(f"{self.locate((*path, 'name'))} is used twice; give each decision its own")
+            self._check(own, path)
+            decisions[own.name] = self._decision(own.name, own, self._route(own, path), route, path)
+        resolved = tuple(decisions.values()) or (self._decision(_ONLY_DECISION, VisitTable(), None, route, self.path),)
+        if table.time_share and not resolved[0].time:
+            raise self._error(self.path, "a state with a time_share needs a time above 0 in its first decision")
+        return State(table.id, table.label or table.id, resolved, table.time_share)
+
+    def _error(self, path: KeyPath, cause: str) -> InputError:
+        return InputError(f"{self.locate(path)}: {cause}")
+
+    def _check(self, table: VisitTable, path: KeyPath) -> None:
+        for one, other in (("cost", "income"), ("rates", "next"), ("rates", "time")):
+            if getattr(table, one) is not None and getattr(table, other) is not None:
+                reason = "each is the other's negative" if one == "cost" else "rates give both next and time"
+                raise self._error(path, f"{one} and {other} are both given; {reason}, so keep one")
+        for key in ("amounts", "visit_amounts"):
+            for name in getattr(table, key) or ():
+                if name in _TAKEN_NAMES or name.startswith("risk:"):
+                    raise self._error((*path, key, name), "this name is taken by a built-in one; choose another")
+
+    def _route(self, table: VisitTable, path: KeyPath) -> _Route | None:
+        given = {key: row for key in ("next", "rates", "counts") if (row := getattr(table, key)) is not None}
+        if not given:
+            return None
+        for key, row in given.items():
+            check_state_names(row, self.ids, (*path, key), self.locate)
+        key, row = next(iter(given.items()))
+        total = math.fsum(row.values())
+        if self.by_shares:
+            raise self._error(path, f"{key} and time_share cannot be mixed in one model; keep one")
+        if key == "next" and abs(total - 1) > SUM_SLACK:
+            raise InputError(f"{self.locate((*path, key))} sums to {total:.6g}; {_sum_remedy(total)}")
+        if total < 1e-100:
+            remedy = "for a state that is never left, give a time and a next that leads to itself"
+            raise InputError(f"{self.locate((*path, key))} sums to 0; {remedy}")
+        chances = {target: value / total for target, value in row.items() if value > 0}
+        return _Route(chances, table.counts, 1 / total if key == "rates" else None)
+
+    def _decision(
+        self, name: str, own: VisitTable, own_route: _Route | None, state_route: _Route | None, path: KeyPath
+    ) -> Decision:
+        state = self.table
+
+        def inherited(key: str) -> Any:
+            return getattr(state, key) if getattr(own, key) is None else getattr(own, key)
+
+        route = own_route or state_route
+        if route is None and not self.by_shares:
+            raise self._error(path, "next is missing; say where the object goes with next, rates or counts")
+        times = (own.time, own_route.time if own_route else None, state.time, state_route.time if state_route else None)
+        time = next((value for value in times if value is not None), None)
+        if time is None:
+            raise self._error(path, "time is missing; give the mean time of a visit")
+        priced = own if own.cost is not None or own.income is not None else state
+        distribution = self._distribution(own, path, time) if own.distribution else None
+        if distribution is None and state.distribution:
+            distribution = self._distribution(state, self.path, state.time or time)
+        if distribution is None and route and route.time is not None:
+            distribution = Distribution("exponential", 1.0)
+        spread = Spread()
+        for stated in (self.model_spread, state.spread, own.spread):
+            spread = replace(spread, **stated.model_dump(exclude_none=True)) if stated else spread
+        observed = inherited("observed")
+        return Decision(
+            name=name,
+            time=time,
+            next=route.next if route else None,
+            ready=bool(inherited("ready")),
+            unwelcome=bool(inherited("unwelcome")),
+            cost=priced.cost if priced.cost is not None else 0.0 - (priced.income or 0.0),
+            visit_cost=inherited("visit_cost") or 0.0,
+            amounts=_merged(state.amounts, own.amounts),
+            visit_amounts=_merged(state.visit_amounts, own.visit_amounts),
+            distribution=distribution,
+            counts=route.counts if route else None,
+            observed=Observed(**observed.model_dump()) if observed else None,
+            spread=spread,
+        )
+
+    def _distribution(self, table: VisitTable, path: KeyPath, mean: float) -> Distribution:
+        given = table.distribution
+        assert given is not None
+        if given.family in _OWN_CV:
+            if given.sd is not None or given.cv is not None:
+                raise self._error((*path, "distribution"), f"the {given.family} family takes neither sd nor cv")
+            return Distribution(given.family, _OWN_CV[given.family])
+        if (given.sd is None) == (given.cv is None):
+            raise self._error((*path, "distribution"), f"the {given.family} family needs one of sd and cv")
+        cv = given.cv if given.sd is None else given.sd / mean if mean else 0.0
+        return Distribution(given.family, cv) if cv else Distribution("fixed", 0.0)
+
+
+def _merged(inherited: Mapping[str, float] | None, own: Mapping[str, float] | None) -> Mapping[str, float]:
+    return {**inherited, **own} if inherited and own else inherited or own or {}

@@ -1,0 +1,47 @@
+"""Opening a model, whichever kind of file holds it."""
+
+from pathlib import Path
+
+from optistrat.errors import InputError
+from optistrat.files.documents import read_document
+from optistrat.files.examples import find_file
+from optistrat.files.model_builder import build_model
+from optistrat.files.schema import locator
+from optistrat.model.definition import Model
+
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+
+
+def is_spreadsheet(path: Path) -> bool:
+    """Whether a path is a workbook, a CSV table or a folder of them."""
+    return path.is_dir() or path.suffix.lower() in SPREADSHEET_SUFFIXES
+
+
+def load_model(path: str | Path) -> Model:
+    """Read a model from a file or by a shipped example's name. An experiment file gives its model."""
+    return read_model(find_file(path, "models", "."), follow_experiment=True)
+
+
+def read_model(path: Path, follow_experiment: bool = False) -> Model:
+    """Read the model at exactly this path."""
+    document = read_document(path)
+    if "states" not in document and isinstance(document.get("model"), str):
+        if not follow_experiment:
+            raise InputError(f"{path}: this is an experiment, where a model is expected")
+        return read_model(model_path(path, document["model"]))
+    if "states" not in document and "accidents" in document:
+        raise InputError(f"{path}: this is an accidents file, not a model; give it to `optistrat loss`")
+    return build_model(document, str(path), locator(document, str(path)))
+
+
+def model_path(experiment: Path, written: str) -> Path:
+    """Where an experiment's `model` key points: beside the experiment, or else to a shipped model."""
+    beside = experiment.parent / written.replace("\\", "/")
+    if beside.exists():
+        return beside
+    if Path(written).suffix or len(Path(written).parts) > 1:
+        raise InputError(f"{experiment}: model: there is no file {beside}; paths are relative to the experiment")
+    try:
+        return find_file(written, "models")
+    except InputError as error:
+        raise InputError(f"{experiment}: model: {error}") from None

@@ -1,0 +1,121 @@
+"""Independent truth for tests: random small models, evaluated in exact fractions from the file's own keys."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from optistrat.files.model_builder import build_model
+from optistrat.files.schema import locator
+
+CRITERIA = ("risk", "readiness", "income", "crew")
+
+
+def model_of(document):
+    return build_model(document, "test", locator(document, "test"), quiet=True)
+
+
+def random_document(seed, steered, most_states=5, most_decisions=3):
+    """Small whole numbers make ties common; sparse routes make transient states and several closed classes."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(1, most_states + 1))
+    sparse = rng.random() < 0.6
+
+    def route(own):
+        if sparse and own and rng.random() < 0.25:
+            return {f"s{own}": 1}
+        count = int(rng.integers(1, (min(2, size) if sparse else size) + 1))
+        return {f"s{target}": int(rng.integers(1, 4)) for target in rng.choice(size, count, replace=False)}
+
+    states = []
+    for position in range(size):
+        shared = route(position)
+        decisions = [
+            {
+                "name": f"d{index}",
+                "time": int(rng.choice([0, 1, 1, 2, 2, 3, 5, 8])),
+                "cost": int(rng.integers(-1, 6)),
+                "visit_cost": int(rng.choice([0, 0, 1, 4])),
+                "ready": bool(rng.random() < 0.5),
+                "unwelcome": bool(rng.random() < 0.5),
+                "amounts": {"crew": int(rng.integers(0, 3))},
+                "counts": route(position) if steered and rng.random() < 0.7 else shared,
+            }
+            for index in range(rng.integers(1, most_decisions + 1))
+        ]
+        if len(decisions) > 1 and rng.random() < 0.15:
+            decisions[-1] = {**decisions[0], "name": "twin"}
+        states.append({"id": f"s{position}", "decisions": decisions})
+    return {"format": 1, "name": "random", "states": states}
+
+
+def _solve(matrix, right):
+    rows = [[*row, value] for row, value in zip(matrix, right, strict=True)]
+    for k in range(len(rows)):
+        pivot = next(i for i in range(k, len(rows)) if rows[i][k])
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        rows[k] = [Fraction(value) / rows[k][k] for value in rows[k]]
+        for i, row in enumerate(rows):
+            if i != k and row[k]:
+                rows[i] = [value - row[k] * own for value, own in zip(row, rows[k], strict=True)]
+    return [row[-1] for row in rows]
+
+
+def _per_visit(decision):
+    spent = decision["cost"] * decision["time"] + decision["visit_cost"]
+    crew = decision["amounts"]["crew"] * decision["time"]
+    return dict(
+        zip(
+            CRITERIA,
+            (spent * decision["unwelcome"], decision["time"] * decision["ready"], -spent, crew),
+            strict=True,
+        )
+    )
+
+
+def exact_criteria(document, strategy):
+    """The criteria of a `random_document` as fractions, or None if a reachable closed class takes no time."""
+    chosen = [state["decisions"][index] for state, index in zip(document["states"], strategy, strict=True)]
+    states = range(len(chosen))
+    p = [[Fraction(d["counts"].get(f"s{j}", 0), sum(d["counts"].values())) for j in states] for d in chosen]
+    reach = [{i} | {j for j in states if p[i][j]} for i in states]
+    for k, i in itertools.product(states, states):
+        if k in reach[i]:
+            reach[i] |= reach[k]
+    recurrent = {i for i in states if all(i in reach[j] for j in reach[i])}
+    values = dict.fromkeys(CRITERIA, Fraction(0))
+    for members in {tuple(sorted(reach[i])) for i in recurrent & reach[0]}:
+        first_step = [[(i == j) - (p[i][j] if i not in recurrent else 0) for j in states] for i in states]
+        weight = _solve(first_step, [int(i in members) for i in states])[0]
+        balance = [[p[i][j] - (i == j) for i in members] for j in members[1:]]
+        pi = _solve([[1] * len(members), *balance], [1] + [0] * len(balance))
+        time = sum(share * chosen[i]["time"] for share, i in zip(pi, members, strict=True))
+        if not time:
+            return None
+        for name in CRITERIA:
+            amount = sum(share * _per_visit(chosen[i])[name] for share, i in zip(pi, members, strict=True))
+            values[name] += weight * amount / time
+    return values
+
+
+def all_criteria(document):
+    """Every strategy's `exact_criteria`."""
+    ranges = [range(len(state["decisions"])) for state in document["states"]]
+    return {strategy: exact_criteria(document, strategy) for strategy in itertools.product(*ranges)}
+
+
+def brute_force_front(table, minimise=(), maximise=(), at_most=None, at_least=None):
+    """From `all_criteria`: each Pareto-optimal point, minimised objectives first, with its fewest changes."""
+    fewest = {}
+    for strategy, values in table.items():
+        if all(values[name] <= Fraction(bound) for name, bound in (at_most or {}).items()) and all(
+            values[name] >= Fraction(bound) for name, bound in (at_least or {}).items()
+        ):
+            point = (*(values[name] for name in minimise), *(-values[name] for name in maximise))
+            fewest[point] = min(fewest.get(point, len(strategy)), sum(index > 0 for index in strategy))
+    signs = [1] * len(minimise) + [-1] * len(maximise)
+    return {
+        tuple(float(sign * value) for sign, value in zip(signs, point, strict=True)): changes
+        for point, changes in sorted(fewest.items())
+        if not any(other != point and all(a <= b for a, b in zip(other, point, strict=True)) for other in fewest)
+    }
