@@ -1,0 +1,1 @@
+"""Plots, pages, workbooks and briefs."""

@@ -1,0 +1,1 @@
+"""The archive, annealing, NSGA-II and the exact solvers, behind one interface."""

@@ -1,0 +1,43 @@
+"""Pareto dominance that rounding cannot sway."""
+
+import moocore
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+
+TIE = 1e-13
+"""Two values this close, relative to their size, are the same value computed in two ways."""
+
+
+def tie_width(values: Floats, noise: Floats | float) -> Floats:
+    """How far another value may lie from each of these and still equal it.
+
+    `noise` is the size of the terms behind a criterion in which they can cancel, and otherwise 0.
+    """
+    return TIE * np.maximum(np.abs(values), noise)
+
+
+def tied_ranks(costs: Floats, noise: Floats) -> Floats:
+    """Each value's rank in its column, with equal ranks for tied values."""
+    ranks = np.zeros(costs.shape)
+    for column, values in enumerate(costs.T):
+        order = np.argsort(values, kind="stable")
+        ordered = values[order]
+        ranks[order[1:], column] = np.cumsum(np.diff(ordered) > tie_width(ordered[1:], noise[column]))
+    return ranks
+
+
+def best_points(costs: Floats, changes: Ints, noise: Floats) -> Ints:
+    """The rows of the distinct nondominated points, in order of the first cost. O(n log n).
+
+    Of tied rows the one with the fewest `changes` wins, and then the earliest.
+    """
+    if not len(costs):
+        return np.zeros(0, dtype=np.intp)
+    ranks = tied_ranks(costs, noise)
+    if costs.shape[1] == 1:
+        rows = np.flatnonzero(ranks[:, 0] == 0)
+    else:
+        rows = np.flatnonzero(moocore.is_nondominated(ranks, keep_weakly=True))
+    rows = rows[np.lexsort((changes[rows], *ranks[rows].T[::-1]))]
+    return rows[np.r_[True, np.diff(ranks[rows], axis=0).any(axis=1)]]

@@ -1,0 +1,40 @@
+"""What a search is after: objectives and constraints, by criterion name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optistrat.aliases import Floats
+
+MOST_OBJECTIVES = 3
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One to three objectives, and inclusive bounds on any criteria."""
+
+    minimise: tuple[str, ...] = ("risk",)
+    maximise: tuple[str, ...] = ("readiness",)
+    at_most: Mapping[str, float] = field(default_factory=dict)
+    at_least: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The minimised criteria, then the maximised. Every array of objective values is in this order."""
+        return self.minimise + self.maximise
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        """The objectives, then the criteria that are only constrained."""
+        return tuple(dict.fromkeys((*self.objectives, *self.at_most, *self.at_least)))
+
+    @property
+    def signs(self) -> Floats:
+        """Objective values times these are *costs*: lower is better in every column."""
+        return np.array([1.0] * len(self.minimise) + [-1.0] * len(self.maximise))
+
+    @property
+    def constrained(self) -> bool:
+        """Whether any criterion is bounded."""
+        return bool(self.at_most or self.at_least)

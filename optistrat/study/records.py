@@ -1,0 +1,41 @@
+"""A finished run, as it is held in memory."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from optistrat.aliases import Strategy
+from optistrat.model.definition import Model
+from optistrat.search.front import Front
+from optistrat.search.goal import Goal
+from optistrat.search.result import SearchResult
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat:
+    """One repeat of one algorithm. `name` is the variant's name, or else the algorithm's; `number` is from 1."""
+
+    name: str
+    algorithm: str
+    number: int
+    result: SearchResult
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An experiment's results. `front` is the best front known, whole; `exact` says if it is proven complete."""
+
+    folder: Path
+    name: str
+    model: Model
+    goal: Goal
+    evaluations: int
+    """The budget of each random repeat."""
+    repeats: tuple[Repeat, ...]
+    front: Front
+    exact: bool
+    hull: Front | None = None
+    """The convex hull's vertices, when `hull` ran to its end."""
+    gap: float | None = None
+    """If not exact: the most, as a fraction of each objective's range, by which any strategy can beat `front`."""
+    nearest_miss: Strategy | None = None
+    """When nothing meets the constraints, the strategy seen that misses them by least."""
