@@ -1,0 +1,1 @@
+"""Comparing algorithms by the fronts that they find."""
