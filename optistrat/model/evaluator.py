@@ -34,6 +34,7 @@ class Evaluator:
 
     Under fixed routing with one closed class, `terms` is (rows, criteria + 1): each decision's part of
     every numerator and, last, of the common denominator. Otherwise it is None.
+    `chunk` is how many strategies it solves at once, which bounds its memory.
     """
 
     def __init__(self, model: Model, criteria: Sequence[str]) -> None:
@@ -47,12 +48,12 @@ class Evaluator:
             self.terms = np.column_stack([self._amounts, arrays.time]) * visits[:, None]
         elif arrays.fixed is None and arrays.routing is not None:
             floats += arrays.routing.elimination.floats_per_chain
-        self._chunk = max(1, _FLOATS_AT_ONCE // floats)
+        self.chunk = max(1, _FLOATS_AT_ONCE // floats)
 
     def __call__(self, strategies: Ints) -> Floats:
         values = np.empty((len(strategies), self._amounts.shape[1]))
-        for first in range(0, len(strategies), self._chunk):
-            values[first : first + self._chunk] = self._evaluate(strategies[first : first + self._chunk])
+        for first in range(0, len(strategies), self.chunk):
+            values[first : first + self.chunk] = self._evaluate(strategies[first : first + self.chunk])
         return values
 
     def _evaluate(self, strategies: Ints) -> Floats:

@@ -7,11 +7,11 @@ import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints, Strategy
 from optistrat.search.dominance import best_points, tie_width
-from optistrat.search.front import Front
 from optistrat.search.problem import Problem
 from optistrat.search.result import History, SearchResult, Stopped
 
 _MOST_VISITED = 4096
+_FEWEST_WORTH_MERGING = 64
 _ENTRIES_AT_ONCE = 8_000_000
 
 
@@ -35,6 +35,8 @@ class Archive:
         self._history: list[tuple[Ints, Floats, Floats]] = [(self.found_at, np.zeros(0), self.costs)]
         self._visited: list[Floats] = [self.costs]
         self._stride = 1
+        self._waiting: list[tuple[Ints, Floats, Ints, Floats]] = []
+        self._waiting_rows = 0
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -42,20 +44,28 @@ class Archive:
     def add(self, genes: Ints, values: Floats) -> None:
         """Count a batch of evaluations and keep what is worth keeping."""
         self.offer(values, genes.__getitem__)
+        self.settle()
 
     def offer(self, values: Floats, genes_of: Callable[[Ints], Ints]) -> None:
-        """As `add`, asking only for the genes of the rows that may enter."""
+        """As `add`, but it asks only for the genes of rows that may enter, and these may wait until `settle`."""
         first = self.evaluations
         self.evaluations += len(values)
         costs = self.problem.costs(values)
         self._sample(costs, first)
-        violation = self.problem.violation(values)
-        rows = np.flatnonzero((violation == 0) & ~self._beaten(costs))
+        hopeful = ~self._beaten(costs)
+        if self.problem.goal.constrained:
+            violation = self.problem.violation(values)
+            hopeful &= violation == 0
+            if not len(self) and violation.min(initial=np.inf) < self._miss:
+                self._miss = violation.min()
+                self.miss_genes = genes_of(np.array([violation.argmin()]))[0]
+        rows = np.flatnonzero(hopeful)
         if len(rows):
-            self._merge(genes_of(rows), values[rows], costs[rows], first + 1 + rows)
-        elif not len(self) and len(values) and violation.min() < self._miss:
-            self._miss = violation.min()
-            self.miss_genes = genes_of(np.array([violation.argmin()]))[0].copy()
+            now = np.full(len(rows), time.perf_counter() - self._began)
+            self._waiting.append((genes_of(rows), values[rows], first + 1 + rows, now))
+            self._waiting_rows += len(rows)
+            if self._waiting_rows > len(self) + _FEWEST_WORTH_MERGING:
+                self.settle()
 
     def _beaten(self, costs: Floats) -> Bools:
         """A quick test that is never wrong when it says a member is clearly better than a point."""
@@ -68,14 +78,19 @@ class Archive:
             beaten &= self.costs[rival, column] <= costs[:, column]
         return beaten
 
-    def _merge(self, genes: Ints, values: Floats, costs: Floats, found_at: Ints) -> None:
-        changes = np.concatenate([self._changes, np.count_nonzero(genes, axis=1)])
+    def settle(self) -> None:
+        """Merge the rows that wait. Merging costs as much as the archive is large, so it is done in bulk."""
+        if not self._waiting:
+            return
+        genes, values, found_at, seconds = (np.concatenate(part) for part in zip(*self._waiting, strict=True))
+        self._waiting, self._waiting_rows = [], 0
+        costs = self.problem.costs(values)
+        changes = np.concatenate([self._changes, (genes != 0).sum(axis=1, dtype=np.uint16)])
         kept = best_points(np.concatenate([self.costs, costs]), changes, self.problem.noise)
         entered = np.sort(kept[kept >= len(self)]) - len(self)
         if not len(entered):
             return
-        now = np.full(len(entered), time.perf_counter() - self._began)
-        self._history.append((found_at[entered], now, costs[entered]))
+        self._history.append((found_at[entered], seconds[entered], costs[entered]))
         self._changes = changes[kept]
         self.genes = np.concatenate([self.genes, genes.astype(self.genes.dtype, copy=False)])[kept]
         self.values = np.concatenate([self.values, values])[kept]
@@ -84,17 +99,21 @@ class Archive:
 
     def _sample(self, costs: Floats, first: int) -> None:
         """Keep every `_stride`-th evaluation, doubling the stride whenever that is too many."""
-        self._visited.append(costs[-first % self._stride :: self._stride].copy())
+        sample = costs[-first % self._stride :: self._stride]
+        if len(sample):
+            self._visited.append(sample.copy())
         while self.evaluations > _MOST_VISITED * self._stride:
             self._visited = [np.concatenate(self._visited)[::2]]
             self._stride *= 2
 
     def result(self, method: str, stopped: Stopped, exact: bool = False) -> SearchResult:
         """The front, recomputed whole so that it carries none of the rounding of increments."""
+        self.settle()
         problem, space = self.problem, self.problem.space
         step = max(1, _ENTRIES_AT_ONCE // space.states)
         firsts = range(0, max(len(self), 1), step)
-        front: Front = problem.best_of([problem.front(space.strategies(self.genes[at : at + step])) for at in firsts])
+        batches = (problem.without_idle_changes(space.strategies(self.genes[at : at + step])) for at in firsts)
+        front = problem.best_of([problem.front(strategies) for strategies in batches])
         miss: Strategy | None = None
         if not len(front) and self.miss_genes is not None:
             miss = tuple(space.strategies(self.miss_genes[None])[0].tolist())

@@ -9,7 +9,7 @@ from optistrat.errors import InputError
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import Evaluator, check_criteria, timeless_error, visit_rates
 from optistrat.model.limits import ceiling, floor
-from optistrat.search.dominance import TIE, best_points
+from optistrat.search.dominance import TIE, best_points, tie_width
 from optistrat.search.front import Front
 from optistrat.search.goal import MOST_OBJECTIVES, Goal
 from optistrat.search.space import reduce_space
@@ -58,6 +58,20 @@ class Problem:
         values = self.evaluator(strategies)
         feasible = self.violation(values) == 0
         return self.best_of([Front.of(values[feasible, : len(self.signs)], strategies[feasible])])
+
+    def without_idle_changes(self, strategies: Ints) -> Ints:
+        """The strategies with the baseline's decision in the states they never return to, where no value moves."""
+        if self.model.arrays.fixed is not None:
+            return strategies  # The space already leaves such states alone.
+        plain = strategies.copy()
+        for first in range(0, len(plain), self.evaluator.chunk):
+            batch = plain[first : first + self.evaluator.chunk]
+            reset = np.where(visit_rates(self.model, batch) > 0, batch, 0)
+            rows = np.flatnonzero((reset != batch).any(axis=1))
+            before = self.evaluator(batch[rows])
+            same = rows[(np.abs(self.evaluator(reset[rows]) - before) <= tie_width(before, self.noise)).all(axis=1)]
+            batch[same] = reset[same]
+        return plain
 
     def best_of(self, fronts: Sequence[Front]) -> Front:
         """The front of all the points of one or more fronts. Ties go to the fewest changes, then the earliest."""

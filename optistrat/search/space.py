@@ -39,6 +39,15 @@ class Space:
             strategies[:, self.free] = self.options[genes + self.first_option]
         return strategies
 
+    def sample(self, count: int, rng: np.random.Generator) -> Ints:
+        """Genes to start a search from: the baseline, then strategies that change more and more of it.
+
+        Uniform draws would all change about half of a large model, and so crowd into one spot.
+        """
+        changed = rng.random((count, len(self.free))) < np.linspace(0, 1, count)[:, None]
+        genes: Ints = (changed * rng.integers(1, self.counts, changed.shape)).astype(self.gene_type)
+        return genes
+
     def numbered(self, numbers: Ints) -> Ints:
         """The genes of the strategies with these numbers, from 0 to `size` - 1. The last gene counts fastest."""
         genes = np.empty((len(numbers), len(self.free)), dtype=self.gene_type)

@@ -1,0 +1,80 @@
+"""Moves that change one decision, and trying all of them on the archive's members."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+from optistrat.search.ledger import Ledger
+
+_LARGEST_BATCH = 32_768
+_BATCHES = 16  # At least this many to a polish, so that what one finds can be explored by the next.
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Every way to change one gene: add `shifts` to the gene at `positions`, modulo its `counts`."""
+
+    positions: Ints
+    shifts: Ints
+    counts: Ints
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def propose(self, genes: Ints, parents: Ints, moves: Ints) -> tuple[Ints, Ints]:
+        """The position and the new value when each of `parents` makes its move."""
+        positions = self.positions[moves]
+        return positions, (genes[parents, positions] + self.shifts[moves]) % self.counts[moves]
+
+
+class Neighbourhood:
+    """Pareto local search: each member's neighbours are tried once, the loneliest members first."""
+
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        self._ledger = ledger
+        self._rng = rng
+        self._explored: Ints = np.zeros(0, dtype=np.int64)
+        counts = ledger.problem.space.counts
+        positions = np.repeat(np.arange(len(counts)), counts - 1)
+        shifts = 1 + np.arange(len(positions)) - np.searchsorted(positions, positions)
+        self.moves = Moves(positions, shifts, counts[positions])
+
+    def polish(self, evaluations: int) -> None:
+        """Spend about this many evaluations, or fewer if every member has been explored."""
+        ledger, archive, moves = self._ledger, self._ledger.archive, len(self.moves)
+        floor = max(0, ledger.left - evaluations)
+        batch = min(_LARGEST_BATCH, evaluations // _BATCHES)
+        while ledger.left > floor:
+            archive.settle()
+            explored = np.isin(archive.found_at, self._explored)
+            waiting = np.flatnonzero(~explored)
+            if not len(waiting):
+                return
+            priority = _loneliness(archive.costs)[waiting] * self._rng.random(len(waiting))
+            members = waiting[np.argsort(-priority)[: max(1, batch // moves)]]
+            self._explored = np.concatenate([archive.found_at[explored], archive.found_at[members]])
+            self._try_neighbours(archive.genes[members], floor)
+
+    def _try_neighbours(self, genes: Ints, floor: int) -> None:
+        ledger = self._ledger
+        visits = ledger.visit(genes)
+        order = self._rng.permutation(len(self.moves))
+        for first in range(0, len(order), _LARGEST_BATCH):
+            if ledger.left <= floor:
+                return
+            moves = order[first : first + _LARGEST_BATCH]
+            parents = np.repeat(np.arange(len(genes)), len(moves))
+            ledger.move(genes, visits, parents, *self.moves.propose(genes, parents, np.tile(moves, len(genes))))
+
+
+def _loneliness(costs: Floats) -> Floats:
+    """The distance between each point's neighbours, summed over the objectives, each scaled to its range."""
+    distance = np.full(len(costs), 1e-12)
+    for column in costs.T:
+        order = np.argsort(column, kind="stable")
+        gaps = np.diff(column[order]) / (np.ptp(column) or 1.0)
+        distance[order[1:]] += gaps
+        distance[order[:-1]] += gaps
+        distance[order[[0, -1]]] += gaps.max(initial=0)
+    return distance

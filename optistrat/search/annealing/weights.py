@@ -1,0 +1,90 @@
+"""Where each chain starts, and the energy that it descends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+from optistrat.search.front import even_sample
+from optistrat.search.ledger import Ledger
+from optistrat.search.problem import Problem
+
+_FIRST_SAMPLE = 16
+_SMALLEST_WEIGHT = 1e-4  # Keeps a chain at an end of the front from ignoring the other objectives.
+_MOST_RESTART_POINTS = 512
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Each chain's weighted sum of the objectives, plus its penalty on what the constraints are missed by."""
+
+    problem: Problem
+    weights: Floats  # (chains, criteria), with the objectives' signs and scales
+    penalties: Floats  # (chains,)
+    spread: Floats  # (criteria,)
+
+    def __call__(self, values: Floats, strictness: float) -> Floats:
+        energy: Floats = np.einsum("ck,ck->c", values, self.weights)
+        if self.problem.goal.constrained:
+            missed = np.maximum(values - self.problem.highest, 0) + np.maximum(self.problem.lowest - values, 0)
+            energy += strictness * self.penalties * (missed / self.spread).sum(axis=1)
+        return energy
+
+
+class Compass:
+    """Spreads the chains over the front that is known so far."""
+
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        self._ledger = ledger
+        self._rng = rng
+        self._rounds = 0
+        sample = ledger.problem.space.sample(min(_FIRST_SAMPLE, ledger.left), rng)
+        values = ledger.values(ledger.visit(sample))
+        self._spread = _first_positive(np.ptp(values, axis=0), np.abs(values).max(axis=0), np.ones(values.shape[1]))
+
+    def start(self, chains: int) -> tuple[Ints, Energy]:
+        """The genes and the energy of a new round's chains."""
+        problem, archive, rng = self._ledger.problem, self._ledger.archive, self._rng
+        archive.settle()
+        objectives = len(problem.signs)
+        scale = self._spread[:objectives]
+        if self._rounds and len(archive):
+            scale = _first_positive(np.ptp(archive.costs, axis=0), scale)
+        scaled = archive.costs / scale
+        weights = rng.dirichlet(np.ones(objectives), chains)
+        if objectives == 2:
+            places = (np.arange(chains) + rng.random()) / chains
+            weights = _normals(scaled, places) if len(archive) > 2 else np.column_stack([1 - places, places])
+        if chains > objectives:
+            ends = even_sample(chains, objectives)
+            weights[ends] = np.eye(objectives)
+        weights = np.maximum(weights, _SMALLEST_WEIGHT)
+        if len(archive):
+            points = even_sample(len(archive), _MOST_RESTART_POINTS)
+            genes = archive.genes[points[np.einsum("ck,pk->cp", weights, scaled[points]).argmin(axis=1)]]
+        else:
+            genes = problem.space.sample(chains, rng)
+            if archive.miss_genes is not None:
+                genes[::2] = archive.miss_genes
+        self._rounds += 1
+        signed = np.zeros((chains, len(self._spread)))
+        signed[:, :objectives] = weights * problem.signs / scale
+        stretch = (self._spread[:objectives] / scale).mean()
+        return genes, Energy(problem, signed, stretch * np.exp(rng.uniform(-1, 2, chains)), self._spread)
+
+
+def _first_positive(*candidates: Floats) -> Floats:
+    chosen = candidates[-1]
+    for candidate in candidates[-2::-1]:
+        chosen = np.where(candidate > 1e-12 * chosen, candidate, chosen)
+    return chosen
+
+
+def _normals(front: Floats, places: Floats) -> Floats:
+    """Weights that aim at these fractions of a two-objective front's length: the normals of its chords there."""
+    length = np.r_[0, np.cumsum(np.abs(np.diff(front, axis=0)).sum(axis=1))]
+    reach = max(1 / len(places), 0.02)
+    before, after = (np.clip(places + side * reach, 0, 1) * length[-1] for side in (-1, 1))
+    run, drop = (np.abs(np.interp(after, length, column) - np.interp(before, length, column)) for column in front.T)
+    weights: Floats = np.column_stack([drop, run]) / (drop + run)[:, None]
+    return weights

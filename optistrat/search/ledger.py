@@ -1,0 +1,133 @@
+"""The budget of a random search. Annealing and NSGA-II evaluate only through this, so both count alike."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optistrat.aliases import Bools, Floats, Ints
+from optistrat.model.routing import one_hot
+from optistrat.search.archive import Archive
+from optistrat.search.problem import Problem
+from optistrat.search.result import SearchResult
+
+Keys = NDArray[np.uint64]
+
+_MOST_REMEMBERED_BITS = 21
+_LISTED_WHOLE = 256
+_CANCELLATION = 256.0
+
+
+@dataclass
+class Visits:
+    """Strategies that have been looked at. A row of `sums` is NaN if the budget ran out before it.
+
+    `sums` holds numerators and then the denominator where moves can go by increment, and otherwise the values.
+    """
+
+    keys: Keys
+    sums: Floats
+
+
+class Ledger:
+    """Evaluates strategies until the budget is spent, remembers their values, and feeds the archive.
+
+    A strategy's key is the sum of a random 64-bit number per gene value (Zobrist), so a move changes it by
+    increment too. The memory has one slot per key prefix; a value pushed out of it costs a new evaluation.
+    """
+
+    def __init__(self, problem: Problem, budget: int) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.archive = Archive(problem)
+        space, terms = problem.space, problem.evaluator.terms
+        self._codes: Keys = np.random.default_rng(0).integers(2**64, size=len(space.options), dtype=np.uint64)
+        self._terms: Floats | None = None
+        if terms is not None:
+            first_row = problem.model.arrays.first_row
+            self._terms = terms[np.repeat(first_row[space.free], space.counts) + space.options]
+            self._settled = terms[np.delete(first_row, space.free)].sum(axis=0)
+        bits = min((16 * min(budget, space.size)).bit_length(), _MOST_REMEMBERED_BITS)
+        self._shift = np.uint64(64 - bits)
+        self._keys: Keys = np.zeros(2**bits, dtype=np.uint64)
+        self._sums = np.zeros((2**bits, len(problem.goal.criteria) + (terms is not None)))
+
+    @property
+    def left(self) -> int:
+        """The evaluations still allowed."""
+        return self.budget - self.archive.evaluations
+
+    def list_if_tiny(self) -> SearchResult | None:
+        """The result of evaluating every strategy, if they are so few that a search would only repeat itself."""
+        size = self.problem.space.size
+        if size > min(self.budget, _LISTED_WHOLE):
+            return None
+        genes = self.problem.space.numbered(np.arange(size))
+        self.archive.add(genes, self.problem.evaluate(genes))
+        return self.archive.result("every strategy listed", "complete")
+
+    def keys(self, genes: Ints) -> Keys:
+        """The key of each row of genes."""
+        keys: Keys = self._codes[genes + self.problem.space.first_option].sum(axis=1, dtype=np.uint64)
+        return keys
+
+    def remembers(self, keys: Keys) -> Bools:
+        """Which of these strategies cost no evaluation."""
+        known: Bools = self._keys[(keys >> self._shift).view(np.int64)] == keys
+        return known
+
+    def values(self, visits: Visits) -> Floats:
+        """The criteria of the goal."""
+        return self._values(visits.sums)
+
+    def visit(self, genes: Ints) -> Visits:
+        """Evaluate whole strategies."""
+        return self._look_up(self.keys(genes), lambda rows: self._whole(genes[rows]), genes.__getitem__)
+
+    def move(self, genes: Ints, visits: Visits, parents: Ints, positions: Ints, choices: Ints) -> Visits:
+        """Evaluate the strategies that differ from `genes[parents]` in taking `choices` at `positions`."""
+        first = self.problem.space.first_option[positions]
+        old, new = first + genes[parents, positions], first + choices
+
+        def genes_of(rows: Ints) -> Ints:
+            moved = genes.take(parents[rows], axis=0)
+            moved[np.arange(len(rows)), positions[rows]] = choices[rows]
+            return moved
+
+        def by_increment(rows: Ints) -> Floats:
+            if self._terms is None:
+                return self._whole(genes_of(rows))
+            before = visits.sums.take(parents[rows], axis=0)
+            sums = before + (self._terms.take(new[rows], axis=0) - self._terms.take(old[rows], axis=0))
+            # Taking a huge term out of a sum leaves its rounding behind, so such a sum is redone.
+            spoilt = _CANCELLATION * np.abs(sums) < np.abs(before)
+            if spoilt.any():
+                redone = spoilt.any(axis=1)
+                sums[redone] = self._whole(genes_of(rows[redone]))
+            return sums
+
+        return self._look_up(visits.keys[parents] + self._codes[new] - self._codes[old], by_increment, genes_of)
+
+    def _look_up(self, keys: Keys, compute: Callable[[Ints], Floats], genes_of: Callable[[Ints], Ints]) -> Visits:
+        slots = (keys >> self._shift).view(np.int64)
+        sums = self._sums.take(slots, axis=0)
+        fresh = np.flatnonzero(self._keys[slots] != keys)
+        if len(fresh) > self.left:
+            sums[fresh[self.left :]] = np.nan
+            fresh = fresh[: self.left]
+        if len(fresh):
+            computed, slots = compute(fresh), slots[fresh]
+            sums[fresh] = self._sums[slots] = computed
+            self._keys[slots] = keys[fresh]
+            self.archive.offer(self._values(computed), lambda rows: genes_of(fresh[rows]))
+        return Visits(keys, sums)
+
+    def _whole(self, genes: Ints) -> Floats:
+        if self._terms is None:
+            return self.problem.evaluate(genes)
+        sums: Floats = one_hot(genes + self.problem.space.first_option, len(self._terms)) @ self._terms
+        return sums + self._settled
+
+    def _values(self, sums: Floats) -> Floats:
+        return sums if self._terms is None else sums[:, :-1] / sums[:, -1:]

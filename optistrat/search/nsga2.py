@@ -1,0 +1,120 @@
+"""pymoo's NSGA-II (Deb, Pratap, Agarwal and Meyarivan, "A fast and elitist multiobjective genetic algorithm").
+
+pymoo's `X`, `F` and `G` stay inside this module. It is set up to do its best: uniform crossover, since the order
+of states means nothing; the same first strategies, memory and unbounded archive as annealing; and no child
+that was evaluated before, so that the whole budget goes to new strategies.
+"""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+
+from optistrat.aliases import Bools, Ints
+from optistrat.search.ledger import Ledger
+from optistrat.search.problem import Problem
+from optistrat.search.result import SearchResult
+from optistrat.search.settings import Nsga2
+
+_MATINGS_PER_GENERATION = 5  # pymoo's 100 tries at filling a generation crawl in a nearly exhausted space.
+_LEAN_GENERATIONS = 20
+_LEAN_SHARE = 0.05
+
+
+def solve(problem: Problem, settings: Nsga2, evaluations: int, rng: np.random.Generator) -> SearchResult:
+    """Evolve until the budget is spent, or until generation after generation has almost no new child."""
+    ledger = Ledger(problem, evaluations)
+    if listed := ledger.list_if_tiny():
+        return listed
+    algorithm = _algorithm(ledger, settings, rng)
+    lean = 0
+    while ledger.left and lean < _LEAN_GENERATIONS:
+        children = algorithm.ask()
+        if children is None:
+            lean += 1
+            continue
+        lean = lean + 1 if len(children) < _LEAN_SHARE * settings.population else 0
+        children = children[: ledger.left]
+        algorithm.evaluator.eval(algorithm.problem, children)
+        algorithm.tell(infills=children)
+    return ledger.archive.result("NSGA-II", "stalled" if ledger.left else "budget")
+
+
+def _algorithm(ledger: Ledger, settings: Nsga2, rng: np.random.Generator) -> Any:
+    Config.warnings["not_compiled"] = False  # It would go to stdout.
+    space = ledger.problem.space
+    binary = bool((space.counts == 2).all())
+    chance = min(0.5, 1 / len(space.free)) if settings.mutation is None else settings.mutation
+    algorithm = NSGA2(
+        pop_size=settings.population,
+        sampling=space.sample(settings.population, rng).astype(bool if binary else np.intp),
+        crossover=UniformCrossover(prob=settings.crossover),
+        mutation=BitflipMutation(prob_var=chance) if binary else _CategoricalMutation(space.counts, chance),
+        eliminate_duplicates=_Novelty(ledger),
+    )
+    algorithm.mating.n_max_iterations = _MATINGS_PER_GENERATION
+    algorithm.setup(_Task(ledger, binary), termination=NoTermination(), seed=int(rng.integers(2**63)))
+    return algorithm
+
+
+def _genes(ledger: Ledger, x: Any) -> Ints:
+    return np.asarray(x).astype(ledger.problem.space.gene_type)
+
+
+class _Task(PymooProblem):  # type: ignore[misc]
+    def __init__(self, ledger: Ledger, binary: bool) -> None:
+        problem = ledger.problem
+        super().__init__(
+            n_var=len(problem.space.free),
+            n_obj=len(problem.signs),
+            n_ieq_constr=int(problem.goal.constrained),
+            xl=0,
+            xu=problem.space.counts - 1,
+            vtype=bool if binary else int,
+        )
+        self._ledger = ledger
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        ledger = self._ledger
+        values = ledger.values(ledger.visit(_genes(ledger, x)))
+        out["F"] = ledger.problem.costs(values)
+        if ledger.problem.goal.constrained:
+            out["G"] = ledger.problem.violation(values)[:, None]
+
+
+class _CategoricalMutation(Mutation):  # type: ignore[misc]
+    """Swaps a decision for any other of its state: decisions have no order."""
+
+    def __init__(self, counts: Ints, chance: float) -> None:
+        super().__init__()
+        self._counts = counts
+        self._chance = chance
+
+    def _do(self, problem: Any, x: Ints, *args: Any, random_state: np.random.Generator, **kwargs: Any) -> Ints:
+        shifts = random_state.integers(1, self._counts, x.shape) * (random_state.random(x.shape) < self._chance)
+        mutated: Ints = (x.astype(np.intp) + shifts) % self._counts
+        return mutated
+
+
+class _Novelty(DuplicateElimination):  # type: ignore[misc]
+    """Drops children that repeat each other or anything evaluated before."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__()
+        self._ledger = ledger
+
+    def _do(self, population: Any, other: Any, is_duplicate: Bools) -> Bools:
+        ledger = self._ledger
+        keys = ledger.keys(_genes(ledger, population.get("X")))
+        if other is not None:
+            return is_duplicate | np.isin(keys, ledger.keys(_genes(ledger, other.get("X"))))
+        repeated = np.ones(len(keys), dtype=bool)
+        repeated[np.unique(keys, return_index=True)[1]] = False
+        return is_duplicate | repeated | ledger.remembers(keys)
