@@ -1,0 +1,164 @@
+"""The plot of a run's front against the risk categories and the required readiness."""
+
+import textwrap
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from optistrat.aliases import Floats, Strategy
+from optistrat.model.definition import Model
+from optistrat.model.units import criterion_label, criterion_unit
+from optistrat.report.front_scene import Scene, Span, prepare_scene
+from optistrat.report.limit_bands import draw_limits
+from optistrat.report.style import INK, MUTED, SERIES_COLOURS, SERIES_MARKERS, plot_style
+from optistrat.study.records import Run
+from optistrat.wording import printable
+
+__all__ = ["axis_label", "draw_limits", "front_figure"]
+
+_MOST_MARKERS = 120
+_CHOSEN_COLOUR = "#ffc933"
+_CHOSEN_MARKERS = ("*", "D", "^", "s", "p", "v")
+_ALGORITHM_NAMES = {"annealing": "Annealing", "nsga2": "NSGA-II"}
+
+
+def front_figure(
+    run: Run,
+    chosen: Mapping[str, Strategy] | None = None,
+    brief: bool = False,
+    size: tuple[float, float] | None = None,
+) -> Figure:
+    """The front, with `chosen` strategies marked. `brief` leaves out the title and what only analysts need.
+
+    Side panels show a third objective, or the whole picture when the baseline or a limit lies far off.
+    """
+    scene = prepare_scene(run, chosen or {})
+    three = len(scene.criteria) == 3
+    panels = [] if brief else [(0, 2), (2, 1)] if three else [(0, 1)] if scene.close != scene.wide else []
+    with plot_style():
+        figure = Figure(figsize=size or ((11.5, 6.8) if panels else (9.0, 6.2)))
+        grid = figure.add_gridspec(max(1, len(panels)), 1 + bool(panels), width_ratios=[2.3, 1][: 1 + bool(panels)])
+        main = _draw_panel(figure.add_subplot(grid[:, 0]), run, scene, (0, 1), scene.close, brief, main=True)
+        for row, axes in enumerate(panels):
+            side = figure.add_subplot(grid[row, 1])
+            _draw_panel(side, run, scene, axes, scene.close if three else scene.wide, brief, main=False)
+            if not three:
+                _frame_close_view(side, scene)
+        if not brief:
+            title = textwrap.shorten(printable(run.model.name), 90, placeholder="…") or run.name
+            figure.suptitle(title, x=0.008, ha="left", fontsize=13, fontweight="bold")
+            main.set_title(printable(scene.status), color=MUTED, fontsize=10)
+        handles, labels = main.get_legend_handles_labels()
+        columns = max(1, int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, labels)))))
+        figure.legend(handles, [label.strip() for label in labels], loc="outside lower center", ncols=columns)
+    return figure
+
+
+def axis_label(model: Model, criterion: str, width: int = 70) -> str:
+    """A criterion's name and unit, wrapped to fit an axis."""
+    unit = criterion_unit(model, criterion)
+    name = textwrap.shorten(printable(criterion_label(model, criterion)), 2 * width, placeholder="…")
+    return textwrap.fill(name + (f" ({printable(unit)})" if unit else ""), width)
+
+
+def _draw_panel(
+    ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], view: tuple[Span, ...], brief: bool, main: bool
+) -> Axes:
+    x, y = axes
+    width = 30 if not main else 42 if brief else 70
+    names = scene.criteria[x], scene.criteria[y]
+    ax.set(xlim=view[x], ylim=view[y])
+    ax.set_xlabel(axis_label(run.model, names[0], 70 if main else width))
+    ax.set_ylabel(axis_label(run.model, names[1], width))
+    ax.locator_params(nbins=7 if main and not brief else 5)
+    _draw_front(ax, run, scene, axes, main)
+    if not brief:
+        if main:
+            _draw_searches(ax, scene, axes)
+        if scene.hull is not None and len(scene.criteria) == 2:
+            ax.plot(
+                *scene.hull.T, "-.", color=MUTED, linewidth=1, label="Convex hull: no strategy lies beyond", zorder=3
+            )
+        if len(scene.visited):
+            visited = scene.visited[:, axes].T
+            ax.plot(*visited, ".", color="#98a1ae", markersize=2.2, alpha=0.45, mew=0, rasterized=True, zorder=1)
+            ax.plot([], [], ".", color="#98a1ae", label="Strategies visited (a sample)")
+    _draw_baseline(ax, scene.baseline[list(axes)], (view[x], view[y]), main)
+    for (name, point), marker in zip(scene.marked.items(), cycle(_CHOSEN_MARKERS)):
+        look: dict[str, Any] = {"markersize": 15 if marker == "*" else 8, "mfc": _CHOSEN_COLOUR, "mec": INK}
+        ax.plot(point[x], point[y], marker, label=_legend_text(name), zorder=8, **look)
+    return draw_limits(ax, run.model, *names, names=main)
+
+
+def _legend_text(name: str) -> str:
+    """matplotlib hides a label that starts with an underscore, so a space goes first and is stripped later."""
+    text = printable(name)
+    return " " + (text if len(text) <= 45 else text[:44] + "…")
+
+
+def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: bool) -> None:
+    if not len(scene.front):
+        return
+    x, y = scene.front[:, axes].T
+    few = len(x) <= _MOST_MARKERS
+    label = "Exact front" if run.exact else "Best front found"
+    if len(scene.criteria) == 3:
+        area = (34 if few else 9) * (1 if main else 0.55)
+        dots = ax.scatter(x, y, area, scene.front[:, 2], cmap="viridis", ec=INK, lw=0.4 * few, label=label, zorder=6)
+        if main:
+            ax.figure.colorbar(dots, ax=ax, label=axis_label(run.model, scene.criteria[2], 42), aspect=35, pad=0.015)
+        return
+    if few:  # The staircase bounds what the front's points beat; nothing between two of them is attainable.
+        order = np.argsort(x)
+        where = "pre" if scene.criteria[0] in run.goal.maximise else "post"
+        ax.plot(x[order], y[order], drawstyle=f"steps-{where}", color=INK, linewidth=0.7, alpha=0.55, zorder=4)
+    ax.plot(x, y, "o", color=INK, markersize=(4.2 if few else 2) * (1 if main else 0.7), mew=0, zorder=6)
+    ax.plot([], [], "o", color=INK, markersize=4.2, mew=0, label=label)
+
+
+def _draw_searches(ax: Axes, scene: Scene, axes: tuple[int, int]) -> None:
+    """Open markers of growing size, so that fronts which coincide all stay visible."""
+    looks = zip(scene.searches.items(), cycle(SERIES_COLOURS), cycle(SERIES_MARKERS))
+    for place, ((name, points), colour, marker) in enumerate(looks):
+        x, y = points[:, axes].T
+        look: dict[str, Any] = {"color": colour, "mfc": "none", "mew": 0.9, "markersize": 7.5 + 3 * (place % 2)}
+        if len(x) > _MOST_MARKERS:
+            look["markevery"] = (place * len(x) // 70 % (len(x) // 35), len(x) // 35)
+            if len(scene.criteria) == 2:
+                ax.plot(x, y, ".", color=colour, markersize=2, mew=0, rasterized=True, zorder=5)
+        ax.plot(x, y, marker, label=_legend_text(f"{_ALGORITHM_NAMES.get(name, name)}, all repeats"), zorder=5, **look)
+
+
+def _draw_baseline(ax: Axes, point: Floats, view: tuple[Span, Span], main: bool) -> None:
+    """A baseline out of view gets an arrow at the edge, with its values."""
+    low, high = np.array(view).T
+    place = (point - low) / (high - low)
+    inside = bool(((place >= 0) & (place <= 1)).all())
+    label = "Baseline" if inside else "Baseline (off the plot)"
+    ax.plot(*point, "X", color=INK, mec="white", markersize=11 if main else 9, label=label, zorder=7)
+    if inside or not main:
+        return
+    tip = place.clip(0.01, 0.99)
+    tail = tip - 0.09 * np.sign(place - tip)
+    ax.annotate(
+        f"Baseline ({point[0]:.5g}, {point[1]:.5g})",
+        tuple(tip),
+        tuple(tail),
+        xycoords="axes fraction",
+        ha="right" if tail[0] > 0.5 else "left",
+        va="top" if tail[1] > 0.5 else "bottom",
+        fontsize="small",
+        arrowprops={"arrowstyle": "-|>", "color": INK, "relpos": (float(tail[0] > 0.5), float(tail[1] > 0.5))},
+        zorder=9,
+    )
+
+
+def _frame_close_view(ax: Axes, scene: Scene) -> None:
+    (left, right), (bottom, top) = scene.close
+    ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, color=INK, lw=0.8, zorder=9))
+    ax.set_title("The whole picture; the frame is enlarged", color=MUTED, fontsize=10)
