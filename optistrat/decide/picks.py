@@ -1,0 +1,146 @@
+"""Choosing one strategy by a rule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optistrat.aliases import Floats, Ints, Strategy
+from optistrat.decide.bounds import Bound, constraint_bounds, limit_bounds, risk_in_view, shortfall
+from optistrat.decide.rules import RuleLike, cost_signs, parse_rule
+from optistrat.model.definition import Model
+from optistrat.model.evaluator import Evaluator
+from optistrat.search.dominance import TIE
+from optistrat.search.front import Front
+from optistrat.search.goal import Goal
+from optistrat.search.interface import search
+from optistrat.search.problem import Problem
+from optistrat.search.settings import Annealing, Exact
+
+RICHEST_SECONDS = 20.0
+_RICHEST_EVALUATIONS = 50_000
+
+
+@dataclass(frozen=True)
+class Score:
+    """One criterion's part in a weighted choice. `scaled` is 1 at the front's `best` value and 0 at its `worst`."""
+
+    criterion: str
+    weight: float
+    value: float
+    best: float
+    worst: float
+    scaled: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A strategy and how it was chosen. `rule` is a rule's name, "weights", or "given" for the user's own."""
+
+    rule: str
+    strategy: Strategy
+    satisfied: bool = True
+    """False if no strategy met the rule's conditions, so that this is the nearest miss."""
+    proven: bool = False
+    """Whether no strategy at all, found or not, does better by the rule."""
+    nearest_miss: Strategy | None = None
+    """When no strategy found meets the limits and constraints, the one that misses them by least."""
+    scores: tuple[Score, ...] = ()
+
+
+class _Candidates(dict[str, Floats]):
+    """The strategies to choose from, and their values by criterion, evaluated when first asked for."""
+
+    def __init__(self, model: Model, goal: Goal, front: Front) -> None:
+        super().__init__(zip(goal.objectives, front.values.T, strict=True))
+        self.model, self.front = model, front
+
+    def __missing__(self, criterion: str) -> Floats:
+        evaluator = Evaluator(self.model, [criterion])
+        self[criterion] = np.concatenate([evaluator(batch)[:, 0] for batch in self.front.batches()])
+        return self[criterion]
+
+    def shortfall(self, bounds: Sequence[Bound]) -> Floats:
+        return shortfall(bounds, self, len(self.front))
+
+    def lowest(self, *keys: Floats) -> int:
+        """The row with the lowest first key. Ties go to the next key, and at last to the fewest changes."""
+        rows: Ints = np.arange(len(self.front))
+        for key in keys:
+            least = key[rows].min()
+            rows = rows[key[rows] <= least + TIE * abs(least)]
+        return int(rows[self.front.take(rows).changes().argmin()])
+
+
+def pick(
+    model: Model,
+    goal: Goal,
+    front: Front,
+    rule: RuleLike = "safest",
+    exact: bool = False,
+    nearest_miss: Strategy | None = None,
+) -> Choice:
+    """Apply a rule to a front, which is complete if `exact`. `nearest_miss` stands in for an empty one."""
+    parsed = parse_rule(model, goal, rule)
+    name = parsed if isinstance(parsed, str) else "weights"
+    if not len(front):
+        stand_in = nearest_miss or model.baseline
+        return Choice(name, stand_in, satisfied=False, proven=exact, nearest_miss=nearest_miss)
+    risk = risk_in_view(goal)
+    limits = limit_bounds(model, risk)
+    candidates = _Candidates(model, goal, front)
+    missed = candidates.shortfall(limits)
+    nearest = front.strategy(candidates.lowest(missed)) if missed.min() > 0 else None
+    if name == "richest":
+        return _richest(goal, candidates, limits, nearest)
+    if name in ("safest", "readiest"):
+        # Each holds to the other criterion's limit, and makes the most of its own.
+        own = risk if name == "safest" else "readiness"
+        unmet = candidates.shortfall([bound for bound in limits if bound.criterion != own]) > 0
+        keys = (candidates[risk], -candidates["readiness"])[:: 1 if name == "safest" else -1]
+        strategy = nearest if nearest and unmet.all() else front.strategy(candidates.lowest(unmet * 1.0, *keys))
+        proven = exact and risk in goal.minimise and "readiness" in goal.maximise
+        return Choice(name, strategy, not unmet.all(), proven, nearest)
+    weights = dict.fromkeys(goal.objectives, 1 / len(goal.objectives)) if isinstance(parsed, str) else parsed
+    row, scores = _weighted(candidates, weights, cost_signs(model, goal), missed)
+    return Choice(name, front.strategy(row), True, exact and set(weights) <= set(goal.objectives), nearest, scores)
+
+
+def _weighted(
+    candidates: _Candidates, weights: Mapping[str, float], signs: Mapping[str, float], missed: Floats
+) -> tuple[int, tuple[Score, ...]]:
+    """The best weighted sum of criteria scaled to the front's range. With equal weights that is the knee."""
+    costs = np.column_stack([candidates[name] * signs[name] for name in weights])
+    best, worst = costs.min(axis=0), costs.max(axis=0)
+    varies = worst - best > TIE * np.abs(costs).max(axis=0)
+    regrets = np.where(varies, costs - best, 0.0) / np.where(varies, worst - best, 1.0)
+    row = candidates.lowest(1 + regrets @ np.array(list(weights.values())), missed, 1 + regrets.max(axis=1))
+    scores = [
+        Score(
+            name, weight, *(signs[name] * float(v[at]) for v in (costs[row], best, worst)), 1 - regrets[row, at].item()
+        )
+        for at, (name, weight) in enumerate(weights.items())
+    ]
+    return row, tuple(scores)
+
+
+def _richest(goal: Goal, candidates: _Candidates, limits: list[Bound], nearest: Strategy | None) -> Choice:
+    """The highest income within the limits, over all strategies. Unproven if the exact search gives up."""
+    bounds = limits + constraint_bounds(goal)
+    tightest_last = sorted(bounds, key=lambda bound: -bound.limit if bound.upper else bound.limit)
+    at_most = {bound.criterion: bound.limit for bound in tightest_last if bound.upper}
+    at_least = {bound.criterion: bound.limit for bound in tightest_last if not bound.upper}
+    problem = Problem(
+        candidates.model, replace(goal, minimise=(), maximise=("income",), at_most=at_most, at_least=at_least)
+    )
+    result = search(problem, Exact(time_limit=RICHEST_SECONDS))
+    found = [result.front]
+    if not result.exact:
+        found.append(search(problem, Annealing(), _RICHEST_EVALUATIONS).front)
+        row = candidates.lowest(candidates.shortfall(limits), -candidates["income"])
+        found.append(problem.front(candidates.front.strategies(np.array([row]))))
+    best = problem.best_of(found)
+    if len(best):
+        return Choice("richest", best.strategy(0), proven=result.exact)
+    stand_in = nearest or candidates.front.strategy(0)
+    return Choice("richest", stand_in, satisfied=False, proven=result.exact, nearest_miss=stand_in)

@@ -1,0 +1,1 @@
+"""A choice in plain words and rows, written once for the report, the brief and the workbook."""

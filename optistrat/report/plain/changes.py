@@ -1,0 +1,70 @@
+"""The changes from the baseline, in the model's own words."""
+
+from collections.abc import Mapping, Sequence
+
+from optistrat.decide.explanation import Change
+from optistrat.model.definition import Decision, Model, State
+from optistrat.model.units import criterion_unit
+from optistrat.report.plain.phrases import given_pair, heading
+from optistrat.report.plain.tables import Cell, Table, difference
+from optistrat.wording import counted
+
+_MOST_ROUTES_NAMED = 2
+
+
+def describe_change(model: Model, state: State, decision: Decision) -> str:
+    """ "Workshop repair of a breakdown: intensive, 2.87 h → 2.10 h"."""
+    return ", ".join([f"{state.label}: {decision.name}", *differences(model, state, decision)[:1]])
+
+
+def differences(model: Model, state: State, new: Decision) -> list[str]:
+    """Each way in which a decision differs from the baseline's, its time first."""
+    old = state.decisions[0]
+    found = []
+    if old.time != new.time:
+        found.append(" → ".join(f"{text} {model.time_unit}" for text in given_pair(old.time, new.time)))
+    word, sign = ("income", -1) if max(old.cost, new.cost) <= 0 else ("cost", 1)
+    pairs = [
+        (word, sign * old.cost + 0.0, sign * new.cost + 0.0, criterion_unit(model, "income")),
+        ("cost", old.visit_cost, new.visit_cost, f"{model.currency} a visit".strip()),
+    ]
+    for before, after, unit in ((old.amounts, new.amounts, ""), (old.visit_amounts, new.visit_amounts, "a visit")):
+        pairs += [(name, before.get(name, 0.0), after.get(name, 0.0), unit) for name in {**before, **after}]
+    found += [f"{name} {' → '.join(given_pair(a, b))} {unit}".strip() for name, a, b, unit in pairs if a != b]
+    for name, was, now in (("ready", old.ready, new.ready), ("unwelcome", old.unwelcome, new.unwelcome)):
+        if was != now:
+            found.append(f"{'now' if now else 'no longer'} counts as {name}")
+    return found + _reroutings(model, old.next or {}, new.next or {})
+
+
+def _reroutings(model: Model, old: Mapping[str, float], new: Mapping[str, float]) -> list[str]:
+    shifts = {target: abs(new.get(target, 0.0) - old.get(target, 0.0)) for target in {**new, **old}}
+    moved = sorted((target for target in shifts if shifts[target] > 1e-12), key=lambda t: -round(shifts[t], 12))
+    phrases = []
+    for target in moved[: 1 if len(moved) == 2 else _MOST_ROUTES_NAMED]:  # Of two, the second mirrors the first.
+        before, after = given_pair(*(float(f"{100 * chances.get(target, 0.0):.3g}") for chances in (old, new)))
+        phrases.append(f"chance of “{model.states[model.index[target]].label}” next {before}% → {after}%")
+    return phrases
+
+
+def changes_table(
+    model: Model, changes: Sequence[Change], signs: Mapping[str, float], most: int | None = None
+) -> Table:
+    """The first `most` changes with their effects on the criteria in `signs`, then the rest as one row."""
+    shown = changes if most is None or len(changes) <= most + 1 else changes[:most]
+
+    def effects(some: Sequence[Change]) -> list[Cell]:
+        return [difference(sum(change.effects[name] for change in some), sign) for name, sign in signs.items()]
+
+    rows = []
+    for rank, change in enumerate(shown, 1):
+        detail = ", ".join(differences(model, change.state, change.decision)[1:])
+        words = Cell(describe_change(model, change.state, change.decision), remark=detail)
+        rows.append((Cell(str(rank), rank, 0), words, *effects([change])))
+    if rest := changes[len(shown) :]:
+        rows.append((Cell(), Cell(f"{counted(len(rest), 'further change')}, not listed here"), *effects(rest)))
+    if len(changes) > 1:
+        rows.append((Cell(), Cell(f"All {len(changes):,} changes"), *effects(changes)))
+    note = "The most helpful change comes first. Each row shows what it adds, per object, to the changes above it."
+    headers = ("", "Change", *(heading(model, name) for name in signs))
+    return Table("What to change", headers, "rl" + "r" * len(signs), tuple(rows), note if len(changes) > 1 else "")

@@ -1,0 +1,140 @@
+"""The sentences that open a recommendation: what it is, what it gains, and what to beware of."""
+
+from collections.abc import Sequence
+
+from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_bounds, risk_in_view
+from optistrat.decide.explanation import Explanation
+from optistrat.decide.picks import Choice
+from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation, evaluate
+from optistrat.model.units import criterion_label, is_risk
+from optistrat.report.plain import phrases
+from optistrat.report.plain.phrases import listed, sentence, short_name
+from optistrat.search.dominance import TIE
+from optistrat.study.records import Run
+from optistrat.wording import counted
+
+
+def rule_sentence(run: Run, choice: Choice) -> str:
+    """Why this strategy."""
+    if choice.rule == "given":
+        return "This strategy was given by hand."
+    if not choice.satisfied:
+        return "No strategy found meets the conditions, so this is the one that comes nearest."
+    risk = risk_in_view(run.goal)
+    limits = {bound.criterion: phrases.limit_name(bound) for bound in limit_bounds(run.model, risk)}
+    if choice.rule in ("safest", "readiest", "balanced", "weights") and len(run.goal.objectives) == 1:
+        best = f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}"
+        return sentence(f"this strategy has {best}{'' if run.exact else ' found'}{_within(run)}")
+    weights = listed([f"{short_name(score.criterion)} {score.weight:.0%}" for score in choice.scores])
+    best = {
+        "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
+        "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
+        "richest": "the highest income" + (f" within {listed(list(limits.values()))}" if limits else ""),
+        "robust": "the best chance of meeting the limits, given the doubt in the inputs",
+        "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives])}",
+        "weights": f"the best score for the weights {weights}",
+    }[choice.rule]
+    among = "all strategies" if choice.proven else "the strategies found"
+    return sentence(f"of {among}{_within(run)}, this one has {best}")
+
+
+def _within(run: Run) -> str:
+    return " within the experiment's constraints" if run.goal.constrained else ""
+
+
+def headline(model: Model, explanation: Explanation, criteria: Sequence[str]) -> str:
+    """ "Change 9 decisions: risk falls from …, readiness rises from … and income falls from …"."""
+    before, after = explanation.before.criteria, explanation.after.criteria
+    if not explanation.changes:
+        values = [f"{short_name(name)} at {phrases.amount(model, name, after[name])}" for name in criteria]
+        return f"Change nothing: the baseline keeps {listed(values, 6)}."
+    moves = []
+    for name in criteria:
+        way = _direction(explanation, name)
+        move = f"{'rises' if way > 0 else 'falls'} {phrases.from_to(model, name, before[name], after[name])}"
+        moves.append(f"{short_name(name)} {move if way else 'stays at ' + phrases.amount(model, name, after[name])}")
+    return f"Change {counted(len(explanation.changes), 'decision')}: {listed(moves, 6)}."
+
+
+def _direction(explanation: Explanation, name: str) -> int:
+    before, after = explanation.before.criteria[name], explanation.after.criteria[name]
+    return 0 if abs(after - before) <= 10 * TIE * abs(before) else 1 if after > before else -1
+
+
+def standing(evaluation: Evaluation, risk: str) -> str:
+    """ "Risk is tolerable, and the required readiness is met." Empty without limits."""
+    parts = []
+    if category := evaluation.categories[risk]:
+        parts.append(f"{short_name(risk)} is {category}")
+    if evaluation.readiness_met is not None:
+        parts.append(f"the required readiness is {'met' if evaluation.readiness_met else 'not met'}")
+    return sentence(", and ".join(parts)) if parts else ""
+
+
+def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
+    """What a manager must know before agreeing, the gravest first."""
+    model, after = run.model, explanation.after
+    found = _nothing_meets(run, choice)
+    broken = _misses(model, all_bounds(model, run.goal), after)
+    if broken:
+        found.append(f"This strategy misses {'a limit' if len(broken) == 1 else 'limits'}: {'; '.join(broken)}.")
+    if _direction(explanation, "income") < 0:
+        before, now = explanation.before.criteria["income"], after.criteria["income"]
+        text = f"Income falls {phrases.from_to(model, 'income', before, now)} per object"
+        if scale := phrases.whole_fleet(model):
+            text += f": about {phrases.money(model, scale[0] * (before - now))} less {scale[1]}"
+        found.append(text + ".")
+    hazards = [n for n in model.criteria[1:] if is_risk(n) and after.categories[n] == "unacceptable"]
+    hazards = [name for name in hazards if name != risk_in_view(run.goal)]
+    for name in hazards[: 3 if len(hazards) <= 3 else 2]:
+        verb = "stays" if explanation.before.categories[name] == "unacceptable" else "becomes"
+        limit = model.limits_of(name).highest_risk or 0.0
+        value, most = phrases.against(model, name, after.criteria[name], limit)
+        found.append(f"{criterion_label(model, name)} {verb} unacceptable, at {value} against at most {most}.")
+    if len(hazards) > 3:
+        names = listed([name.removeprefix("risk:") for name in hazards[2:]], 6)
+        found.append(f"Another {len(hazards) - 2:,} hazards are unacceptable: {names}.")
+    if choice.rule == "richest" and not choice.proven:
+        found.append("The exact search for the highest income gave up, so a richer strategy may exist.")
+    return found
+
+
+def _misses(model: Model, bounds: Sequence[Bound], evaluation: Evaluation) -> list[str]:
+    values = evaluation.criteria
+    return [phrases.miss(model, bound, values[bound.criterion]) for bound in bounds if not bound.holds(values)]
+
+
+def _nothing_meets(run: Run, choice: Choice) -> list[str]:
+    nothing = "No strategy" if choice.proven else "No strategy found"
+    if choice.nearest_miss is None:
+        searched = len(run.front) or choice.rule == "given"
+        return [] if searched else ["The search ended without a strategy, so this shows the baseline."]
+    bounds = limit_bounds(run.model, risk_in_view(run.goal))
+    if not len(run.front):
+        opening = f"{nothing} meets the experiment's constraints."
+    else:
+        limits = "both limits" if len(bounds) == 2 else phrases.limit_name(bounds[0])
+        opening = f"{nothing}{_within(run)} meets {limits}."
+    if choice.nearest_miss == choice.strategy:
+        return [f"{opening} This one is the nearest miss."]
+    misses = _misses(run.model, bounds + constraint_bounds(run.goal), evaluate(run.model, choice.nearest_miss))
+    return [f"{opening} In the nearest miss, {'; '.join(misses)}."]
+
+
+def proof_sentence(run: Run) -> str:
+    """Whether the front is proven complete."""
+    names = listed([short_name(name) for name in run.goal.objectives])
+    if not len(run.front):
+        proven = "It is proven that no strategy meets the experiment's constraints."
+        return proven if run.exact else "The search found no strategy to offer; it is not proven that none exists."
+    if len(run.goal.objectives) == 1:
+        found = f"The best {names} found is {'proven' if run.exact else 'not proven'} to be the best possible"
+        return found + _within(run) + "."
+    front = f"The front, {counted(len(run.front), 'best trade-off')} of {names},"
+    if run.exact:
+        return f"{front} is proven complete: no other strategy{_within(run)} beats any of them."
+    if run.gap is None:
+        return f"{front} is the best found and not proven complete: better strategies may exist."
+    gap = phrases.given(float(f"{100 * run.gap:.2g}"))
+    return f"{front} is not proven complete, but no strategy can beat it by more than about {gap}% of each range."

@@ -1,0 +1,149 @@
+"""A run's chosen strategies, explained. The report, the brief and the workbook all show these words and rows."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from optistrat.decide.bounds import all_bounds, risk_in_view
+from optistrat.decide.explanation import Explanation, explain
+from optistrat.decide.picks import Choice, pick
+from optistrat.decide.rules import RuleLike, cost_signs
+from optistrat.decide.sensitivity import Sensitivity, assess_sensitivity
+from optistrat.model.evaluation import Evaluation
+from optistrat.model.strategy import StrategyLike, parse_strategy
+from optistrat.model.units import criterion_label, criterion_unit
+from optistrat.report.plain import verdicts
+from optistrat.report.plain.changes import changes_table
+from optistrat.report.plain.figures import fleet_table, object_table
+from optistrat.report.plain.margins import room_sentence, sensitivity_table
+from optistrat.report.plain.tables import Cell, Table, numeric
+from optistrat.study.records import Run
+
+_TITLES = {"weights": "Weighted", "given": "Given"}
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """One chosen strategy. All text is plain and holds users' labels as typed: each output must escape it."""
+
+    run: Run
+    title: str
+    """A word or two that tells it from the others: "Safest"."""
+    choice: Choice
+    explanation: Explanation
+    sensitivity: Sensitivity
+    signs: Mapping[str, float]
+    """The criteria to show, risk first, each with 1 if less is better and -1 if more is."""
+    headline: str
+    reason: str
+    standing: str
+    """Its risk category and whether readiness is met; empty without limits."""
+    warnings: tuple[str, ...]
+    margin: str
+    """The input with the least room."""
+
+    def changes_table(self, most: int | None = None) -> Table:
+        """The ranked changes, the rest beyond `most` as one row, and the total. No rows for the baseline."""
+        return changes_table(self.run.model, self.explanation.changes, self.signs, most)
+
+    def sensitivity_table(self, most: int = 9) -> Table:
+        """The times, costs and probabilities that matter most, and how far each can move."""
+        return sensitivity_table(self.run.model, self.sensitivity, self.signs, most)
+
+    def scores_table(self) -> Table | None:
+        """For the knee and for weights: each scaled score beside the raw values that it stands for."""
+        model = self.run.model
+        rows = [
+            (
+                Cell(criterion_label(model, score.criterion)),
+                Cell(criterion_unit(model, score.criterion)),
+                *(numeric(value) for value in (score.value, score.best, score.worst)),
+                *(numeric(value, 2) for value in (score.weight, score.scaled)),
+            )
+            for score in self.choice.scores
+        ]
+        headers = ("", "Unit", "Chosen", "Best on the front", "Worst on the front", "Weight", "Score")
+        note = "A score runs from 0 at the front's worst value to 1 at its best, however little those differ."
+        return Table("How it was scored", headers, "llrrrrr", tuple(rows), note) if rows else None
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """One or more recommendations from a run, side by side."""
+
+    run: Run
+    recommendations: tuple[Recommendation, ...]
+    proof: str
+    """Whether the front is proven complete."""
+
+    @property
+    def baseline(self) -> Evaluation:
+        """The strategy that every change starts from."""
+        return self.recommendations[0].explanation.before
+
+    @property
+    def chosen(self) -> dict[str, Evaluation]:
+        """Each recommendation's strategy and criteria, by title."""
+        return {each.title: each.explanation.after for each in self.recommendations}
+
+    def object_table(self, most: int | None = None) -> Table:
+        """Before and after for one object, with at most `most` hazards and amounts."""
+        return object_table(self.run.model, self.run.goal, self.baseline, self.chosen, most)
+
+    def fleet_table(self, most: int | None = None) -> Table | None:
+        """Before and after for the fleet over a year; None if the model has neither a fleet nor a year."""
+        return fleet_table(self.run.model, self.run.goal, self.baseline, self.chosen, most)
+
+
+def choose(run: Run, rule: RuleLike = "safest") -> Choice:
+    """The strategy that a rule picks: "safest", "readiest", "balanced", "richest", "robust", or weights."""
+    return pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss)
+
+
+def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:
+    """Explain the strategies that `picks` choose, then the given `strategies`. With neither, the safest."""
+    given = [Choice("given", parse_strategy(run.model, strategy)) for strategy in strategies]
+    choices = [choose(run, rule) for rule in picks or (() if given else ("safest",))] + given
+    recommendations = [recommend(run, choice) for choice in _without_repeats(choices)]
+    counts, seen = Counter(each.title for each in recommendations), Counter[str]()
+    for at, each in enumerate(recommendations):
+        if counts[each.title] > 1:
+            seen[each.title] += 1
+            recommendations[at] = replace(each, title=f"{each.title} {seen[each.title]}")
+    return Advice(run, tuple(recommendations), verdicts.proof_sentence(run))
+
+
+def _without_repeats(choices: Sequence[Choice]) -> list[Choice]:
+    """A rule given twice shows once, and so does a nearest miss that stands in for several rules."""
+    return list({(choice if choice.satisfied else choice.strategy): choice for choice in choices}.values())
+
+
+def recommend(run: Run, choice: Choice) -> Recommendation:
+    """Explain one choice."""
+    model, goal = run.model, run.goal
+    risk, known = risk_in_view(goal), cost_signs(model, goal)
+    signs = {name: known[name] for name in (risk, "readiness", *goal.objectives, "income")}
+    aims = [score.criterion for score in choice.scores if score.weight] or goal.objectives
+    explanation = explain(model, choice.strategy, {name: known[name] for name in aims})
+    sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
+    return Recommendation(
+        run=run,
+        title=_title(run, choice),
+        choice=choice,
+        explanation=explanation,
+        sensitivity=sensitivity,
+        signs=signs,
+        headline=verdicts.headline(model, explanation, list(signs)),
+        reason=verdicts.rule_sentence(run, choice),
+        standing=verdicts.standing(explanation.after, risk),
+        warnings=tuple(verdicts.warnings(run, choice, explanation)),
+        margin=room_sentence(model, sensitivity),
+    )
+
+
+def _title(run: Run, choice: Choice) -> str:
+    if not choice.satisfied:
+        return "Nearest miss" if choice.nearest_miss else "Unchanged"
+    if len(run.goal.objectives) == 1 and choice.rule not in ("given", "richest"):
+        return "Best"
+    return _TITLES.get(choice.rule, choice.rule.capitalize())
