@@ -30,21 +30,31 @@ def ring_model(repairs: int, seed: int = 0) -> Model:
 
 
 def steered_document(size: int, seed: int = 0) -> Document:
-    """States with two decisions each that differ in time, cost and route. Every other state is a repair.
+    """Work and repair states in turn, each with two decisions that differ in time, cost and route.
 
-    A route leads to the following state and to three at random, so every strategy has one closed class.
+    The second decision buys readiness with risk: a repair is quicker and dearer, and work goes on longer at a
+    cost in incidents. A route leads to the following state and to three at random, so every strategy has one
+    closed class. The two decisions of a state give those states different chances.
     """
     rng = np.random.default_rng(seed)
     states: list[Document] = []
     for i in range(size):
-        repair = i % 2 == 1
-        time, cost = rng.lognormal(0 if repair else 1.5, 0.6), rng.uniform(50, 400) if repair else -40.0
+        if i % 2:
+            time, cost = rng.lognormal(0, 0.6), rng.uniform(50, 400)
+            standard: Document = {"time": time, "cost": cost}
+            intensive: Document = {"time": time * rng.uniform(0.6, 0.9), "cost": cost * rng.uniform(1.6, 2.4)}
+        else:
+            time = rng.lognormal(1.5, 0.6)
+            standard = {"time": time, "income": 40.0}
+            intensive = {"time": time * rng.uniform(1.2, 1.5), "cost": rng.uniform(20, 50), "unwelcome": True}
+        targets = sorted({(i + 1) % size, *rng.choice(size, min(3, size), replace=False).tolist()})
+        usual = rng.dirichlet(np.full(len(targets), 2.0))
         decisions = []
-        for name, pace, price in (("standard", 1, 1), ("intensive", rng.uniform(0.6, 0.9), rng.uniform(1.3, 2))):
-            targets = sorted({(i + 1) % size, *rng.choice(size, min(3, size), replace=False).tolist()})
-            route = dict(zip(map(str, targets), rng.dirichlet(np.full(len(targets), 2.0)).tolist(), strict=True))
-            decisions.append({"name": name, "time": float(time * pace), "cost": float(cost * price), "next": route})
-        states.append({"id": str(i), "ready": not repair, "unwelcome": repair, "decisions": decisions})
+        for name, decision in (("standard", standard), ("intensive", intensive)):
+            chances = usual * rng.lognormal(0, 0.25, len(targets))
+            route = dict(zip(map(str, targets), (chances / chances.sum()).tolist(), strict=True))
+            decisions.append({"name": name, **decision, "next": route})
+        states.append({"id": str(i), "ready": i % 2 == 0, "unwelcome": i % 2 == 1, "decisions": decisions})
     return {"format": 1, "name": f"Steered, {size} states (synthetic)", "states": states}
 
 
