@@ -1,0 +1,119 @@
+"""The convex hull of two objectives: the strategies that are best for some weighting of them.
+
+No strategy lies beyond its edges, so it bounds every front from outside. It is not the front, which also has
+the points that lie in the dents between vertices. Constraints are left out, which keeps the bound valid.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from optistrat.aliases import Bools, Floats, Ints
+from optistrat.errors import InputError
+from optistrat.search.dominance import tie_width
+from optistrat.search.exact.allowance import Allowance, GiveUp
+from optistrat.search.exact.enumeration import enumerate_front
+from optistrat.search.exact.multichain import Multichain
+from optistrat.search.exact.policy_iteration import IllConditioned
+from optistrat.search.exact.separable import Separable
+from optistrat.search.front import Front
+from optistrat.search.goal import Goal
+from optistrat.search.problem import Problem
+from optistrat.search.result import SearchResult
+from optistrat.search.settings import Exact, Hull
+
+_ENTRIES_AT_ONCE = 250_000
+
+
+def solve(problem: Problem, settings: Hull) -> SearchResult:
+    """The hull's vertices with their strategies, feasible or not; or none and a note, past the time limit."""
+    goal = problem.goal
+    if len(goal.objectives) != 2:
+        raise InputError(
+            f"hull needs two objectives, but there {'is 1' if len(goal.objectives) == 1 else 'are 3'} "
+            f"({', '.join(goal.objectives)}); leave out [algorithms.hull], or name two in minimise and maximise"
+        )
+    free = Problem(problem.model, Goal(goal.minimise, goal.maximise)) if goal.constrained else problem
+    try:
+        result = _candidates(free, Allowance(settings.time_limit, Exact().memory_limit))
+    except GiveUp as reason:
+        remedy = "raise its time_limit, or use annealing" if reason.stopped == "time limit" else "use annealing"
+        nothing = free.front(np.zeros((0, free.space.states), dtype=np.int16))
+        return SearchResult(nothing, 0, reason.stopped, "none", note=f"hull gave up: {reason}; {remedy}")
+    vertices = result.front.take(_vertices(free.costs(result.front.values), free.noise))
+    note = "hull leaves out the constraints, so some of its vertices may break them" if goal.constrained else ""
+    return replace(result, front=vertices, exact=False, note=note)
+
+
+def _candidates(problem: Problem, allowance: Allowance) -> SearchResult:
+    """A front that holds every vertex."""
+    fixed = problem.model.arrays.fixed is not None
+    try:
+        found = list(_walked(problem, allowance) if fixed else _bisected(problem, allowance))
+    except IllConditioned:
+        try:
+            return enumerate_front(problem, allowance)
+        except GiveUp:
+            raise GiveUp("unsupported", IllConditioned.reason) from None
+    method = "parametric simplex" if fixed else "policy iteration"
+    return SearchResult(problem.best_of(found), sum(map(len, found)), "complete", method)
+
+
+def _evaluated(problem: Problem, strategies: list[Ints]) -> Front:
+    batch = np.array(strategies)
+    return Front.of(problem.evaluator(batch), batch)
+
+
+def _walked(problem: Problem, allowance: Allowance) -> Iterator[Front]:
+    solver = Separable(problem)
+    walk = solver.walk(solver.options.amounts * problem.signs)
+    while strategies := list(islice(walk, 1 + _ENTRIES_AT_ONCE // problem.space.states)):
+        allowance.check_time()
+        yield _evaluated(problem, strategies)
+
+
+def _bisected(problem: Problem, allowance: Allowance) -> Iterator[Front]:
+    """Look beyond each edge for the best point; an edge with none is final (Aneja and Nair)."""
+    solver = Multichain(problem, allowance)
+    amounts = solver.options.amounts * problem.signs
+
+    def optima(weights: Floats) -> Front:
+        return _evaluated(problem, [solver.options.strategy(solver.optimum(amounts @ pair)) for pair in weights])
+
+    found = optima(np.eye(2))
+    yield found
+    edges = problem.costs(found.values)[None]  # (edges, ends, objectives)
+    while True:
+        edges = edges[(_normals(edges[:, 0], edges[:, 1]) > 0).all(axis=1)]
+        if not len(edges):
+            return
+        left, right = edges[:, 0], edges[:, 1]
+        found = optima(_normals(left, right))
+        yield found
+        middle = problem.costs(found.values)
+        halves = np.stack([left, middle, middle, right], axis=1)
+        edges = halves[_bulges(left, middle, right, problem.noise)].reshape(-1, 2, 2)
+
+
+def _normals(left: Floats, right: Floats) -> Floats:
+    """The weights under which the two ends of each edge tie."""
+    return (right - left)[..., ::-1] * [-1.0, 1.0]
+
+
+def _bulges(left: Floats, middle: Floats, right: Floats, noise: Floats) -> Bools:
+    """Whether each middle point lies beyond its edge by more than rounding."""
+    tie = tie_width(np.maximum(np.abs(left), np.abs(right)), noise)
+    return np.asarray((_normals(left, right) * (left - middle - tie)).sum(axis=-1) > 0)
+
+
+def _vertices(costs: Floats, noise: Floats) -> Ints:
+    """The rows of a front, in order, that are corners of its hull."""
+    rows = np.arange(len(costs))
+    while True:
+        flat = np.flatnonzero(~_bulges(costs[rows[:-2]], costs[rows[1:-1]], costs[rows[2:]], noise))
+        if not len(flat):
+            return rows
+        # Two neighbours that almost coincide each make the other look flat, so never drop both at once.
+        rows = np.delete(rows, 1 + flat[(flat % 2 == 0) | ~(np.isin(flat - 1, flat) | np.isin(flat + 1, flat))])
