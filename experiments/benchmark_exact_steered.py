@@ -1,0 +1,73 @@
+"""Enumeration with shared elimination against batched `numpy.linalg.solve`, on one core.
+
+The model is the synthetic steered one with 21 states and 2^21 strategies. Both sides go through all of them.
+Our time is the whole of `exact`, the front and its strategies included. The peer is timed only inside
+`numpy.linalg.solve`, on batches of 21 × 21 systems: building them and finding the front are not charged to it.
+The two fronts must agree. Our figure is the median of five runs.
+"""
+
+import statistics
+import time
+
+import moocore
+import numpy as np
+
+from experiments.measure import isolated, publish_benchmark
+from experiments.synthetic import steered_model
+from optistrat.aliases import Floats
+from optistrat.search.goal import Goal
+from optistrat.search.interface import search
+from optistrat.search.problem import Problem
+from optistrat.search.settings import Exact
+
+STATES = 21
+TARGET = 50
+_BATCH = 1024
+
+
+def ours() -> tuple[float, Floats]:
+    """Seconds, and the front's costs."""
+    problem = Problem(steered_model(STATES), Goal())
+    results = [search(problem, Exact()) for _ in range(5)]
+    assert all(result.exact and result.evaluations == 2**STATES for result in results)
+    return statistics.median(result.seconds for result in results), problem.costs(results[0].front.values)
+
+
+def peer() -> tuple[float, Floats]:
+    """Seconds inside the solver, and the front's costs."""
+    problem = Problem(steered_model(STATES), Goal())
+    arrays = problem.model.arrays
+    assert arrays.routing is not None
+    # Row by row, π(P - I) = 0 with its last equation replaced by Σ π·Θ = 1.
+    equations = arrays.routing.routes.toarray()[arrays.routing.route_of] - np.eye(STATES)[arrays.state_of]
+    equations[:, -1] = arrays.time
+    amounts = arrays.amounts[:, arrays.columns(problem.goal.objectives)] * problem.signs
+    seconds, fronts = 0.0, []
+    for first in range(0, 2**STATES, _BATCH):
+        rows = problem.space.strategies(problem.space.numbered(np.arange(first, first + _BATCH))) + arrays.first_row
+        systems = equations[rows].transpose(0, 2, 1)
+        began = time.perf_counter()
+        rates = np.linalg.solve(systems, np.eye(STATES)[-1])
+        seconds += time.perf_counter() - began
+        fronts.append(moocore.filter_dominated(np.einsum("bs,bsc->bc", rates, amounts[rows])))
+    front = moocore.filter_dominated(np.concatenate(fronts))
+    return seconds, front[front[:, 0].argsort()]
+
+
+def main() -> None:
+    """Measure both sides and publish the row."""
+    (seconds, front), megabytes = isolated(ours)
+    (peer_seconds, peer_front), peer_megabytes = isolated(peer)
+    np.testing.assert_allclose(front, peer_front, rtol=1e-10)
+    row = [
+        f"steered, {STATES} states, 2^{STATES} strategies, {len(front)} points",
+        f"{seconds:.3f} s, {megabytes:.0f} MB",
+        f"{peer_seconds:.1f} s, {peer_megabytes:.0f} MB",
+        f"{peer_seconds / seconds:.0f}",
+        f"{TARGET}",
+    ]
+    publish_benchmark("exact-steered", ["case", "`exact`", "batched `numpy.linalg.solve`", "ratio", "target"], [row])
+
+
+if __name__ == "__main__":
+    main()
