@@ -1,0 +1,97 @@
+"""A comparison's folder: its tables, its plots, and the record of the scale behind them."""
+
+import hashlib
+import io
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from optistrat.aliases import Document
+from optistrat.errors import InputError, quote, suggest
+from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.report.comparison.markup import as_csv, as_latex, as_markdown, markdown_text
+from optistrat.report.comparison.tables import comparison_tables, repeat_records
+from optistrat.report.style import plot_style
+from optistrat.study.comparison.results import Comparison
+
+RECORD = "comparison.json"
+_FORMATS = ("png", "svg", "pdf")
+
+
+def write_comparison(
+    comparison: Comparison, folder: str | Path, formats: Sequence[str] = ("png",), force: bool = False
+) -> None:
+    """Write the tables as CSV, Markdown and LaTeX, and the plots in each of `formats` (png, svg, pdf).
+
+    An earlier comparison's files are replaced. Any other file, or one that was edited since, needs `force`.
+    """
+    folder = Path(folder)
+    for suffix in formats:
+        if suffix not in _FORMATS:
+            raise InputError(f"there is no plot format {quote(suffix)}; {suggest(suffix, _FORMATS)}")
+    if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
+        raise InputError(f"{blocker}: this is a file; the comparison needs a folder")
+    files = {name: text.encode() for name, text in _texts(comparison)} | dict(_plots(comparison, formats))
+    files[RECORD] = json.dumps(_record(comparison, files), indent=1).encode() + b"\n"
+    ours = _unedited_files(folder)
+    for name in files:
+        refuse_to_overwrite(folder / name, force or name in ours)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    for name in ours - files.keys():
+        (folder / name).unlink()
+
+
+def _texts(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    paragraphs = (comparison.verdict, " ".join(comparison.notes))
+    yield "verdict.md", "\n\n".join(map(markdown_text, paragraphs)) + "\n"
+    yield "repeats.csv", as_csv(repeat_records(comparison))
+    for table in comparison_tables(comparison):
+        yield f"{table.stem}.csv", as_csv(table.records)
+        yield f"{table.stem}.md", as_markdown(table)
+        yield f"{table.stem}.tex", as_latex(table)
+
+
+def _plots(comparison: Comparison, formats: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+    from optistrat.report.comparison.front_plots import attainment_figure, fronts_figure
+    from optistrat.report.comparison.score_plots import boxes_figure, convergence_figure
+
+    if not len(comparison.reference.points) or not formats:
+        return
+    of_searches = {"convergence": convergence_figure, "attainment": attainment_figure, "boxes": boxes_figure}
+    with plot_style():
+        for stem, draw in ({"fronts": fronts_figure} | (of_searches if comparison.searches else {})).items():
+            figure = draw(comparison)
+            for suffix in formats:
+                content = io.BytesIO()
+                figure.savefig(content, format=suffix)
+                yield f"{stem}.{suffix}", content.getvalue()
+
+
+def _record(comparison: Comparison, files: Mapping[str, bytes]) -> Document:
+    reference, scale = comparison.reference, comparison.reference.scale
+    ends = {"best": scale.best, "worst": scale.best + scale.span, "reference_point": scale.unscaled(scale.corner)}
+    return {
+        "format": 1,
+        "runs": [folder.resolve().name for folder in comparison.folders],
+        "verdict": comparison.verdict,
+        "notes": comparison.notes,
+        "quality": comparison.quality,
+        "exact": comparison.exact,
+        "reference_size": len(reference.points),
+        "scale": {
+            name: {key: float(values[column]) for key, values in ends.items()}
+            for column, name in enumerate(comparison.goal.objectives)
+        },
+        "files": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
+    }
+
+
+def _unedited_files(folder: Path) -> set[str]:
+    """The files that an earlier comparison wrote here and that nobody has changed."""
+    try:
+        checksums = dict(json.loads((folder / RECORD).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+    listed = (path for path in folder.iterdir() if path.name in checksums and path.is_file())
+    return {RECORD, *(p.name for p in listed if hashlib.sha256(p.read_bytes()).hexdigest() == checksums[p.name])}
