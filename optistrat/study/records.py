@@ -39,3 +39,23 @@ class Run:
     """If not exact: the most, as a fraction of each objective's range, by which any strategy can beat `front`."""
     nearest_miss: Strategy | None = None
     """When nothing meets the constraints, the strategy seen that misses them by least."""
+    resumed: int = 0
+    """How many of the repeats were found in the folder, and not run again."""
+
+    @property
+    def tolerance(self) -> float | None:
+        """If not exact: the least `tolerance` within which an algorithm proved its front."""
+        proven = (repeat.result.tolerance for repeat in self.repeats)
+        return None if self.exact else min(filter(None, proven), default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A run for each value of `subject`, with the criterion, value or factor taken and the label that shows it."""
+
+    folder: Path
+    name: str
+    subject: str
+    labels: tuple[str, ...]
+    values: tuple[str | float, ...]
+    runs: tuple[Run, ...]

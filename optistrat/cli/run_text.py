@@ -1,0 +1,153 @@
+"""A run or a sweep in a few lines on the terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+
+from optistrat.cli.terminal import note, say, say_table
+from optistrat.model.evaluation import Evaluation, evaluate
+from optistrat.model.strategy import format_strategy
+from optistrat.model.units import criterion_unit
+from optistrat.search.front import even_sample
+from optistrat.study.comparison import compare_runs
+from optistrat.study.front_table import MOST_ROWS
+from optistrat.study.overview import judged_risk, objective_titles, outline
+from optistrat.study.records import Repeat, Run, Sweep
+from optistrat.study.summary import Score, score_repeats
+from optistrat.wording import counted, number
+
+_MOST_POINTS_SHOWN = 10
+_MOST_STATES_SPELT = 24
+
+
+def say_run(run: Run) -> None:
+    """The front beside the baseline, how each algorithm did, and where the files are."""
+    _note_problems([run])
+    say(f"{run.name}: {run.model.name}" if run.name != run.model.name else run.name, "bold")
+    say(_headline(run))
+    _say_front(run)
+    _say_algorithms(run)
+    if len({repeat.name for repeat in run.repeats}) > 1 and len(run.front):
+        say()
+        say(compare_runs([run]).verdict)
+    say()
+    if len(run.front) > MOST_ROWS:
+        say(f"front.csv holds an even sample of {MOST_ROWS:,} points, and front.npz all {len(run.front):,}.")
+    say(f"Results are in {run.folder}; open {run.folder / 'report.html'}")
+
+
+def say_sweep(sweep: Sweep) -> None:
+    """A line for each value: the ends of its front, and how much of it meets the limits."""
+    _note_problems(sweep.runs)
+    say(f"{sweep.name}: {sweep.runs[0].model.name}", "bold")
+    titles, rows = objective_titles(sweep), []
+    for label, run in zip(sweep.labels, sweep.runs, strict=True):
+        found = outline(run)
+        spans = [" to ".join(map(number, sorted({*ends}))) for ends in zip(found.best, found.worst, strict=True)]
+        income = number(found.safest.criteria["income"]) if found.safest else "none"
+        within = "" if found.within_limits is None else f"{found.within_limits:,}"
+        size = f"{len(run.front):,}", "yes" if run.exact else "no"
+        rows.append((label, *size, *(spans or ["none"] * len(titles)), within, income))
+    headers = ("value", "points", "exact", *titles, "within limits", "income of safest")
+    say_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"The front against {sweep.subject}")
+    say()
+    say(f"Results are in {sweep.folder}: sweep.csv, sweep.png and a run folder for each value")
+
+
+def _note_problems(runs: Sequence[Run]) -> None:
+    repeats = [repeat for run in runs for repeat in run.repeats]
+    if resumed := sum(run.resumed for run in runs):
+        note(f"{resumed:,} of {counted(len(repeats), 'repeat')} came from the folder and did not run again.")
+    for text in dict.fromkeys(repeat.result.note for repeat in repeats if repeat.result.note):
+        note(text)
+
+
+def _headline(run: Run) -> str:
+    points = counted(len(run.front), "point")
+    if not len(run.front):
+        if run.exact:
+            return "No strategy meets the constraints; that is proven."
+        searched = run.nearest_miss is not None
+        return "No strategy was found that meets the constraints." if searched else "No algorithm gave a front."
+    if run.exact:
+        return f"The front has {points} and is proven complete."
+    bounds = [bound for bound in (run.gap, run.tolerance) if bound is not None]
+    proven = (
+        f" Proven gap: no strategy beats it by more than {100 * min(bounds or [0]):.3g}% of each objective's range."
+    )
+    return f"The best front found has {points}; it is not proven complete.{proven if bounds else ''}"
+
+
+def _say_front(run: Run) -> None:
+    model, risk = run.model, judged_risk(run)
+    shown = even_sample(len(run.front), _MOST_POINTS_SHOWN).tolist()
+    rows = {f"{row + 1:,}": evaluate(model, run.front.strategy(row)) for row in shown}
+    if run.nearest_miss is not None:
+        rows["nearest miss"] = evaluate(model, run.nearest_miss)
+    rows["baseline"] = evaluate(model)
+    criteria = dict.fromkeys((*run.goal.criteria, "income"))
+    columns = {"point": list(rows)} | {name: _apart([e.criteria[name] for e in rows.values()]) for name in criteria}
+    align = "l" + "r" * len(criteria)
+    words = {
+        "category": [e.categories[risk] or "" for e in rows.values()],
+        "ready": [{True: "met", False: "below", None: ""}[e.readiness_met] for e in rows.values()],
+    }
+    words = {header: cells for header, cells in words.items() if any(cells)}
+    changes = [f"{sum(map(bool, e.strategy)):,}" for e in rows.values()]
+    headers = [*columns, *words, "changes"]
+    table = zip(*columns.values(), *words.values(), changes, strict=True)
+    title = f"{len(shown)} of the {len(run.front):,} points" if len(shown) < len(run.front) else ""
+    say_table(headers, table, align + "l" * len(words) + "r", title)
+    units = [f"{name} in {unit}" for name in criteria if name != "readiness" and (unit := criterion_unit(model, name))]
+    say("; ".join([*units, "changes are decisions that differ from the baseline"]).replace(" in per ", " per "), "dim")
+    if "nearest miss" in rows:
+        _say_miss(run, rows["nearest miss"])
+
+
+def _apart(values: Sequence[float]) -> list[str]:
+    """With up to eight decimals, if four would make different values look the same."""
+    different = len({f"{value:.10g}" for value in values})
+    texts = ([number(value, decimals) for value in values] for decimals in (4, 5, 6, 7, 8))
+    return next((cells for cells in texts if len(set(cells)) >= different), [number(value) for value in values])
+
+
+def _say_miss(run: Run, miss: Evaluation) -> None:
+    bounds = (("above", "at_most", run.goal.at_most, 1), ("below", "at_least", run.goal.at_least, -1))
+    faults = [
+        f"{name} is {miss.criteria[name]:.6g}, which is {excess:.3g} {side} its {key} of {bound:g}"
+        for side, key, table, sign in bounds
+        for name, bound in table.items()
+        if (excess := sign * (miss.criteria[name] - bound)) > 0
+    ]
+    spelt = format_strategy(miss.strategy) if len(miss.strategy) <= _MOST_STATES_SPELT else "(see summary.json)"
+    say()
+    say(f"Nearest miss {spelt}: {'; '.join(faults)}.")
+
+
+def _say_algorithms(run: Run) -> None:
+    groups: dict[str, list[tuple[Repeat, Score]]] = {}
+    for repeat, score in zip(run.repeats, score_repeats(run)[1], strict=True):
+        groups.setdefault(repeat.name, []).append((repeat, score))
+    rows = []
+    for name, group in groups.items():
+        results, scores = [repeat.result for repeat, _ in group], [score for _, score in group]
+        rows.append(
+            (
+                name,
+                f"{len(group):,}",
+                f"{median(result.evaluations for result in results):,.0f}",
+                f"{median(result.seconds for result in results):,.3f}",
+                f"{median(len(result.front) for result in results):,.0f}",
+                _share(median(score.recall for score in scores), 3),
+                _share(median(score.hypervolume_ratio for score in scores), 4),
+                ", ".join(reason for reason, _ in Counter(result.stopped for result in results).most_common()),
+            )
+        )
+    headers = ("algorithm", "repeats", "evaluations", "seconds", "points", "recall", "hypervolume", "stopped")
+    against = "the exact front" if run.exact else "the best front found"
+    say_table(headers, rows, "lrrrrrrl", f"Medians over the repeats, against {against}")
+
+
+def _share(value: float, decimals: int) -> str:
+    """Only a perfect score is shown as 1."""
+    return f"{value if value == 1 else min(value, 1 - 10**-decimals):.{decimals}f}"

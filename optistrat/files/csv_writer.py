@@ -1,0 +1,36 @@
+"""CSV whose numbers keep every digit and whose text no spreadsheet can run as a formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from optistrat.files.atomic import write_atomically
+
+Cell = str | float | int | bool | None
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+    """A table as CSV. Text that would start a formula gets a leading apostrophe; None and NaN are empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]], bom: bool = False) -> None:
+    """Write `csv_text` atomically as UTF-8. Excel needs `bom` to show letters beyond ASCII."""
+    write_atomically(path, "\ufeff" * bom + csv_text(header, rows))
+
+
+def _cell(value: Cell) -> str:
+    if isinstance(value, str):
+        risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(_FORMULA_STARTS)
+        return f"'{value}" if risky else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value) + 0.0)
+    return "" if value is None else str(value).lower()

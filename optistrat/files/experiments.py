@@ -1,0 +1,167 @@
+"""Experiments: a model, a goal and the algorithms to run on them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from optistrat.aliases import Document
+from optistrat.errors import InputError, quote, suggest
+from optistrat.files.documents import read_document
+from optistrat.files.examples import find_file
+from optistrat.files.experiment_schema import (
+    DEFAULT_EVALUATIONS,
+    DEFAULT_REPEATS,
+    MOST_SEARCHES,
+    ExperimentFile,
+    SweepTable,
+)
+from optistrat.files.models import is_spreadsheet, model_path, read_model
+from optistrat.files.schema import FORMAT, Locate, keyword, locator, validate
+from optistrat.files.sweeps import sweep_cases
+from optistrat.model.definition import Model
+from optistrat.model.evaluator import check_criteria
+from optistrat.search.goal import MOST_OBJECTIVES, Goal
+from optistrat.search.settings import ALGORITHMS, Settings
+from optistrat.search.space import reduce_space
+
+_MOST_ENUMERATED = 2**24
+
+
+def _usual_algorithms() -> dict[str, Settings]:
+    return {name: ALGORITHMS[name]() for name in ("exact", "annealing", "nsga2")}
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """`algorithms` holds the settings of each algorithm or variant by name. `sweep` is the file's table, if any."""
+
+    name: str
+    model: Model
+    goal: Goal = field(default_factory=Goal)
+    algorithms: Mapping[str, Settings] = field(default_factory=_usual_algorithms)
+    seed: int = 1
+    repeats: int = DEFAULT_REPEATS
+    evaluations: int = DEFAULT_EVALUATIONS
+    sweep: Document | None = None
+
+    def repeats_of(self, name: str) -> int:
+        """An algorithm that draws no random numbers runs once."""
+        return self.repeats if self.algorithms[name].random else 1
+
+
+def load_experiment(path: str | Path) -> Experiment:
+    """Read an experiment from a file or by a shipped example's name. A model gives its default experiment."""
+    found = find_file(path, ".", "models")
+    document = None if is_spreadsheet(found) else read_document(found)
+    if document is None or ("model" not in document and ("states" in document or "accidents" in document)):
+        model = read_model(found)
+        return Experiment(found.resolve().stem, model, algorithms=_default_algorithms(model, Goal()))
+    locate = locator(document, str(found))
+    file = validate(ExperimentFile, document, locate)
+    return _build(file, read_model(model_path(found, file.model)), found.stem, locate)
+
+
+def experiment_document(experiment: Experiment, model_file: str) -> Document:
+    """The content of a file that gives this experiment, with every default written out."""
+    goal = experiment.goal
+    algorithms = {
+        name: ({} if name == settings.algorithm else {"algorithm": settings.algorithm})
+        | settings.model_dump(exclude_none=True)
+        for name, settings in experiment.algorithms.items()
+    }
+    optional = {"at_most": dict(goal.at_most), "at_least": dict(goal.at_least), "sweep": experiment.sweep}
+    return {
+        "format": FORMAT,
+        "name": experiment.name,
+        "model": model_file,
+        "minimise": list(goal.minimise),
+        "maximise": list(goal.maximise),
+        "seed": experiment.seed,
+        "repeats": experiment.repeats,
+        "evaluations": experiment.evaluations,
+        "algorithms": algorithms,
+    } | {key: table for key, table in optional.items() if table}
+
+
+def check_experiment(experiment: Experiment) -> Experiment:
+    """Hold an experiment that was built or changed in Python to the rules of a file."""
+    document = experiment_document(experiment, "model")
+    locate = locator(document, f"experiment {quote(experiment.name)}")
+    return _build(validate(ExperimentFile, document, locate), experiment.model, experiment.name, locate)
+
+
+def _build(file: ExperimentFile, model: Model, stem: str, locate: Locate) -> Experiment:
+    goal = file.goal
+    _check_goal(goal, model, locate)
+    algorithms = {name: _settings(name, table, locate) for name, table in (file.algorithms or {}).items()}
+    experiment = Experiment(
+        file.name or stem,
+        model,
+        goal,
+        algorithms or _default_algorithms(model, goal),
+        file.seed,
+        file.repeats,
+        file.evaluations,
+    )
+    return experiment if file.sweep is None else _with_sweep(experiment, file.sweep, locate)
+
+
+def _with_sweep(experiment: Experiment, sweep: SweepTable, locate: Locate) -> Experiment:
+    _, cases = sweep_cases(sweep, experiment.model, experiment.goal, locate)
+    searches = len(cases) * sum(map(experiment.repeats_of, experiment.algorithms))
+    if searches > MOST_SEARCHES:
+        raise InputError(f"{locate(('sweep',))} makes {searches:,} repeats in all; the limit is {MOST_SEARCHES:,}")
+    return replace(experiment, sweep=sweep.model_dump(exclude_none=True))
+
+
+def _default_algorithms(model: Model, goal: Goal) -> dict[str, Settings]:
+    """Where `exact` is likely to give up, the hull still bounds the front."""
+    algorithms = _usual_algorithms()
+    steered = model.arrays.fixed is None
+    if steered and len(goal.objectives) == 2 and reduce_space(model, goal.criteria).size > _MOST_ENUMERATED:
+        algorithms["hull"] = ALGORITHMS["hull"]()
+    return algorithms
+
+
+def _check_goal(goal: Goal, model: Model, locate: Locate) -> None:
+    if not 1 <= len(goal.objectives) <= MOST_OBJECTIVES:
+        raise InputError(
+            f"{locate(())}: minimise and maximise name {len(goal.objectives):,} criteria; "
+            f"name 1 to {MOST_OBJECTIVES} in all"
+        )
+    for key in ("minimise", "maximise", "at_most", "at_least"):
+        check_criteria(model, list(getattr(goal, key)), locate((key,)))
+    for name in goal.objectives:
+        if goal.objectives.count(name) > 1:
+            raise InputError(f"{locate(())}: {quote(name)} stands twice in minimise and maximise; keep one")
+    for name, lowest in goal.at_least.items():
+        if lowest > goal.at_most.get(name, lowest):
+            raise InputError(
+                f"{locate(('at_least', name))} is {lowest:g}, above its at_most of {goal.at_most[name]:g}; "
+                "no strategy can meet both"
+            )
+
+
+def _settings(name: str, table: Document, locate: Locate) -> Settings:
+    """A table is an algorithm's, or else a variant's that names its algorithm."""
+    place, given = locate(("algorithms", name)), table.get("algorithm", name)
+    kind = _algorithm_named(given)
+    if kind is None:
+        variant = "" if "algorithm" in table else ' (a variant names its algorithm: algorithm = "annealing")'
+        raise InputError(f"{place}: there is no algorithm {quote(given)}; {suggest(str(given), ALGORITHMS)}{variant}")
+    if _algorithm_named(name) not in (None, kind):
+        raise InputError(f"{place}: a variant of {kind.algorithm} cannot take another algorithm's name; rename it")
+    keys = {key: _whole(value) for key, value in table.items() if key != "algorithm"}
+    for shared in ("seed", "repeats", "evaluations"):
+        if shared in keys:
+            raise InputError(f"{place}: {shared} holds for all algorithms; move it to the top of the file")
+    return validate(kind, keys, lambda path: locate(("algorithms", name, *path)))
+
+
+def _algorithm_named(name: object) -> type[Settings] | None:
+    word = str(keyword(name))
+    return ALGORITHMS.get("nsga2" if word == "nsgaii" else word)
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value

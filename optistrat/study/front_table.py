@@ -1,0 +1,38 @@
+"""A front as a table of strategies with all their criteria."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from optistrat.aliases import Ints
+from optistrat.files.csv_writer import Cell, write_csv
+from optistrat.model.definition import Model
+from optistrat.model.evaluator import Evaluator
+from optistrat.model.strategy import format_strategy
+from optistrat.search.front import Front, even_sample
+
+MOST_ROWS = 10_000
+
+
+def write_front_table(path: Path, model: Model, front: Front) -> None:
+    """A row for each point or, above `MOST_ROWS`, for an even sample that keeps both ends."""
+    header = ("strategy", *model.criteria, "risk_category", "readiness_met")
+    write_csv(path, header, _rows(model, front.take(even_sample(len(front), MOST_ROWS))))
+
+
+def _rows(model: Model, front: Front) -> Iterator[list[Cell]]:
+    evaluator, limits = Evaluator(model, model.criteria), model.limits
+    risk, readiness = model.arrays.columns(("risk", "readiness"))
+    for strategies in front.batches():
+        for text, values in zip(_written(strategies), evaluator(strategies).tolist(), strict=True):
+            yield [text, *values, limits.category(values[risk]), limits.readiness_met(values[readiness])]
+
+
+def _written(strategies: Ints) -> list[str]:
+    """`format_strategy` of each row. Where every index is one digit, the text is laid out as an array."""
+    if strategies.max() > 9:
+        return [format_strategy(strategy) for strategy in strategies]
+    text = np.full((len(strategies), 2 * strategies.shape[1] + 1), ord(","), dtype=np.uint8)
+    text[:, 0], text[:, 1::2], text[:, -1] = ord("["), strategies + ord("0"), ord("]")
+    return [row.tobytes().decode() for row in text]

@@ -1,0 +1,189 @@
+"""Writing to a folder of results without harm to another run or to anything of the user's.
+
+A lock keeps a second run out; the system frees it when its holder dies. `manifest.json` says which
+experiment the folder holds and gives a checksum of each file that we put there. Any other file is the user's.
+"""
+
+import hashlib
+import itertools
+import json
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+
+from optistrat.errors import InputError, OptistratError, quote, warn
+from optistrat.files.atomic import TEMPORARY_PREFIX, write_atomically
+from optistrat.files.documents import read_document
+from optistrat.files.schema import Format, Table, locator, validate
+from optistrat.study.storage import is_stored_result
+
+MANIFEST = "manifest.json"
+SUMMARY = "summary.json"
+REPEATS = "runs"
+_LOCK = ".optistrat-lock"
+_CLUTTER = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
+
+
+class Manifest(Table):
+    format: Format
+    experiment: dict[str, str]
+    """A digest of each part of the experiment."""
+    repeats: list[str]
+    """The names of its files in runs/."""
+    files: dict[str, list[str]]
+    """For each other file, the checksums that it may have: two while it is being replaced."""
+
+
+class Workspace:
+    """A folder that this process has locked for one experiment."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder = folder
+        self._manifest = manifest
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder of the same name. Its files move into the real one when the block ends, the summary last."""
+        scratch = self.folder / f"{TEMPORARY_PREFIX}staging"
+        stage = scratch / (self.folder.resolve().name or "results")
+        stage.mkdir(parents=True)
+        try:
+            yield stage
+            self._install({path.relative_to(stage).as_posix(): path for path in stage.rglob("*") if path.is_file()})
+        except OSError as error:
+            error.filename = error.filename and str(error.filename).replace(str(stage), str(self.folder))
+            raise
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+    def _install(self, staged: Mapping[str, Path]) -> None:
+        files = self._manifest.files
+        checksums = {name: _checksum(path) for name, path in staged.items()}
+        for name, checksum in checksums.items():
+            files[name] = [*files.get(name, []), checksum]
+        self.save()
+        for name in sorted(staged, key=lambda name: (name == SUMMARY, name)):
+            target = self.folder / name
+            if target.parent.is_file():
+                _set_aside(target.parent)
+            if target.exists() and not self._is_ours(name):
+                _set_aside(target)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged[name].replace(target)
+        files |= {name: [checksum] for name, checksum in checksums.items()}
+
+    def _is_ours(self, name: str) -> bool:
+        path = self.folder / name
+        inside = path.is_file() and path.resolve().is_relative_to(self.folder.resolve())
+        return inside and _checksum(path) in self._manifest.files.get(name, ())
+
+    def discard(self, name: str) -> None:
+        """Delete a file of ours. One that the user has changed is kept under another name."""
+        path = self.folder / name
+        if self._is_ours(name):
+            path.unlink()
+        elif name == SUMMARY and path.exists():
+            _set_aside(path)
+        if path.parent != self.folder and name in self._manifest.files and ".." not in PurePosixPath(name).parts:
+            with suppress(OSError):
+                path.parent.rmdir()
+
+    def save(self) -> None:
+        """Write the manifest."""
+        write_atomically(self.folder / MANIFEST, json.dumps(self._manifest.model_dump(), indent=1) + "\n")
+
+
+@contextmanager
+def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], force: bool) -> Iterator[Workspace]:
+    """Lock a folder for an experiment, given as digests of its parts, and clear what another one left there."""
+    check_claim(folder, experiment, force)  # Before the lock, so that a refusal leaves no trace.
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise OptistratError(f"{folder}: another run is using this folder; wait for it, or choose --out") from None
+    try:
+        held = check_claim(folder, experiment, force)
+        _remove_temporaries(folder)
+        files = held.files if held else {}
+        workspace = Workspace(folder, Manifest(format=1, experiment=dict(experiment), repeats=[*repeats], files=files))
+        if held is None:
+            _make_room(folder, repeats)
+        elif held.experiment != experiment:
+            for name in (SUMMARY, *files):
+                workspace.discard(name)
+            for name in set(held.repeats) - set(repeats):
+                (folder / REPEATS / Path(name).with_suffix(".npz").name).unlink(missing_ok=True)
+        workspace.save()
+        yield workspace
+    finally:
+        lock.release()
+
+
+def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Manifest | None:
+    """The folder's manifest, if it has one. Without `force`, refuse a folder that holds anything else."""
+    if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
+        raise InputError(f"{blocker}: this is a file; --out needs a folder")
+    held = _read_manifest(folder)
+    if force or not folder.exists():
+        return held
+    if held is not None and held.experiment != experiment:
+        parts = [
+            part for part in {**experiment, **held.experiment} if held.experiment.get(part) != experiment.get(part)
+        ]
+        raise InputError(
+            f"{folder}: the folder holds a different experiment (it differs in {', '.join(parts)}); "
+            "choose another --out, or pass --force to replace its results"
+        )
+    strangers = (p.name for p in folder.iterdir() if p.name not in _CLUTTER and not p.name.startswith(TEMPORARY_PREFIX))
+    if held is None and (stranger := min(strangers, default=None)):
+        found = f"its {MANIFEST} cannot be read" if (folder / MANIFEST).exists() else f"it holds {quote(stranger)}"
+        raise InputError(
+            f"{folder}: the folder is neither empty nor this experiment's ({found}); "
+            "choose another --out, or pass --force to write there and keep what it holds"
+        )
+    return held
+
+
+def _read_manifest(folder: Path) -> Manifest | None:
+    try:
+        document = read_document(folder / MANIFEST)
+    except InputError:
+        return None
+    try:
+        return validate(Manifest, document, locator(document, str(folder / MANIFEST)))
+    except InputError:
+        if "experiment" in document and isinstance(document.get("format"), int) and document["format"] > 1:
+            raise
+        return None
+
+
+def _make_room(folder: Path, repeats: Sequence[str]) -> None:
+    """In a folder that is not ours, move whatever has a name that we write to directly."""
+    if (folder / REPEATS).is_file():
+        _set_aside(folder / REPEATS)
+    for path in (folder / MANIFEST, folder / SUMMARY, *(folder / REPEATS / name for name in repeats)):
+        if path.exists() and not is_stored_result(path):
+            _set_aside(path)
+
+
+def _remove_temporaries(folder: Path) -> None:
+    shutil.rmtree(folder / f"{TEMPORARY_PREFIX}staging", ignore_errors=True)
+    for path in (*folder.glob(f"{TEMPORARY_PREFIX}*.json"), *folder.glob(f"{REPEATS}/{TEMPORARY_PREFIX}*")):
+        path.unlink()
+
+
+def _set_aside(path: Path) -> None:
+    names = (f"{path.stem}.kept{'' if count == 1 else count}{path.suffix}" for count in itertools.count(1))
+    kept = next(path.with_name(name) for name in names if not path.with_name(name).exists())
+    path.rename(kept)
+    warn(f"{path} is not as optistrat wrote it, so it is kept as {kept.name}")
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
