@@ -1,0 +1,112 @@
+"""What is reported of a loss distribution, and how it is read from a sample."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optistrat.aliases import Floats
+from optistrat.errors import InputError
+
+LEVELS = (0.5, 0.95, 0.99)
+SECTIONS = 25
+"""A sample is cut into this many independent parts, whose scatter gives the standard errors."""
+
+CURVE_CHANCES = np.r_[np.geomspace(1e-4, 0.01, 40), np.linspace(0.0125, 0.9875, 391), 1 - np.geomspace(0.01, 1e-4, 80)]
+_HIGHEST_LEVEL = 0.99999
+
+
+@dataclass(frozen=True)
+class Question:
+    """The level of the expected shortfall, and the amount whose chance of being exceeded is wanted."""
+
+    level: float = 0.95
+    exceeds: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0.01 <= self.level <= _HIGHEST_LEVEL:
+            raise InputError(f"level must be from 0.01 to {_HIGHEST_LEVEL}, not {self.level:g}; 0.95 means 95%")
+        if self.exceeds is not None and not abs(self.exceeds) <= 1e100:
+            raise InputError(f"exceeds must be an amount between -1e100 and 1e100, not {self.exceeds}")
+
+    @property
+    def levels(self) -> list[float]:
+        """The levels of the quantiles."""
+        return sorted({*LEVELS, self.level})
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`quantiles` is by level. `expected_shortfall` is the mean of the worst 1 − level of all outcomes."""
+
+    mean: float
+    sd: float
+    quantiles: Mapping[float, float]
+    expected_shortfall: float
+    exceeds: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Loss(Figures):
+    """A distribution's figures, their standard errors if it was sampled, and its curve for plots."""
+
+    errors: Figures | None
+    amounts: Floats
+    chances: Floats
+    """The chance of a loss above each of `amounts`, which rise."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A sampled value and its standard error."""
+
+    value: float
+    error: float
+
+
+def check_sampling(runs: int | None, seed: int) -> None:
+    """Refuse too few runs for the errors to be estimated, and a seed that the generator does not take."""
+    if runs is not None and runs < 2 * SECTIONS:
+        raise InputError(f"runs must be at least {2 * SECTIONS}, not {runs}")
+    if seed < 0:
+        raise InputError(f"seed must be at least 0, not {seed}")
+
+
+def estimate_mean(sample: Floats) -> Estimate:
+    """The mean of independent values."""
+    return Estimate(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
+
+
+def sample_loss(sections: Sequence[Floats], question: Question, mean: Estimate) -> Loss:
+    """The figures of a sample that comes in independent sections. `mean` is the caller's better estimate."""
+    sample = np.sort(np.concatenate(sections))
+    whole = _read(sample, question)
+    scatter = np.std([_read(section, question) for section in sections], axis=0, ddof=1) / math.sqrt(len(sections))
+    scatter[-1] = max(scatter[-1], 1 / len(sample))  # What was never seen is not impossible.
+    amounts = np.unique(np.quantile(sample, CURVE_CHANCES, method="inverted_cdf"))
+    return Loss(
+        **vars(_figures(mean.value, whole, question)),
+        errors=_figures(mean.error, scatter, question),
+        amounts=amounts,
+        chances=1 - np.searchsorted(sample, amounts, side="right") / len(sample),
+    )
+
+
+def _read(sample: Floats, question: Question) -> Floats:
+    """The deviation, the quantiles, the expected shortfall and the chance of exceeding."""
+    *quantiles, threshold = np.quantile(sample, [*question.levels, question.level], method="inverted_cdf")
+    shortfall = threshold + np.maximum(sample - threshold, 0).mean() / (1 - question.level)
+    above = 0.0 if question.exceeds is None else np.mean(sample > just_above(question.exceeds))
+    return np.array([sample.std(ddof=1), *quantiles, shortfall, above])
+
+
+def just_above(amount: float) -> float:
+    """The highest sum that still counts as this amount: 0.1 + 0.2 does not exceed 0.3."""
+    return amount + 1e-12 * abs(amount)
+
+
+def _figures(mean: float, values: Floats, question: Question) -> Figures:
+    sd, *quantiles, shortfall, above = values.tolist()
+    by_level = dict(zip(question.levels, quantiles, strict=True))
+    return Figures(mean, sd, by_level, shortfall, None if question.exceeds is None else above)
