@@ -22,7 +22,7 @@ from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
-from optistrat.search.settings import Exact, Hull
+from optistrat.search.settings import Hull
 
 _ENTRIES_AT_ONCE = 250_000
 
@@ -37,11 +37,9 @@ def solve(problem: Problem, settings: Hull) -> SearchResult:
         )
     free = Problem(problem.model, Goal(goal.minimise, goal.maximise)) if goal.constrained else problem
     try:
-        result = _candidates(free, Allowance(settings.time_limit, Exact().memory_limit))
+        result = _candidates(free, Allowance(settings.time_limit, np.inf))
     except GiveUp as reason:
-        remedy = "raise its time_limit, or use annealing" if reason.stopped == "time limit" else "use annealing"
-        nothing = free.front(np.zeros((0, free.space.states), dtype=np.int16))
-        return SearchResult(nothing, 0, reason.stopped, "none", note=f"hull gave up: {reason}; {remedy}")
+        return reason.result(problem, "hull", ["use annealing alone"])
     vertices = result.front.take(_vertices(free.costs(result.front.values), free.noise))
     note = "hull leaves out the constraints, so some of its vertices may break them" if goal.constrained else ""
     return replace(result, front=vertices, exact=False, note=note)

@@ -2,7 +2,10 @@
 
 import time
 
-from optistrat.search.result import Stopped
+import numpy as np
+
+from optistrat.search.problem import Problem
+from optistrat.search.result import SearchResult, Stopped
 
 
 class GiveUp(Exception):
@@ -11,6 +14,14 @@ class GiveUp(Exception):
     def __init__(self, stopped: Stopped, reason: str) -> None:
         super().__init__(reason)
         self.stopped: Stopped = stopped
+
+    def result(self, problem: Problem, algorithm: str, remedies: list[str]) -> SearchResult:
+        """An empty front, and a note with the reason and what to do about it."""
+        if self.stopped != "unsupported":
+            remedies = [*remedies, f"raise {self.stopped.replace(' ', '_')}"]
+        note = f"{algorithm} gave up: {self}; {', or '.join(remedies)}"
+        nothing = problem.front(np.zeros((0, problem.space.states), dtype=np.int16))
+        return SearchResult(nothing, 0, self.stopped, "none", note=note)
 
 
 class Allowance:

@@ -71,3 +71,4 @@ def _collect(
 def _merge(archive: Archive, waiting: list[tuple[Ints, Floats]]) -> None:
     numbers, values = (np.concatenate(part) for part in zip(*waiting, strict=True))
     archive.offer(values, lambda rows: archive.problem.space.numbered(numbers[rows]))
+    archive.settle()

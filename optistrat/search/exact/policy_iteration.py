@@ -60,7 +60,7 @@ def iterate(process: Process, component: Ints, cost: Floats, policy: Ints, allow
     while True:
         allowance.check_time()
         policy, recurrent = _one_class_each(process, component, policy, changed)
-        solution = _evaluate(process, component, cost, policy, recurrent)
+        solution = _evaluate(process, component, cost, policy, recurrent, allowance)
         clear = np.where(solution.excess < -solution.tie, solution.excess, 0.0)
         best = lowest_rows(clear, process.node, process.first)
         changed = (clear[best] < 0) & (best != policy)
@@ -89,7 +89,9 @@ def _one_class_each(process: Process, component: Ints, policy: Ints, changed: Bo
     return policy if (kept == (label >= 0)).all() else process.steered_to(kept, policy), recurrent
 
 
-def _evaluate(process: Process, component: Ints, cost: Floats, policy: Ints, recurrent: Ints) -> Solution:
+def _evaluate(
+    process: Process, component: Ints, cost: Floats, policy: Ints, recurrent: Ints, allowance: Allowance
+) -> Solution:
     """Solve for g and h. h is 0 at the `recurrent` nodes, whose columns hold g in its place."""
     entries = process.balance[policy].tocoo()
     kept = recurrent[component[entries.col]] != entries.col
@@ -98,6 +100,7 @@ def _evaluate(process: Process, component: Ints, cost: Floats, policy: Ints, rec
         factors = splu(csc_array((np.r_[entries.data[kept], process.time[policy]], places), shape=entries.shape))
     except RuntimeError:
         raise IllConditioned from None
+    allowance.check_memory(12 * factors.nnz)
 
     typical = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 0.0
     of_row = component[process.node]
