@@ -1,0 +1,113 @@
+"""A fixed-routing problem as one task for each closed class, and one more that joins their fronts."""
+
+from functools import partial
+
+import numpy as np
+
+from optistrat.aliases import Floats, Ints, Strategy
+from optistrat.search.exact.fixed.boxes import find_front
+from optistrat.search.exact.fixed.options import Bits, Effort, Options, Task
+from optistrat.search.exact.fixed.tolerance import thinned
+from optistrat.search.front import Front
+from optistrat.search.problem import Problem
+
+
+class Classes:
+    """A criterion is a weighted sum of one ratio for each class, and no decision bears on two classes."""
+
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        arrays, space = problem.model.arrays, problem.space
+        fixed = arrays.fixed
+        assert fixed is not None
+        self._problem, self._effort = problem, effort
+        counts = np.ones(space.states, dtype=np.intp)
+        counts[space.free] = space.counts
+        effort.check(counts.sum() * 8 * 16 * (len(problem.goal.criteria) + 2))
+        self._states = np.repeat(np.arange(space.states), counts)
+        self._decisions = np.zeros(len(self._states), dtype=np.intp)
+        self._decisions[np.repeat(counts > 1, counts)] = space.options
+
+        labels = fixed.label[self._states]
+        terms = _terms(problem, arrays.first_row[self._states] + self._decisions) * fixed.visits[self._states]
+        terms[:-1] *= fixed.weights[labels]
+        planes = max(1, int(self._decisions.max()).bit_length())
+        bits_of = partial(_bits, self._states, self._decisions, (planes, (space.states + 7) // 8))
+        noise, alone = problem.noise[: len(problem.signs)], len(fixed.weights) == 1
+        self._task = Task(terms, np.minimum(self._decisions, 1), bits_of, space.states, noise, alone, effort)
+        self._parts = [
+            Options.of(self._task, np.flatnonzero(labels == label), counts[fixed.label == label])
+            for label in range(len(fixed.weights))
+        ]
+
+    def spans(self) -> Floats:
+        """Each objective's range over all strategies."""
+        ranges = [part.ranges(self._task.objectives) for part in self._parts]
+        spans: Floats = np.sum([np.maximum(high - low, 0.0) for low, high in ranges], axis=0)
+        return spans
+
+    def find(self, slack: Floats) -> tuple[Front, bool]:
+        """Points within `slack` of every true point, and whether they are the whole front."""
+        problem, task = self._problem, self._task
+        ceilings = np.where(problem.signs > 0, problem.highest[: len(slack)], -problem.lowest[: len(slack)])
+        if task.whole:
+            return find_front(self._parts[0], ceilings, slack)
+        # Without constraints, half of the slack is shared out to search and thin the classes' own fronts.
+        share = slack * (not problem.goal.constrained) / (4 * len(self._parts))
+        fronts, complete = [], True
+        for part in self._parts:
+            front, whole = find_front(part, np.full(len(slack), np.inf), share)
+            if not whole:
+                front = front.take(np.argsort(front.values[:, 0]))
+                front = front.take(thinned(front.values, share))
+            fronts.append(front)
+            complete &= whole
+            self._effort.held += 2 * (front.packed.nbytes + 4 * front.values.nbytes)
+        front, whole = find_front(self._joined(fronts), ceilings, slack if complete else slack / 2)
+        self._effort.held = 0.0
+        return front, complete and whole
+
+    def _joined(self, fronts: list[Front]) -> Options:
+        """Each class is a group and its points are the options. Their times add up to 1."""
+        points, task = Front.joined(fronts), self._task
+        terms = np.vstack([points.values.T, np.full(len(points), 1 / len(fronts))])
+        joining = Task(terms, points.changes(), points.packed.__getitem__, task.states, task.noise, True, task.effort)
+        return Options.of(joining, np.arange(len(points)), np.array([len(front) for front in fronts]))
+
+    def near_miss(self) -> Strategy:
+        """Of the strategies that do best on one constraint or on a blend of them, the one that misses by least."""
+        problem, task = self._problem, self._task
+        bounded = np.concatenate([np.isfinite(problem.highest), np.isfinite(problem.lowest)])
+        scales = np.tile(problem.violation_scale, 2)[bounded]
+        axes = np.eye(len(scales))
+        pairs = [share * axes[i] + axes[j] for i in range(len(axes)) for j in range(i) for share in (1 / 3, 1, 3)]
+        blends = np.vstack([axes, *pairs, axes.sum(axis=0)]) / scales
+        strategies = np.zeros((len(blends), task.states), dtype=np.int16)
+        for strategy, blend in zip(strategies, np.pad(blends, ((0, 0), (task.objectives, 1))), strict=True):
+            for part in self._parts:
+                ids = part.ids[part.lowest_ratios(blend[None])[1][0]]
+                strategy[self._states[ids]] = self._decisions[ids]
+        return tuple(strategies[problem.violation(problem.evaluator(strategies)).argmin()].tolist())
+
+
+def _terms(problem: Problem, rows: Ints) -> Floats:
+    """(terms, rows) for a single visit: the objectives, the excess over each upper and lower bound, and the time."""
+    arrays = problem.model.arrays
+    amounts, time = arrays.amounts[rows].T[arrays.columns(problem.goal.criteria)], arrays.time[rows]
+    capped, floored = np.isfinite(problem.highest), np.isfinite(problem.lowest)
+    return np.concatenate(
+        [
+            amounts[: len(problem.signs)] * problem.signs[:, None],
+            amounts[capped] - problem.highest[capped, None] * time,
+            problem.lowest[floored, None] * time - amounts[floored],
+            time[None],
+        ]
+    )
+
+
+def _bits(states: Ints, decisions: Ints, shape: tuple[int, int], ids: Ints) -> Bits:
+    """For each option, the strategy that takes it and otherwise keeps to the baseline."""
+    bits = np.zeros((len(ids), *shape), dtype=np.uint8)
+    at = states[ids]
+    planes = decisions[ids, None] >> np.arange(shape[0]) & 1
+    bits[np.arange(len(ids)), :, at >> 3] = planes * (128 >> (at & 7))[:, None]
+    return bits

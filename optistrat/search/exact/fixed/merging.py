@@ -1,0 +1,149 @@
+"""The dynamic programme: add one group at a time to a list of partial sums (Nemhauser and Ullmann 1969)."""
+
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+from optistrat.search.exact.fixed.options import LOOSE, Bits, Options
+from optistrat.search.exact.fixed.pruning import Keys, unbeaten
+
+FEW_SUMS = 256
+"""Up to this many, to carry sums along costs less than to compare them."""
+
+_SUMS_AT_ONCE = 1_000_000
+_MOST_TAILS = 512
+
+
+class Merger:
+    """Holds the partial sums that pass every cut and that no other beats.
+
+    Copying whole strategies at every step would cost more than all the rest. So the strategy of a sum is a *head*,
+    renewed every few groups, and a *tail* out of all the ways through the groups since. Its code names both.
+    """
+
+    def __init__(self, options: Options, keys: Keys, cuts: Floats) -> None:
+        self._options, self._keys, self._cuts = options, keys, cuts
+        task = options.task
+        self._effort = task.effort
+        self._sums = options.base[:, None]
+        self._codes: Ints = np.zeros(1, dtype=np.intp)
+        self._heads: Bits = np.bitwise_or.reduce(task.bits_of(options.settled), axis=0, keepdims=True)
+        self._head_changes: Ints = np.zeros(1, dtype=np.intp)
+        self._tails, self._tail_changes = np.zeros_like(self._heads), self._head_changes
+        self._bytes_a_sum = 8 * (3 * len(self._sums) + 5 * len(keys.forms) + 2 * len(cuts) + 10)
+        self._order = self._largest_first()
+        self._ceilings = LOOSE * (np.abs(cuts) @ options.largest_terms) - self._least_to_come(cuts)
+        self._floors = self._least_to_come(-keys.forms[keys.deciding :]) if task.whole else None
+
+    def _largest_first(self) -> Ints:
+        """Large steps first keep the list short for longest, and leave the cuts little to guess."""
+        options = self._options
+        spans = -options.least(-options.regrets(self._keys.forms @ options.terms))
+        totals = spans.sum(axis=1)
+        return np.argsort(-(1 / np.where(totals > 0, totals, np.inf)) @ spans, kind="stable")
+
+    def _least_to_come(self, forms: Floats) -> Floats:
+        """(groups, forms): the least that the groups after each step can add."""
+        least = self._options.least(forms @ self._options.terms).T[self._order]
+        to_come = np.zeros_like(least)
+        to_come[:-1] = np.cumsum(least[:0:-1], axis=0)[::-1]
+        return to_come
+
+    def run(self, width: float, beam: bool = False) -> tuple[Floats, Bits] | None:
+        """The (terms, count) whole sums and their strategies; None if the list grows longer than `width`.
+
+        A `beam` goes on with the sums that are deepest inside the cuts, and so proves nothing.
+        """
+        sizes: list[int] = []
+        for step, group in enumerate(self._order.tolist()):
+            began = self._effort.allowance.elapsed
+            if not self._add(step, self._worth_adding(group), np.inf if beam else width):
+                return None
+            if not len(self._codes):
+                break
+            if len(self._codes) > width:
+                depth = (self._ceilings[step][:, None] - self._cuts @ self._sums).min(axis=0)
+                kept = np.sort(np.argpartition(-depth, int(width))[: int(width)])
+                self._sums, self._codes = self._sums.take(kept, axis=1), self._codes[kept]
+            sizes.append(len(self._codes))
+            if width == np.inf and not len(self._cuts):
+                self._forecast(sizes, self._effort.allowance.elapsed - began)
+        self._renew_heads()
+        return self._sums, self._heads
+
+    def _forecast(self, sizes: list[int], seconds_a_step: float) -> None:
+        """Give up now if the limits would be passed even were the list to grow at half its recent pace."""
+        done, size = len(sizes), sizes[-1]
+        if size < 20 * FEW_SUMS:
+            return
+        left = len(self._order) - done
+        growth = max(0.0, size - sizes[done // 2]) / done * left
+        self._pace = min(self._pace * 1.05, seconds_a_step / size)
+        seconds = self._pace * (size + growth / 2) * left
+        self._effort.check((size + growth) * (2 * self._bytes_a_sum + 3 * self._heads[0].size), seconds)
+
+    _pace = np.inf
+
+    def _worth_adding(self, group: int) -> Ints:
+        """The options of a group; of a large group, those that no other beats."""
+        options, keys = self._options, self._keys
+        rows = slice(options.starts[group], options.starts[group] + options.counts[group])
+        ids = options.ids[rows]
+        if len(ids) ** 2 <= FEW_SUMS:
+            return ids
+        changes = options.task.changes[ids]
+        return ids[unbeaten(keys.forms @ options.terms[:, rows], keys.deciding, keys.noise, changes.__getitem__)]
+
+    def _add(self, step: int, ids: Ints, width: float) -> bool:
+        """Add each of these options to each sum, some at a time. False if more than `width` sums are left."""
+        task, count = self._options.task, len(self._codes)
+        self._extend_tails(ids)
+        at_once = min(_SUMS_AT_ONCE, self._effort.allowance.bytes / 8 / self._bytes_a_sum)
+        each = max(1, int(at_once // count))
+        sums, codes = self._sums[:, :0], self._codes[:0]
+        for first in range(0, len(ids), each):
+            some = ids[first : first + each]
+            self._effort.check((len(codes) + count * len(some)) * self._bytes_a_sum + self._heads.nbytes)
+            self._effort.sums += count * len(some)
+            new_sums = (self._sums[:, None, :] + task.terms[:, some, None]).reshape(len(sums), -1)
+            new_codes = (self._codes * len(ids) + np.arange(first, first + len(some))[:, None]).ravel()
+            if first:
+                new_sums, new_codes = np.hstack([sums, new_sums]), np.concatenate([codes, new_codes])
+            sums, codes = self._prune(step, new_sums, new_codes)
+            if len(codes) > width:
+                return False
+        self._sums, self._codes = sums, codes
+        return True
+
+    def _prune(self, step: int, sums: Floats, codes: Ints) -> tuple[Floats, Ints]:
+        keys = self._keys
+        if len(self._cuts):
+            kept = np.flatnonzero((self._cuts @ sums <= self._ceilings[step][:, None]).all(axis=0))
+            sums, codes = sums.take(kept, axis=1), codes.take(kept)
+        if len(codes) <= FEW_SUMS:
+            return sums, codes
+        scores = keys.forms @ sums
+        if self._floors is not None:  # Once a constraint is sure to be met, more room to spare is worth nothing.
+            np.maximum(scores[keys.deciding :], self._floors[step][:, None], out=scores[keys.deciding :])
+        kept = unbeaten(scores, keys.deciding, keys.noise, lambda columns: self._changes(codes[columns]))
+        return sums.take(kept, axis=1), codes.take(kept)
+
+    def _changes(self, codes: Ints) -> Ints:
+        heads, tails = np.divmod(codes, len(self._tails))
+        changes: Ints = self._head_changes[heads] + self._tail_changes[tails]
+        return changes
+
+    def _extend_tails(self, ids: Ints) -> None:
+        task = self._options.task
+        if len(self._tails) * len(ids) > _MOST_TAILS:
+            self._renew_heads()
+        self._tails = (self._tails[:, None] | task.bits_of(ids)).reshape(-1, *self._tails.shape[1:])
+        self._tail_changes = (self._tail_changes[:, None] + task.changes[ids]).ravel()
+
+    def _renew_heads(self) -> None:
+        self._effort.check(self._heads.nbytes + len(self._codes) * (2 * self._tails[0].size + self._bytes_a_sum))
+        heads, tails = np.divmod(self._codes, len(self._tails))
+        self._head_changes = self._head_changes[heads] + self._tail_changes[tails]
+        self._heads = self._heads.take(heads, axis=0)
+        self._heads |= self._tails.take(tails, axis=0)
+        self._codes = np.arange(len(heads))
+        self._tails, self._tail_changes = np.zeros_like(self._tails[:1]), np.zeros(1, dtype=np.intp)

@@ -1,0 +1,115 @@
+"""Which partial sums can be dropped.
+
+*Keys* are forms under which lower is better whatever is added later. One sum beats another if none of its keys is
+higher, and either the key of an objective is lower or it has no more changes from the baseline.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+from optistrat.search.dominance import TIE, tie_width, tied_ranks
+from optistrat.search.exact.fixed.options import Options
+
+_FINER = 0.125
+"""Ties between partial sums are judged more finely than between points, as the slack of many merges adds up."""
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The first `deciding` forms belong to objectives, and the rest to constraints."""
+
+    forms: Floats  # (keys, terms)
+    deciding: int
+    noise: Floats  # (keys,) see `tie_width`
+
+    @classmethod
+    def of(cls, options: Options, objectives: Floats, constraints: Floats) -> "Keys":
+        """From the forms of both kinds."""
+        forms = np.concatenate([objectives, constraints])
+        return cls(forms, len(objectives), _FINER * np.abs(forms) @ options.smallest_terms)
+
+    def essential(self, options: Options) -> "Keys":
+        """Without the keys that are, over these options, constant or a positive blend of other keys."""
+        from scipy.optimize import nnls
+
+        scores = self.forms @ options.terms
+        steps = scores - np.repeat(scores[:, options.starts], options.counts, axis=1)
+        sizes = np.abs(steps).sum(axis=1)
+        kept = np.flatnonzero(sizes > TIE * self.noise).tolist()
+        for key in kept[::-1]:
+            others = [other for other in kept if other != key and (key >= self.deciding or other < self.deciding)]
+            if others:
+                basis = steps[others].T / sizes[others]
+                blend = basis @ nnls(basis, steps[key] / sizes[key], maxiter=1000)[0] * sizes[key]
+                if np.abs(blend - steps[key]).sum() <= TIE * max(self.noise[key], _FINER * sizes[key]):
+                    kept.remove(key)
+        return Keys(self.forms[kept], sum(key < self.deciding for key in kept), self.noise[kept])
+
+
+def unbeaten(scores: Floats, deciding: int, noise: Floats, changes_of: Callable[[Ints], Ints]) -> Ints:
+    """The columns of the (keys, sums) scores that no other beats; of equal ones, one."""
+    columns = np.arange(scores.shape[1])
+    if len(scores) == 2 and deciding and len(columns):
+        columns, settled = _staircase(scores, noise)
+        if settled:
+            return columns
+        scores = scores.take(columns, axis=1)
+    if len(columns) < 2:
+        return columns
+    ranks = [_with_ties_equal(row, size) for row, size in zip(scores, noise, strict=True)]
+    if not deciding or ranks[0].base is None:
+        # The place in this order stands in for the first key, and so lets the changes settle ties.
+        order = np.lexsort([*ranks[:deciding], changes_of(columns), *ranks[deciding:]][::-1])
+        columns = columns[order]
+        ranks = [np.arange(len(order), dtype=float), *(rank[order] for rank in ranks[min(deciding, 1) :])]
+    if len(ranks) == 1:
+        return columns[[ranks[0].argmin()]]
+    return columns[moocore.is_nondominated(np.column_stack(ranks))]
+
+
+def _with_ties_equal(scores: Floats, noise: float) -> Floats:
+    """A view of the scores if none tie, and otherwise a new array of their ranks."""
+    ordered = np.sort(scores)
+    if (ordered[1:] - ordered[:-1] > tie_width(ordered[1:], noise)).all():
+        return scores[:]
+    return tied_ranks(scores[:, None], np.array([noise]))[:, 0].copy()
+
+
+def _staircase(scores: Floats, noise: Floats) -> tuple[Ints, bool]:
+    """Two keys: the columns that are not clearly beaten, and whether no ties are left among them.
+
+    They come in order of the second key, so that the next sort has only to merge a few runs.
+    """
+    order = np.argsort(scores[1], kind="stable")
+    first = scores[0].take(order)
+    lowest = np.minimum.accumulate(first)
+    width = TIE * max(-lowest[-1], first.max(), noise[0])
+    lowest += width
+    kept = np.flatnonzero(first <= lowest)
+    columns, first = order.take(kept), first.take(kept)
+    if len(kept) == 1:
+        return columns, True
+    second = scores[1].take(columns)
+    apart = (second[1:] - second[:-1]).min() > TIE * max(-second[0], second[-1], noise[1])
+    return columns, bool(apart and (first[:-1] - first[1:]).min() > width)
+
+
+def without_beaten_options(options: Options, keys: Keys) -> Options:
+    """Drop each option that the most promising one of its group beats.
+
+    `keys` must hold every objective at the low end of its range, and then every objective at the high end.
+    """
+    scores = keys.forms @ options.terms
+    regrets = options.regrets(scores)
+    spans = regrets.max(axis=1, initial=0.0)
+    rivals = np.repeat(options.best_rows((1 / np.where(spans > 0, spans, np.inf)) @ regrets), options.counts)
+    behind, width = scores - scores[:, rivals], tie_width(scores, keys.noise[:, None])
+    clearly = (behind > width)[: keys.deciding].reshape(2, keys.deciding // 2, len(rivals)).all(axis=0).any(axis=0)
+    changes = options.task.changes[options.ids]
+    beaten = (behind >= -width).all(axis=0) & (clearly | (changes[rivals] <= changes))
+    beaten[rivals] = False
+    return options.keep(~beaten)
