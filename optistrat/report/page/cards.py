@@ -1,0 +1,74 @@
+"""The few large figures at the top of the page."""
+
+from dataclasses import dataclass
+
+from optistrat.model.units import criterion_label, criterion_unit, is_risk
+from optistrat.report.plain.phrases import decimals_apart, money, whole_fleet
+from optistrat.report.plain.tables import Tone, difference, figure
+from optistrat.report.recommendation import Recommendation
+from optistrat.search.dominance import TIE
+
+_MEANINGS = {
+    "risk": "The cost of unwelcome events",
+    "readiness": "The share of time fit for work",
+    "income": "Earnings less all costs",
+}
+
+
+@dataclass(frozen=True)
+class Card:
+    """One criterion before and after. `trend` is "better", "worse" or empty; `verdict` holds it to its limits."""
+
+    title: str
+    meaning: str
+    before: str
+    after: str
+    unit: str
+    trend: Tone
+    effect: str
+    verdict: str
+    tone: str
+
+
+def summary_cards(recommendation: Recommendation) -> list[Card]:
+    """Risk, readiness, income and any other objective."""
+    return [_card(recommendation, name, sign) for name, sign in recommendation.signs.items()]
+
+
+def _card(recommendation: Recommendation, name: str, sign: float) -> Card:
+    model, explanation = recommendation.run.model, recommendation.explanation
+    before, after = explanation.before.criteria[name], explanation.after.criteria[name]
+    change = after - before if abs(after - before) > 10 * TIE * abs(before) else 0.0
+    factor, suffix = (100, "%") if name == "readiness" else (1, "")
+    places = decimals_apart(factor * before, factor * after)
+    verdict, tone = "", ""
+    if category := explanation.after.categories.get(name):
+        verdict, tone = category.capitalize(), category
+    elif name == "readiness" and (met := explanation.after.readiness_met) is not None:
+        verdict, tone = ("Ready enough", "acceptable") if met else ("Not ready enough", "unacceptable")
+    return Card(
+        title=criterion_label(model, name),
+        meaning=_MEANINGS.get(name, ""),
+        before=figure(factor * before, places) + suffix,
+        after=figure(factor * after, places) + suffix,
+        unit="" if suffix else criterion_unit(model, name),
+        trend=difference(change, sign).tone,
+        effect=_effect(recommendation, name, change) if change else "No change",
+        verdict=verdict,
+        tone=tone,
+    )
+
+
+def _effect(recommendation: Recommendation, name: str, change: float) -> str:
+    """The change as a manager would count it: in objects ready, or in money a year."""
+    model = recommendation.run.model
+    way = "more" if change > 0 else "less"
+    if name == "readiness" and model.fleet:
+        count = figure(model.fleet.size * abs(change), 1)
+        return f"{count} {'more' if change > 0 else 'fewer'} of the {model.fleet.size:,} ready on average"
+    if name == "readiness":
+        return f"{figure(100 * abs(change), 2)} percentage points {way}"
+    scale = whole_fleet(model)
+    if scale and (name == "income" or (is_risk(name) and model.risk_measure == "rate")):
+        return f"{money(model, scale[0] * abs(change))} {way} {scale[1]}"
+    return f"{figure(abs(change), 2)} {way}"

@@ -1,0 +1,120 @@
+"""The data that the page's scripts work on. Long arrays go as little-endian bytes in base64."""
+
+import base64
+from dataclasses import asdict
+
+import numpy as np
+
+from optistrat.aliases import Bools, Document, Floats
+from optistrat.decide.bounds import risk_in_view
+from optistrat.decide.rules import cost_signs
+from optistrat.model.definition import Model
+from optistrat.model.limits import LIMIT_SLACK
+from optistrat.model.units import criterion_label, criterion_unit, is_risk
+from optistrat.report.page.listing import Listing
+from optistrat.report.plain.changes import differences
+from optistrat.report.plain.phrases import given, whole_fleet
+from optistrat.study.records import Run
+from optistrat.wording import printable
+
+MOST_DECISIONS = 20_000
+"""Of a model with more, the page holds only the decisions that its strategies take."""
+
+
+def page_data(run: Run, listing: Listing) -> Document:
+    """Everything that scripts/data.js reads."""
+    model, judged = run.model, risk_in_view(run.goal)
+    offered = _offered(model, listing)
+    fleet, scale = model.fleet, whole_fleet(model)
+    return {
+        "criteria": [_criterion(run, name, judged) for name in model.criteria],
+        "objectives": run.goal.objectives,
+        "judged": judged,
+        "hazards": len(model.hazards),
+        "limits": {**_risk_limits(model, judged), "required": model.limits.required_readiness},
+        "slack": LIMIT_SLACK,
+        "fleet": asdict(fleet) if fleet and fleet.needed is not None else None,
+        "budget": scale and {"factor": scale[0], "words": printable(f"{model.currency} {scale[1]}".strip())},
+        "states": _states(model, offered),
+        "chain": _chain(model, offered),
+        "sampled": listing.from_front < len(run.front),
+        "roles": [{"row": row, "title": role.title, "meaning": printable(role.meaning)} for row, role in listing.roles],
+        "points": {
+            "places": listing.places.tolist(),
+            "changes": listing.strategies.changes().tolist(),
+            "values": _encoded(listing.values),
+            "bits": listing.strategies.packed.shape[1],
+            "strategies": base64.b64encode(listing.strategies.packed.tobytes()).decode(),
+        },
+    }
+
+
+def _encoded(values: Floats) -> str:
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+
+
+def _risk_limits(model: Model, criterion: str) -> dict[str, float | None]:
+    limits = model.limits_of(criterion)
+    return {"acceptable": limits.acceptable_risk, "tolerable": limits.tolerable_risk}
+
+
+def _criterion(run: Run, name: str, judged: str) -> Document:
+    """`better` is 1 if more is better, -1 if less is. `follows` names a hazard's limits that are part of the total's."""
+    model = run.model
+    label = criterion_label(model, name)
+    hazard = next((each for each in model.hazards if name == f"risk:{each.name}" and judged == "risk"), None)
+    own = {"acceptable": hazard.acceptable_risk, "tolerable": hazard.tolerable_risk} if hazard else {}
+    return {
+        "name": name,
+        "label": printable(label),
+        "short": printable(name.replace("risk:", "Risk ", 1) if name.startswith("risk:") else label),
+        "unit": printable(criterion_unit(model, name)),
+        "better": -cost_signs(model, run.goal).get(name, 0.0),
+        "limits": _risk_limits(model, name) if is_risk(name) else None,
+        "follows": [limit for limit, value in own.items() if value is None],
+    }
+
+
+def _offered(model: Model, listing: Listing) -> Bools:
+    """For each of the model's decisions, whether the page holds it."""
+    arrays = model.arrays
+    offered = np.full(len(arrays.time), len(arrays.time) <= MOST_DECISIONS)
+    if not offered.all():
+        for batch in listing.strategies.batches():
+            offered[batch + arrays.first_row] = True
+    return offered
+
+
+def _states(model: Model, offered: Bools) -> list[Document]:
+    """A decision's `row` is its place in the chain's terms. An `idle` one changes nothing."""
+    arrays = model.arrays
+    states: list[Document] = [{"label": printable(state.label), "decisions": []} for state in model.states]
+    for place, row in enumerate(np.flatnonzero(offered).tolist()):
+        position = int(arrays.state_of[row])
+        state, index = model.states[position], row - int(arrays.first_row[position])
+        decision = state.decisions[index]
+        words = differences(model, state, decision) if index else [f"{given(decision.time)} {model.time_unit}"]
+        unvisited = arrays.fixed is not None and not arrays.fixed.visits[position]
+        states[position]["decisions"].append(
+            {
+                "index": index,
+                "row": place,
+                "name": printable(decision.name),
+                "words": [printable(each) for each in words],
+                "idle": bool(index and (unvisited or not words)),
+            }
+        )
+    return states
+
+
+def _chain(model: Model, offered: Bools) -> Document | None:
+    """What scripts/evaluator.js needs, or None under steered routing."""
+    arrays = model.arrays
+    if arrays.fixed is None:
+        return None
+    terms = np.column_stack([arrays.amounts[offered], arrays.time[offered]])
+    return {
+        "terms": _encoded(terms * arrays.fixed.visits[arrays.state_of[offered], None]),
+        "classes": arrays.fixed.label.tolist(),
+        "weights": arrays.fixed.weights.tolist(),
+    }

@@ -1,0 +1,115 @@
+"""Filling the template, with the styles, scripts and data inlined."""
+
+import base64
+import hashlib
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from optistrat import __version__
+from optistrat.aliases import Document
+from optistrat.files.atomic import write_atomically
+from optistrat.report import style
+from optistrat.report.outlook import build_outlook
+from optistrat.report.page import graph_layout
+from optistrat.report.page.algorithms import algorithm_table
+from optistrat.report.page.cards import summary_cards
+from optistrat.report.page.graph import state_graph
+from optistrat.report.page.listing import list_strategies
+from optistrat.report.page.payload import MOST_DECISIONS, page_data
+from optistrat.report.recommendation import advise
+from optistrat.study.comparison import compare_runs
+from optistrat.study.records import Run
+from optistrat.wording import printable
+
+_PACKAGE = "optistrat.report.page"
+_STYLES = ("base", "summary", "explorer", "graph", "print")
+_SCRIPTS = (
+    *("dom", "format", "data", "evaluator", "changes", "limits", "store"),
+    *("chart-view", "chart-frame", "chart-marks", "chart", "limit-controls", "selection", "what-if", "table", "main"),
+)
+"""They share one scope, and each uses only those before it."""
+
+
+def write_page(run: Run, path: Path) -> None:
+    """Write a run's report, replacing any file at `path`."""
+    advice = advise(run)
+    [recommendation] = advice.recommendations
+    listing = list_strategies(run, recommendation)
+    outlook = build_outlook(run.model, recommendation.choice.strategy, run.front, run.goal)
+    graph = state_graph(run.model, recommendation.choice.strategy)
+    comparison = compare_runs([run]) if run.repeats and len(run.front) else None
+    styles = _colours() + _joined("styles", _STYLES, "css")
+    script = _joined("scripts", _SCRIPTS, "js")
+    environment = Environment(
+        loader=PackageLoader(_PACKAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_shown,
+    )
+    environment.filters["percent"] = _percent
+    page = environment.get_template("report.html").render(
+        run=run,
+        advice=advice,
+        recommendation=recommendation,
+        cards=summary_cards(recommendation),
+        outlook=outlook,
+        listing=listing,
+        graph=graph,
+        drawing=graph_layout.lay_out(graph),
+        box_size=(graph_layout.BOX_WIDTH, graph_layout.BOX_HEIGHT),
+        comparison=comparison,
+        algorithm_table=comparison and algorithm_table(comparison),
+        every_decision=len(run.model.arrays.time) <= MOST_DECISIONS,
+        version=__version__,
+        policy=_policy(styles, script),
+        styles=Markup(styles),
+        script=Markup(script),
+        data=_inlined(page_data(run, listing)),
+    )
+    write_atomically(path, page)
+
+
+def _joined(folder: str, names: tuple[str, ...], suffix: str) -> str:
+    return "\n".join((files(_PACKAGE) / folder / f"{name}.{suffix}").read_text(encoding="utf-8") for name in names)
+
+
+def _colours() -> str:
+    colours = {"ink": style.INK, "muted": style.MUTED, "grid": style.GRID, "required": style.REQUIRED_COLOUR}
+    colours |= style.CATEGORY_COLOURS | {f"{name}-band": colour for name, colour in style.BAND_COLOURS.items()}
+    return ":root { " + " ".join(f"--{name}: {colour};" for name, colour in colours.items()) + " }\n"
+
+
+def _policy(styles: str, script: str) -> Markup:
+    """A Content-Security-Policy that lets only these two run, and lets nothing be fetched."""
+    style_hash, script_hash = (
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (styles, script)
+    )
+    return Markup(
+        f"default-src 'none'; style-src 'sha256-{style_hash}'; script-src 'sha256-{script_hash}'; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )
+
+
+def _inlined(data: Document) -> Markup:
+    """JSON in which no label can end the script element that holds it."""
+    return Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+
+
+def _shown(value: Any) -> Any:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _percent(share: float) -> str:
+    """Two digits, and never 0% or 100% for a share that is not."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    if 0.995 <= share < 1 - 1e-9:
+        return f"{min(100 * share, 99.9):.1f}%"
+    return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"

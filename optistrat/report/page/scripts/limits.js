@@ -1,0 +1,70 @@
+// Judging points by the limits, as in optistrat.model.limits. Limits are inclusive, and null where not set.
+
+const atMost = (value, limit) => value <= limit + data.slack * Math.abs(limit);
+const atLeast = (value, limit) => value >= limit - data.slack * Math.abs(limit);
+
+const highestRisk = (limits) => limits.tolerable ?? limits.acceptable;
+const anyLimit = (limits) => Object.values(limits).some((limit) => limit !== null);
+
+/** The risk limits of any criterion. A hazard without its own follows the total's as they move. */
+function riskLimits(criterion, limits) {
+  if (criterion === judged) return limits;
+  const limitOf = (name) => {
+    if (!criterion.follows.includes(name)) return criterion.limits[name];
+    return limits[name] === null ? null : limits[name] / data.hazards;
+  };
+  return { acceptable: limitOf("acceptable"), tolerable: limitOf("tolerable") };
+}
+
+function categoryOf(point, criterion, limits) {
+  const own = riskLimits(criterion, limits);
+  if (highestRisk(own) === null) return null;
+  if (own.acceptable !== null && atMost(measure(point, criterion), own.acceptable)) return "acceptable";
+  return atMost(measure(point, criterion), highestRisk(own)) ? "tolerable" : "unacceptable";
+}
+
+const readyEnough = (point, limits) =>
+  limits.required === null ? null : atLeast(measure(point, readiness), limits.required);
+
+const readyWords = (ready) => (ready ? "ready enough" : "not ready enough");
+
+const withinLimits = (point, limits) =>
+  categoryOf(point, judged, limits) !== "unacceptable" && readyEnough(point, limits) !== false;
+
+/** Sołtysiak's colour: green if acceptable and ready enough, blue if tolerable and ready enough, otherwise black. */
+function toneOf(point, limits) {
+  if (!anyLimit(limits) || !withinLimits(point, limits)) return "unacceptable";
+  return categoryOf(point, judged, limits) ?? "acceptable";
+}
+
+function verdictOf(point, limits) {
+  const [category, ready] = [categoryOf(point, judged, limits), readyEnough(point, limits)];
+  const parts = [category && `${category} risk`, ready !== null && readyWords(ready)];
+  return capitalised(parts.filter(Boolean).join(", ")) || "No limits set";
+}
+
+/** By how much a point passes the highest risk allowed and falls short of the required readiness. */
+function shortfalls(point, limits) {
+  const tooRisky = categoryOf(point, judged, limits) === "unacceptable";
+  return {
+    risk: tooRisky ? measure(point, judged) - highestRisk(limits) : 0,
+    readiness: readyEnough(point, limits) === false ? limits.required - measure(point, readiness) : 0,
+  };
+}
+
+const leastBy = (among, cost) => among.reduce((best, point) => (cost(point) < cost(best) ? point : best), among[0]);
+
+/** The front's points within the limits and the best of them; if there is none, the nearest miss, relative to each limit. */
+function standings(limits) {
+  const within = front.filter((point) => withinLimits(point, limits));
+  const missedBy = (point) => {
+    const missed = shortfalls(point, limits);
+    return missed.risk / Math.abs(highestRisk(limits) || 1) + missed.readiness / (limits.required || 1);
+  };
+  return {
+    within,
+    safest: leastBy(within, (point) => measure(point, judged)),
+    readiest: leastBy(within, (point) => -measure(point, readiness)),
+    nearest: within.length ? undefined : leastBy(front, missedBy),
+  };
+}

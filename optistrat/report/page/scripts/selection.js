@@ -1,0 +1,84 @@
+// The panel beside the chart: the selected strategy's values and its changes from the baseline.
+
+const CHANGES_AT_FIRST = 15;
+
+/** A criterion's difference from the baseline, with "better" or "worse" where that is known. */
+function trendOf(point, criterion) {
+  const before = measure(baseline, criterion);
+  const difference = measure(point, criterion) - before;
+  const change = Math.abs(difference) > 1e-12 * Math.abs(before) ? difference : 0;
+  return { change, word: ["worse", "", "better"][Math.sign(change * criterion.better) + 1] };
+}
+
+const valueOf = (point, criterion) =>
+  html("data", { value: measure(point, criterion), "data-criterion": criterion.name }, number(measure(point, criterion)));
+
+function verdictBadge(point) {
+  const { limits } = store;
+  return anyLimit(limits) && html("span", { class: `badge ${toneOf(point, limits)}` }, verdictOf(point, limits));
+}
+
+function criterionRow(point, criterion) {
+  const { change, word } = trendOf(point, criterion);
+  const category = criterion.limits && categoryOf(point, criterion, store.limits);
+  return html(
+    "tr",
+    {},
+    html("th", { scope: "row", title: criterion.label }, criterion.short, " ", html("small", {}, criterion.unit)),
+    html("td", { class: "numeric" }, valueOf(point, criterion), category && html("small", { class: category }, category)),
+    html("td", { class: `numeric ${word}` }, change ? signed(change) : "0", html("small", {}, word)),
+  );
+}
+
+function drawSelected() {
+  const { point } = store;
+  const titles = ["", "Value", "From baseline"];
+  refill(
+    byId("selected"),
+    html("h3", {}, fullName(point)),
+    verdictBadge(point),
+    html("p", { class: "note" }, data.roles.find((role) => role.row === point.row)?.meaning),
+    html(
+      "table",
+      {},
+      html("thead", {}, html("tr", {}, titles.map((title) => html("th", { scope: "col", class: "numeric" }, title)))),
+      html("tbody", {}, headlineCriteria.map((criterion) => criterionRow(point, criterion))),
+    ),
+  );
+}
+
+function changeItem(state) {
+  const { name, words } = decisionOf(state, store.strategy[state]);
+  const text = [`${data.states[state].label}: ${name}`, ...words.slice(0, 1)].join(", ");
+  return html("li", { title: words.join(", ") }, text);
+}
+
+function drawChanges(most = CHANGES_AT_FIRST) {
+  const states = changedStates(store.strategy);
+  const order = data.chain && states.length > 1 ? ", the most helpful first" : "";
+  const showAll = () => {
+    drawChanges(Infinity);
+    byId("selected-changes").querySelector("ol").focus();
+  };
+  refill(
+    byId("selected-changes"),
+    html("h4", {}, states.length ? counted(states.length, "change") + order : "No changes from the baseline"),
+    html("ol", most === Infinity ? { class: "long", tabindex: 0 } : {}, states.slice(0, most).map(changeItem)),
+    states.length > most && html("button", { click: showAll }, `Show all ${fixed(states.length, 0)}`),
+  );
+}
+
+function drawPicks() {
+  const button = ({ row, title, meaning }) => {
+    const pressed = String(isSelected(points[row]));
+    const attributes = { "data-key": title, "aria-pressed": pressed, title: meaning, click: () => select(points[row]) };
+    return html("button", attributes, title);
+  };
+  refill(byId("picks"), data.roles.map(button));
+}
+
+function startSelection() {
+  watch(["point"], drawPicks);
+  watch(["point", "limits"], drawSelected);
+  watch(["strategy"], drawChanges);
+}
