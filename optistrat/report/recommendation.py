@@ -102,6 +102,8 @@ def choose(run: Run, rule: RuleLike = "safest") -> Choice:
 
 def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:
     """Explain the strategies that `picks` choose, then the given `strategies`. With neither, the safest."""
+    picks = [picks] if isinstance(picks, str | Mapping) else picks  # One rule is easily given without its list.
+    strategies = [strategies] if isinstance(strategies, str | Mapping) else strategies
     given = [Choice("given", parse_strategy(run.model, strategy)) for strategy in strategies]
     choices = [choose(run, rule) for rule in picks or (() if given else ("safest",))] + given
     recommendations = [recommend(run, choice) for choice in _without_repeats(choices)]

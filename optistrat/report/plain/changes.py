@@ -56,15 +56,38 @@ def changes_table(
     def effects(some: Sequence[Change]) -> list[Cell]:
         return [difference(sum(change.effects[name] for change in some), sign) for name, sign in signs.items()]
 
-    rows = []
-    for rank, change in enumerate(shown, 1):
-        detail = ", ".join(differences(model, change.state, change.decision)[1:])
-        words = Cell(describe_change(model, change.state, change.decision), remark=detail)
-        rows.append((Cell(str(rank), rank, 0), words, *effects([change])))
+    rows = [
+        (Cell(str(rank), rank, 0), _change_cell(model, change), *effects([change]))
+        for rank, change in enumerate(shown, 1)
+    ]
     if rest := changes[len(shown) :]:
         rows.append((Cell(), Cell(f"{counted(len(rest), 'further change')}, not listed here"), *effects(rest)))
-    if len(changes) > 1:
+    if several := len(changes) > 1:
         rows.append((Cell(), Cell(f"All {len(changes):,} changes"), *effects(changes)))
     note = "The most helpful change comes first. Each row shows what it adds, per object, to the changes above it."
     headers = ("", "Change", *(heading(model, name) for name in signs))
-    return Table("What to change", headers, "rl" + "r" * len(signs), tuple(rows), note if len(changes) > 1 else "")
+    return Table("What to change", headers, "rl" + "r" * len(signs), tuple(rows), note * several, total=several)
+
+
+def side_by_side_table(model: Model, changes: Mapping[str, Sequence[Change]], most: int) -> Table:
+    """Which of several strategies make each change, and in which turn. It lists the `most` that come earliest."""
+    turns: dict[tuple[str, str], dict[str, int]] = {}
+    examples = {}
+    for title, ranked in changes.items():
+        for turn, change in enumerate(ranked, 1):
+            turns.setdefault((change.state.id, change.decision.name), {})[title] = turn
+            examples[change.state.id, change.decision.name] = change
+    order = sorted(turns, key=lambda key: min(turns[key].values()))
+    rows = [
+        (_change_cell(model, examples[key]), *(Cell(str(turns[key].get(title, "–"))) for title in changes))
+        for key in order[:most]
+    ]
+    note = "The numbers give each strategy's changes in order, the most helpful first. A dash keeps the baseline."
+    if len(order) > most:
+        note += f" This leaves out {counted(len(order) - most, 'further change')}."
+    return Table("What to change", ("Change", *changes), "l" + "r" * len(changes), tuple(rows), note)
+
+
+def _change_cell(model: Model, change: Change) -> Cell:
+    details = differences(model, change.state, change.decision)[1:]
+    return Cell(describe_change(model, change.state, change.decision), remark=", ".join(details))

@@ -10,6 +10,7 @@ from optistrat.model.units import criterion_label, criterion_unit, is_risk, unit
 from optistrat.report.plain.phrases import given, whole_fleet
 from optistrat.report.plain.tables import Cell, Table, difference, numeric
 from optistrat.search.goal import Goal
+from optistrat.wording import counted
 
 Row = tuple[Cell, ...]
 
@@ -29,13 +30,12 @@ def object_table(
                 [_judged(evaluation, name) for evaluation in evaluations],
                 signs.get(name, 0.0),
             ),
-            Cell(_limits(model, goal, name)),
+            _limits(model, goal, name),
         )
         for name in names
     ]
-    note = "Risk is the cost of unwelcome events. Readiness is the share of time that an object is fit for work."
-    if len(names) < len(model.criteria):
-        note += f" Another {len(model.criteria) - len(names):,} hazards and amounts are not listed here."
+    unlisted = counted(len(model.criteria) - len(names), "hazard or amount", "hazards or amounts")
+    note = f"This leaves out {unlisted}." if len(names) < len(model.criteria) else ""
     headers, align = _columns(chosen)
     if any(row[-1].text for row in rows):
         return Table("Before and after, per object", (*headers, "Limit"), align + "l", tuple(rows), note)
@@ -64,6 +64,8 @@ def fleet_table(
     if model.fleet:
         words = f"for the fleet of {model.fleet.size:,}" + (" over a year" if year else "")
     note = "" if year else f"“{model.time_unit}” is not a unit of the calendar, so there are no yearly figures."
+    if year and model.risk_measure == "event":
+        note = "Risk is measured per event in this model, so it has no yearly sum."
     return Table(f"Before and after, {words}", *_columns(chosen), tuple(rows), note)
 
 
@@ -99,12 +101,13 @@ def _judged(evaluation: Evaluation, name: str) -> Cell:
     return numeric(value, remark=category, tone=category) if category else numeric(value)
 
 
-def _limits(model: Model, goal: Goal, name: str) -> str:
+def _limits(model: Model, goal: Goal, name: str) -> Cell:
     limits = model.limits_of(name)
     named = [("at least", limits.required_readiness)] * (name == "readiness")
-    named += [("acceptable to", limits.acceptable_risk), ("tolerable to", limits.tolerable_risk)] * is_risk(name)
+    named += [("tolerable to", limits.tolerable_risk), ("acceptable to", limits.acceptable_risk)] * is_risk(name)
     named += [("at most" if b.upper else "at least", b.limit) for b in constraint_bounds(goal) if b.criterion == name]
-    return ", ".join(dict.fromkeys(f"{words} {given(limit)}" for words, limit in named if limit is not None))
+    texts = list(dict.fromkeys(f"{words} {given(limit)}" for words, limit in named if limit is not None))
+    return Cell("".join(texts[:1]), remark=", ".join(texts[1:]))
 
 
 def _criteria_shown(model: Model, goal: Goal, evaluations: Sequence[Evaluation], most: int | None) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from optistrat.decide.sensitivity import STEP, Break, Input, Sensitivity
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit
-from optistrat.report.plain.phrases import given, heading, limit_name, sentence
+from optistrat.report.plain.phrases import given, heading, limit_name
 from optistrat.report.plain.tables import Cell, Table, difference, figure
 
 
@@ -45,9 +45,9 @@ def room_sentence(model: Model, sensitivity: Sensitivity) -> str:
         return "No single time, cost or probability can move far enough to break a limit."
     rises, share = _move(first, first.nearest)
     name = input_name(first)
-    return sentence(
-        f"the thinnest margin: the strategy breaks {limit_name(first.nearest.bound)} if the "
-        f"{name[0].lower()}{name[1:]} is {share} {'higher' if rises else 'lower'} than assumed"
+    return (
+        f"The thinnest margin: the strategy misses {limit_name(first.nearest.bound)} if the "
+        f"{name[0].lower()}{name[1:]} is {share} {'higher' if rises else 'lower'} than assumed."
     )
 
 

@@ -24,9 +24,14 @@ def short_name(criterion: str) -> str:
     return criterion.replace("risk:", "risk ", 1) if is_risk(criterion) else criterion
 
 
+def short_label(model: Model, criterion: str) -> str:
+    """ "Risk", "Risk C", "crew"."""
+    return "Risk" + short_name(criterion)[4:] if is_risk(criterion) else criterion_label(model, criterion)
+
+
 def heading(model: Model, criterion: str) -> str:
     """A criterion and its unit at the head of a column."""
-    name = "Risk" + short_name(criterion)[4:] if is_risk(criterion) else criterion_label(model, criterion)
+    name = short_label(model, criterion)
     unit = "" if criterion == "readiness" else criterion_unit(model, criterion)
     return f"{name}, {unit}" if unit else name
 
@@ -62,6 +67,11 @@ def limit_name(bound: Bound) -> str:
     if bound.criterion == "readiness" and not bound.constraint:
         return "the required readiness"
     return f"the {'constraint' if bound.constraint else 'limit'} on {short_name(bound.criterion)}"
+
+
+def limits_name(bounds: Sequence[Bound]) -> str:
+    """ "both limits", or the name of the only one."""
+    return "both limits" if len(bounds) > 1 else limit_name(bounds[0])
 
 
 def miss(model: Model, bound: Bound, value: float) -> str:

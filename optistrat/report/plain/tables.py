@@ -33,6 +33,8 @@ class Table:
     align: str
     rows: tuple[tuple[Cell, ...], ...]
     note: str = ""
+    total: bool = False
+    """Whether the last row sums the others."""
 
 
 def figure(value: float, decimals: int = 4, signed: bool = False) -> str:

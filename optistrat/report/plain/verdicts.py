@@ -7,7 +7,7 @@ from optistrat.decide.explanation import Explanation
 from optistrat.decide.picks import Choice
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate
-from optistrat.model.units import criterion_label, is_risk
+from optistrat.model.units import is_risk
 from optistrat.report.plain import phrases
 from optistrat.report.plain.phrases import listed, sentence, short_name
 from optistrat.search.dominance import TIE
@@ -22,7 +22,8 @@ def rule_sentence(run: Run, choice: Choice) -> str:
     if not choice.satisfied:
         return "No strategy found meets the conditions, so this is the one that comes nearest."
     risk = risk_in_view(run.goal)
-    limits = {bound.criterion: phrases.limit_name(bound) for bound in limit_bounds(run.model, risk)}
+    bounds = limit_bounds(run.model, risk)
+    limits = [bound.criterion for bound in bounds]
     if choice.rule in ("safest", "readiest", "balanced", "weights") and len(run.goal.objectives) == 1:
         best = f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}"
         return sentence(f"this strategy has {best}{'' if run.exact else ' found'}{_within(run)}")
@@ -30,7 +31,7 @@ def rule_sentence(run: Run, choice: Choice) -> str:
     best = {
         "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
         "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
-        "richest": "the highest income" + (f" within {listed(list(limits.values()))}" if limits else ""),
+        "richest": "the highest income" + (f" within {phrases.limits_name(bounds)}" if bounds else ""),
         "robust": "the best chance of meeting the limits, given the doubt in the inputs",
         "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives])}",
         "weights": f"the best score for the weights {weights}",
@@ -91,13 +92,18 @@ def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
         verb = "stays" if explanation.before.categories[name] == "unacceptable" else "becomes"
         limit = model.limits_of(name).highest_risk or 0.0
         value, most = phrases.against(model, name, after.criteria[name], limit)
-        found.append(f"{criterion_label(model, name)} {verb} unacceptable, at {value} against at most {most}.")
+        found.append(f"{_hazard_name(model, name)} {verb} unacceptable: {value} against at most {most}.")
     if len(hazards) > 3:
         names = listed([name.removeprefix("risk:") for name in hazards[2:]], 6)
         found.append(f"Another {len(hazards) - 2:,} hazards are unacceptable: {names}.")
     if choice.rule == "richest" and not choice.proven:
         found.append("The exact search for the highest income gave up, so a richer strategy may exist.")
     return found
+
+
+def _hazard_name(model: Model, criterion: str) -> str:
+    hazard = next(each for each in model.hazards if f"risk:{each.name}" == criterion)
+    return f"Risk {hazard.name}" + f" ({hazard.label})" * (hazard.label != hazard.name)
 
 
 def _misses(model: Model, bounds: Sequence[Bound], evaluation: Evaluation) -> list[str]:
@@ -114,8 +120,7 @@ def _nothing_meets(run: Run, choice: Choice) -> list[str]:
     if not len(run.front):
         opening = f"{nothing} meets the experiment's constraints."
     else:
-        limits = "both limits" if len(bounds) == 2 else phrases.limit_name(bounds[0])
-        opening = f"{nothing}{_within(run)} meets {limits}."
+        opening = f"{nothing}{_within(run)} meets {phrases.limits_name(bounds)}."
     if choice.nearest_miss == choice.strategy:
         return [f"{opening} This one is the nearest miss."]
     misses = _misses(run.model, bounds + constraint_bounds(run.goal), evaluate(run.model, choice.nearest_miss))

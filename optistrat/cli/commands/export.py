@@ -1,0 +1,35 @@
+"""`optistrat export`: a run's chosen strategies as a file for a decision maker."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optistrat.cli.terminal import say
+
+_PICK_HELP = (
+    "safest (the default), readiest, balanced, richest, robust, or weights such as risk=2,readiness=1. "
+    "Repeat it to set strategies side by side."
+)
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A brief (.pdf, .html), a workbook (.xlsx), .csv or .json.")],
+    pick: Annotated[list[str] | None, typer.Option(metavar="RULE", help=_PICK_HELP)] = None,
+    strategy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="S", help="Any strategy: [0,1,0,…], bare digits, or STATE=DECISION,… May be repeated."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Choose a strategy, and explain it in a brief, a workbook, CSV or JSON."""
+    from optistrat.report.export import export_run
+    from optistrat.study.folder import open_run
+
+    advice = export_run(open_run(folder), to, pick or (), strategy or (), force)
+    for chosen in advice.recommendations:
+        say(f"{chosen.title}. {chosen.headline}")
+        for warning in chosen.warnings:
+            say(f"  ! {warning}")
+    say(f"Wrote {to}")

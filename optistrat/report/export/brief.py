@@ -1,0 +1,150 @@
+"""What the brief says, as blocks in reading order. The PDF and the HTML draw the same blocks."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from optistrat import __version__
+from optistrat.errors import InputError
+from optistrat.report.front_plot import front_figure
+from optistrat.report.plain.cards import GLOSSARY, Card, key_figures
+from optistrat.report.plain.changes import side_by_side_table
+from optistrat.report.plain.phrases import listed
+from optistrat.report.plain.tables import Table
+from optistrat.report.recommendation import Advice, Recommendation
+from optistrat.report.style import plot_style
+
+MOST_SIDE_BY_SIDE = 5
+_PLOT_INCHES = 9.4
+
+
+@dataclass(frozen=True)
+class Words:
+    """A paragraph. A `heading` stays with what follows it, and a `note` is small print."""
+
+    text: str
+    style: Literal["title", "kicker", "lead", "heading", "subheading", "body", "note"] = "body"
+
+
+@dataclass(frozen=True)
+class Cautions:
+    """Warnings in a box."""
+
+    title: str
+    items: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Cards:
+    """The key figures in a row."""
+
+    cards: tuple[Card, ...]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Where the picture of the front goes."""
+
+    title: str
+
+
+Block = Words | Cautions | Cards | Plot | Table
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How much the brief shows: rows of each kind, and the characters of a table's cell."""
+
+    changes: int
+    hazards: int
+    yearly_hazards: int
+    inputs: int
+    letters: int
+    plot: bool = True
+
+
+DETAILS = (
+    Detail(16, 8, 8, 6, 200),
+    Detail(14, 8, 0, 6, 200),
+    Detail(12, 6, 0, 4, 160),
+    Detail(9, 6, 0, 3, 160),
+    Detail(6, 5, 0, 3, 120),
+    Detail(4, 2, 0, 3, 100),
+    Detail(4, 2, 0, 3, 80, plot=False),
+    Detail(2, 0, 0, 0, 40, plot=False),
+)
+"""From the fullest to the barest. The brief takes the first that fits on two pages."""
+
+
+def brief_blocks(advice: Advice, detail: Detail) -> list[Block]:
+    """The recommendation first, then what to change, the figures behind it, and how sure it is."""
+    count = len(advice.recommendations)
+    if count > MOST_SIDE_BY_SIDE:
+        raise InputError(
+            f"a brief has room for {MOST_SIDE_BY_SIDE} strategies, and {count} were asked for; "
+            "ask for fewer, or export a workbook (.xlsx)"
+        )
+    opening = _one(advice.recommendations[0], detail) if count == 1 else _several(advice, detail)
+    blocks = [
+        Words(f"Decision brief: {listed([title.lower() for title in advice.chosen], count)}", "kicker"),
+        Words(advice.run.model.name or advice.run.name, "title"),
+        *opening,
+        Plot("Where the choice lies") if detail.plot else None,
+        advice.object_table(detail.hazards),
+        advice.fleet_table(detail.yearly_hazards),
+        *_assurance(advice, detail),
+    ]
+    return [block for block in blocks if block is not None and (not isinstance(block, Table) or block.rows)]
+
+
+def _one(chosen: Recommendation, detail: Detail) -> Iterator[Block | None]:
+    yield Words(chosen.headline, "lead")
+    yield Words(f"{chosen.reason} {chosen.standing}".strip())
+    yield Cards(key_figures(chosen.run.model, chosen.explanation, chosen.signs))
+    yield Words(GLOSSARY, "note")
+    yield Cautions("Before you decide", chosen.warnings) if chosen.warnings else None
+    yield chosen.changes_table(detail.changes)
+    yield chosen.scores_table() if detail.inputs else None
+
+
+def _several(advice: Advice, detail: Detail) -> Iterator[Block]:
+    everyone = advice.recommendations
+    shared = [text for text in everyone[0].warnings if all(text in each.warnings for each in everyone)]
+    for chosen in everyone:
+        yield Words(chosen.title, "subheading")
+        yield Words(f"{chosen.headline} {chosen.reason} {chosen.standing}".strip())
+        if own := tuple(text for text in chosen.warnings if text not in shared):
+            yield Cautions("", own)
+    if shared:
+        yield Cautions("Whichever you choose", tuple(shared))
+    yield Words(GLOSSARY, "note")
+    changes = {each.title: each.explanation.changes for each in everyone}
+    yield side_by_side_table(advice.run.model, changes, detail.changes)
+
+
+def _assurance(advice: Advice, detail: Detail) -> Iterator[Block]:
+    everyone = advice.recommendations
+    if len(everyone) == 1:
+        yield everyone[0].sensitivity_table(detail.inputs)
+    yield Words("How sure this is", "heading")
+    for chosen in everyone:
+        yield Words(f"{chosen.title}. " * (len(everyone) > 1) + chosen.margin)
+    yield Words(advice.proof)
+    closing = "All figures are the model's long-run averages. An export to Excel lists every change and criterion"
+    yield Words(closing + ", and more inputs.", "note")
+
+
+def plot_picture(advice: Advice, aspect: float = 0.4) -> bytes:
+    """The front with the chosen strategies, as a PNG whose height is `aspect` times its width."""
+    chosen = {title: evaluation.strategy for title, evaluation in advice.chosen.items()}
+    figure = front_figure(advice.run, chosen, brief=True, size=(_PLOT_INCHES, _PLOT_INCHES * aspect))
+    picture = io.BytesIO()
+    with plot_style():
+        figure.savefig(picture, format="png", dpi=190)
+    return picture.getvalue()
+
+
+def source(advice: Advice) -> str:
+    """Where the brief comes from, for its foot."""
+    return f"optistrat {__version__} · experiment {advice.run.name}"

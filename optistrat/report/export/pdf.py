@@ -1,0 +1,131 @@
+"""The brief as a PDF of at most two pages."""
+
+import io
+from dataclasses import replace
+
+from optistrat import __version__
+from optistrat.errors import quote, warn
+from optistrat.report.export import brief
+from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
+from optistrat.report.export.paper import BOTTOM, MARGIN, TOP, WIDTH, Grid, Paper, Pen
+from optistrat.report.plain.tables import Table
+from optistrat.report.recommendation import Advice
+from optistrat.report.style import MUTED
+
+MOST_PAGES = 2
+_LOWEST_PLOT = 62.0
+_HIGHEST_PLOT = 100.0
+
+# Each style's pen and the space above it.
+_STYLES = {
+    "kicker": (Pen(8.5, ACCENT, bold=True), 0.0),
+    "title": (Pen(17, bold=True), 0.3),
+    "lead": (Pen(11.5), 2.5),
+    "heading": (Pen(10, bold=True), 4.0),
+    "subheading": (Pen(8.8, bold=True), 3.0),
+    "body": (Pen(8.3), 1.0),
+    "note": (Pen(6.8, MUTED), 1.0),
+}
+
+
+def render(advice: Advice) -> bytes:
+    """The fullest brief that fits. Characters that the font lacks are marked, with a warning."""
+    paper = _typeset(advice, fitting_detail(advice), draw_plot=True)
+    if paper.unshown:
+        warn(
+            f"the PDF's font cannot show {quote(''.join(paper.unshown))}, so � stands in their place; "
+            "a brief as .html shows every character"
+        )
+    paper.pdf.set_title(paper.settable(f"Decision brief: {advice.run.model.name}", Pen(8), 200))
+    paper.pdf.set_creator(f"optistrat {__version__}")
+    return bytes(paper.pdf.output())
+
+
+def fitting_detail(advice: Advice) -> brief.Detail:
+    """The most detail with which the brief stays within its pages."""
+    fitting = (detail for detail in brief.DETAILS if _typeset(advice, detail).pdf.pages_count <= MOST_PAGES)
+    return next(fitting, brief.DETAILS[-1])
+
+
+def _typeset(advice: Advice, detail: brief.Detail, draw_plot: bool = False) -> Paper:
+    paper = Paper(detail.letters, brief.source(advice))
+    for block in brief.brief_blocks(advice, detail):
+        match block:
+            case brief.Words():
+                _words(paper, block)
+            case brief.Cards():
+                _cards(paper, block)
+            case brief.Cautions():
+                _cautions(paper, block)
+            case brief.Plot():
+                _words(paper, brief.Words(block.title, "heading"), _LOWEST_PLOT)
+                height = min(BOTTOM - paper.y, _HIGHEST_PLOT) if paper.pdf.page == 1 else _LOWEST_PLOT
+                if draw_plot:
+                    picture = io.BytesIO(brief.plot_picture(advice, height / WIDTH))
+                    paper.pdf.image(picture, MARGIN, paper.y, WIDTH, alt_text=block.title)
+                paper.y += height
+            case Table():
+                _table(paper, block)
+    return paper
+
+
+def _words(paper: Paper, block: brief.Words, followed_by: float = 10.0) -> None:
+    pen, above = _STYLES[block.style]
+    if block.style.endswith("heading"):
+        paper.make_room(above + pen.leading + followed_by)
+    paper.y += above * (paper.y > TOP)
+    paper.paragraph(block.text, pen, paper.letters if block.style == "title" else 0)
+
+
+def _table(paper: Paper, table: Table) -> None:
+    grid = Grid(paper, table)
+    _words(paper, brief.Words(table.title, "heading"), min(grid.height + 8, 60))
+    paper.y += 0.8
+    grid.draw()
+    if table.note:
+        _words(paper, brief.Words(table.note, "note"))
+
+
+def _cards(paper: Paper, block: brief.Cards) -> None:
+    gap, pad = 2.5, 2.5
+    width = (WIDTH + gap) / len(block.cards) - gap
+    stacks = []
+    for card in block.cards:
+        large = Pen(14, bold=True)
+        large = replace(large, size=max(8, large.size * min(1, (width - 2.1 * pad) / paper.measure(card.value, large))))
+        parts = (
+            (card.label, Pen(7.6, MUTED, bold=True)),
+            (card.value, large),
+            (card.was, Pen(7.2, MUTED)),
+            (card.meaning, Pen(7.2, TONES[card.tone])),
+        )
+        stacks.append([(line, pen) for text, pen in parts for line in paper.wrap(text, pen, width - 2 * pad, 80)])
+    height = max(sum(pen.leading for _, pen in stack) for stack in stacks) + 1.6 * pad
+    paper.y += 3
+    for at, stack in enumerate(stacks):
+        x, y = MARGIN + at * (width + gap), paper.y + 0.8 * pad
+        paper.fill(x, paper.y, width, height, PANEL)
+        for line, pen in stack:
+            paper.put(x + pad, y, line, pen)
+            y += pen.leading
+    paper.y += height
+
+
+def _cautions(paper: Paper, block: brief.Cautions) -> None:
+    pen, pad = Pen(8.3 if block.title else 7.4), 1.8 if block.title else 0.9
+    items = [paper.wrap(text, pen, WIDTH - 10) for text in block.items]
+    height = (sum(map(len, items)) + bool(block.title)) * pen.leading + 2 * pad
+    paper.y += 3 if block.title else 1
+    paper.make_room(height)
+    paper.fill(MARGIN, paper.y, WIDTH, height, CAUTION_FILL)
+    paper.fill(MARGIN, paper.y, 0.9, height, CAUTION_EDGE)
+    y = paper.y + pad
+    if block.title:
+        paper.put(MARGIN + 3.5, y, block.title, replace(pen, bold=True))
+        y += pen.leading
+    for lines in items:
+        paper.put(MARGIN + 3.5, y, "•", pen)
+        for line in lines:
+            paper.put(MARGIN + 7, y, line, pen)
+            y += pen.leading
+    paper.y += height

@@ -1,0 +1,107 @@
+"""The choice as an Excel workbook: the summary, every change, the inputs that matter, and the front."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import xlsxwriter
+
+from optistrat.decide.sensitivity import STEP, Break, Input
+from optistrat.model.definition import Model
+from optistrat.model.units import criterion_unit, is_risk
+from optistrat.report.export.front_sheet import add_front
+from optistrat.report.export.sheet import Sheet
+from optistrat.report.plain.cards import GLOSSARY
+from optistrat.report.plain.changes import changes_table
+from optistrat.report.plain.margins import input_name, input_unit
+from optistrat.report.plain.phrases import heading, limit_name
+from optistrat.report.plain.tables import Cell, Table, difference, numeric
+from optistrat.report.recommendation import Advice, Recommendation
+
+
+def render(advice: Advice) -> bytes:
+    """The workbook's file."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        _add_summary(book, advice)
+        _add_changes(book, advice)
+        _add_decisions(book, advice)
+        _add_sensitivity(book, advice)
+        add_front(book, advice)
+    return file.getvalue()
+
+
+def _add_summary(book: Any, advice: Advice) -> None:
+    sheet = Sheet(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 3), 36))
+    sheet.say(advice.run.model.name, "title")
+    for chosen in advice.recommendations:
+        sheet.say(f"{chosen.title}. {chosen.headline}", "heading")
+        sheet.say(f"{chosen.reason} {chosen.standing}".strip())
+        for warning in chosen.warnings:
+            sheet.say(warning, "caution")
+        sheet.say(chosen.margin)
+    sheet.row += 1
+    sheet.say(advice.proof)
+    sheet.say(GLOSSARY, "note")
+    for table in (advice.object_table(), advice.fleet_table()):
+        if table:
+            sheet.table(table)
+    for chosen in advice.recommendations:
+        if scores := chosen.scores_table():
+            sheet.table(_titled(chosen, scores))
+
+
+def _titled(chosen: Recommendation, table: Table) -> Table:
+    return replace(table, title=f"{chosen.title}: {table.title[0].lower()}{table.title[1:]}")
+
+
+def _add_changes(book: Any, advice: Advice) -> None:
+    model = advice.run.model
+    sheet = Sheet(book, "Changes", (6, 62, 34, 14, 14, 14))
+    for chosen in advice.recommendations:
+        signs = {**chosen.signs} | {name: float(is_risk(name)) for name in model.criteria if name not in chosen.signs}
+        table = _titled(chosen, changes_table(model, chosen.explanation.changes, signs))
+        if table.rows:
+            sheet.table(table)
+        else:
+            sheet.say(table.title, "heading")
+            sheet.say(chosen.headline)
+
+
+def _add_decisions(book: Any, advice: Advice) -> None:
+    """Every state's decision under each strategy, with its time and costs."""
+    model = advice.run.model
+    rows = []
+    for title, evaluation in {**advice.chosen, "Baseline": advice.baseline}.items():
+        for state, choice in zip(model.states, evaluation.strategy, strict=True):
+            taken = state.decisions[choice]
+            words = (title, state.id, state.label, taken.name)
+            inputs = [numeric(value, 2) for value in (taken.time, taken.cost, taken.visit_cost)]
+            rows.append((*map(Cell, words), *inputs, numeric(evaluation.time_shares[state.id])))
+    units = (f"Time, {model.time_unit}", f"Cost, {criterion_unit(model, 'income')}", f"Cost a visit, {model.currency}")
+    headers = ("Strategy", "State", "Label", "Decision", *(unit.rstrip(", ") for unit in units), "Share of time")
+    table = Table("", headers, "llllrrrr", tuple(rows), "A negative cost is an income.")
+    Sheet(book, "Decisions", (14, 12, 44, 20, 16, 16, 16, 16)).table(table, filtered=True)
+
+
+def _add_sensitivity(book: Any, advice: Advice) -> None:
+    model = advice.run.model
+    sheet = Sheet(book, "Sensitivity", (62, 12, 12, *[14] * len(advice.recommendations[0].signs), 14, 28, 14, 28))
+    for chosen in advice.recommendations:
+        effects = [f"If {STEP:.0%} higher: {heading(model, name)}" for name in chosen.signs]
+        headers = ("Input", "Assumed", "Unit", *effects, "Can fall to", "Then breaks", "Can rise to", "Then breaks")
+        rows = tuple(_input_row(model, chosen, item) for item in chosen.sensitivity.inputs)
+        note = "Each input moves alone, the one with the least room first. An empty cell means that no limit breaks."
+        note += "" if chosen.sensitivity.complete else " The model is large, so its lesser inputs are left out."
+        align = "lrl" + "r" * len(effects) + "rlrl"
+        sheet.table(Table(f"{chosen.title}: which inputs matter most", headers, align, rows, note))
+
+
+def _input_row(model: Model, chosen: Recommendation, item: Input) -> tuple[Cell, ...]:
+    def cells(found: Break | None) -> tuple[Cell, Cell]:
+        return (numeric(abs(found.value)), Cell(limit_name(found.bound))) if found else (Cell(), Cell())
+
+    fall, rise = (item.below, item.above) if item.value > 0 else (item.above, item.below)  # An income has no sign.
+    effects = [difference(item.effects[name], sign) for name, sign in chosen.signs.items()]
+    unit = Cell(input_unit(model, item))
+    return (Cell(input_name(item)), numeric(abs(item.value)), unit, *effects, *cells(fall), *cells(rise))
