@@ -1,6 +1,10 @@
+import csv
 import json
 from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -46,3 +50,13 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def city_bus():
     return load_model("city-bus")
+
+
+@pytest.fixture(scope="session")
+def reference_front():
+    """The city bus's 26 points as (risk, readiness, income), from an independent enumeration."""
+    with (Path(__file__).parent / "data" / "city-bus-front.csv").open() as file:
+        rows = list(csv.reader(file))[1:]
+    return SimpleNamespace(
+        strategies=[json.loads(row[0]) for row in rows], values=np.array([row[1:] for row in rows], dtype=float)
+    )

@@ -12,6 +12,7 @@ from optistrat.search.result import History, SearchResult, Stopped
 
 _MOST_VISITED = 4096
 _FEWEST_WORTH_MERGING = 64
+_CELLS_A_MEMBER = 4
 _ENTRIES_AT_ONCE = 8_000_000
 
 
@@ -35,6 +36,7 @@ class Archive:
         self._history: list[tuple[Ints, Floats, Floats]] = [(self.found_at, np.zeros(0), self.costs)]
         self._visited: list[Floats] = [self.costs]
         self._stride = 1
+        self._rivals: Ints = np.zeros(0, dtype=np.intp)  # For each cell, the last member in an earlier one.
         self._waiting: list[tuple[Ints, Floats, Ints, Floats]] = []
         self._waiting_rows = 0
 
@@ -62,7 +64,7 @@ class Archive:
         rows = np.flatnonzero(hopeful)
         if len(rows):
             now = np.full(len(rows), time.perf_counter() - self._began)
-            self._waiting.append((genes_of(rows), values[rows], first + 1 + rows, now))
+            self._waiting.append((genes_of(rows), values.take(rows, axis=0), first + 1 + rows, now))
             self._waiting_rows += len(rows)
             if self._waiting_rows > len(self) + _FEWEST_WORTH_MERGING:
                 self.settle()
@@ -71,12 +73,19 @@ class Archive:
         """A quick test that is never wrong when it says a member is clearly better than a point."""
         if not len(self):
             return np.zeros(len(costs), dtype=bool)
-        clearly = costs - 4 * tie_width(costs, self.problem.noise[: costs.shape[1]])
-        rival = np.searchsorted(self.costs[:, 0], clearly[:, 0]) - 1
+        rival = self._rivals[self._cell(costs[:, 0] - 4 * tie_width(costs[:, 0], self.problem.noise[0]))]
         beaten: Bools = rival >= 0
         for column in range(1, costs.shape[1]):
-            beaten &= self.costs[rival, column] <= costs[:, column]
+            beaten &= self.costs[:, column].take(rival) <= costs[:, column]
         return beaten
+
+    def _cell(self, first_costs: Floats) -> Ints:
+        """Cells of equal width over the members' first costs; quicker to find than a place in sorted order."""
+        low, high = self.costs[0, 0], self.costs[-1, 0]
+        cells = _CELLS_A_MEMBER * len(self)
+        width = (high - low or abs(high) * 1e-9 or 1e-300) / cells
+        places: Floats = np.minimum(np.maximum(first_costs - low, 0), (cells + 1.5) * width) / width
+        return places.astype(np.intp)
 
     def settle(self) -> None:
         """Merge the rows that wait. Merging costs as much as the archive is large, so it is done in bulk."""
@@ -92,9 +101,11 @@ class Archive:
             return
         self._history.append((found_at[entered], seconds[entered], costs[entered]))
         self._changes = changes[kept]
-        self.genes = np.concatenate([self.genes, genes.astype(self.genes.dtype, copy=False)])[kept]
-        self.values = np.concatenate([self.values, values])[kept]
-        self.costs = self.problem.costs(self.values)
+        self.genes = np.concatenate([self.genes, genes.astype(self.genes.dtype, copy=False)]).take(kept, axis=0)
+        self.values = np.concatenate([self.values, values]).take(kept, axis=0)
+        self.costs = self.problem.costs(np.asfortranarray(self.values))
+        members = np.bincount(self._cell(self.costs[:, 0]), minlength=_CELLS_A_MEMBER * len(self) + 2)
+        self._rivals = np.cumsum(members) - members - 1
         self.found_at = np.concatenate([self.found_at, found_at])[kept]
 
     def _sample(self, costs: Floats, first: int) -> None:

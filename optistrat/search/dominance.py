@@ -39,5 +39,7 @@ def best_points(costs: Floats, changes: Ints, noise: Floats) -> Ints:
         rows = np.flatnonzero(ranks[:, 0] == 0)
     else:
         rows = np.flatnonzero(moocore.is_nondominated(ranks, keep_weakly=True))
-    rows = rows[np.lexsort((changes[rows], *ranks[rows].T[::-1]))]
-    return rows[np.r_[True, np.diff(ranks[rows], axis=0).any(axis=1)]]
+    # Among nondominated points the other costs settle the last, so they alone name a point.
+    point = ranks[rows, 0] if costs.shape[1] < 3 else ranks[rows, 0] * len(costs) + ranks[rows, 1]
+    order = np.lexsort((changes[rows], point))
+    return rows[order[np.r_[True, np.diff(point[order]) > 0]]]

@@ -14,7 +14,7 @@ from optistrat.search.result import SearchResult
 
 Keys = NDArray[np.uint64]
 
-_MOST_REMEMBERED_BITS = 21
+_MOST_REMEMBERED_BITS = 19  # A memory that fits the processor's cache is twice as quick.
 _LISTED_WHOLE = 256
 _CANCELLATION = 256.0
 
@@ -50,8 +50,9 @@ class Ledger:
             self._settled = terms[np.delete(first_row, space.free)].sum(axis=0)
         bits = min((16 * min(budget, space.size)).bit_length(), _MOST_REMEMBERED_BITS)
         self._shift = np.uint64(64 - bits)
-        self._keys: Keys = np.zeros(2**bits, dtype=np.uint64)
-        self._sums = np.zeros((2**bits, len(problem.goal.criteria) + (terms is not None)))
+        # A slot holds a key's bits and then its sums, so that one read fetches both.
+        self._slots = np.zeros((2**bits, 1 + len(problem.goal.criteria) + (terms is not None)))
+        self._slot_type = np.dtype((np.void, self._slots[0].nbytes))
 
     @property
     def left(self) -> int:
@@ -74,7 +75,7 @@ class Ledger:
 
     def remembers(self, keys: Keys) -> Bools:
         """Which of these strategies cost no evaluation."""
-        known: Bools = self._keys[(keys >> self._shift).view(np.int64)] == keys
+        known: Bools = self._slots[(keys >> self._shift).view(np.int64), 0].view(np.uint64) == keys
         return known
 
     def values(self, visits: Visits) -> Floats:
@@ -111,17 +112,18 @@ class Ledger:
 
     def _look_up(self, keys: Keys, compute: Callable[[Ints], Floats], genes_of: Callable[[Ints], Ints]) -> Visits:
         slots = (keys >> self._shift).view(np.int64)
-        sums = self._sums.take(slots, axis=0)
-        fresh = np.flatnonzero(self._keys[slots] != keys)
+        found = self._slots.take(slots, axis=0)
+        fresh = np.flatnonzero(found[:, 0].view(np.uint64) != keys)
         if len(fresh) > self.left:
-            sums[fresh[self.left :]] = np.nan
+            found[fresh[self.left :]] = np.nan
             fresh = fresh[: self.left]
         if len(fresh):
-            computed, slots = compute(fresh), slots[fresh]
-            sums[fresh] = self._sums[slots] = computed
-            self._keys[slots] = keys[fresh]
+            computed = compute(fresh)
+            filled = np.column_stack([keys[fresh].view(np.float64), *computed.T]).view(self._slot_type)
+            found.view(self._slot_type).put(fresh, filled)
+            self._slots.view(self._slot_type).put(slots[fresh], filled)
             self.archive.offer(self._values(computed), lambda rows: genes_of(fresh[rows]))
-        return Visits(keys, sums)
+        return Visits(keys, np.column_stack(list(found.T[1:])))
 
     def _whole(self, genes: Ints) -> Floats:
         if self._terms is None:
@@ -130,4 +132,5 @@ class Ledger:
         return sums + self._settled
 
     def _values(self, sums: Floats) -> Floats:
-        return sums if self._terms is None else sums[:, :-1] / sums[:, -1:]
+        # Column by column: NumPy is slow along rows of two or three.
+        return sums if self._terms is None else np.divide(sums[:, :-1], sums[:, -1:], order="F")

@@ -39,7 +39,7 @@ class Annealing(Settings):
     """The first temperature, as a multiple of a typical move's effect."""
     cooling: Annotated[float, Field(gt=0, le=1)] | None = None
     """The factor by which the temperature falls at each step."""
-    polish: Annotated[float, Field(ge=0, lt=1)] = 0.5
+    polish: Annotated[float, Field(ge=0, lt=1)] = 0.35
     """The share of the budget kept for trying the archive's neighbours."""
 
 

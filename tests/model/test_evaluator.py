@@ -1,6 +1,3 @@
-import csv
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -39,13 +36,9 @@ def test_random_models_match_exact_fractions(seed, steered):
         np.testing.assert_allclose(evaluate_batch(model, list(valid), CRITERIA), expected, rtol=1e-13, atol=1e-14)
 
 
-def test_city_bus_matches_the_reference_front(city_bus):
-    with (Path(__file__).parents[1] / "data" / "city-bus-front.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    assert len(rows) == 26
-    for row in rows:
-        criteria = evaluate(city_bus, row.pop("strategy")).criteria
-        assert {name: criteria[name] for name in row} == pytest.approx({k: float(v) for k, v in row.items()}, abs=1e-9)
+def test_city_bus_matches_the_reference_front(city_bus, reference_front):
+    values = evaluate_batch(city_bus, reference_front.strategies, ["risk", "readiness", "income"])
+    np.testing.assert_allclose(values, reference_front.values, atol=1e-9, rtol=0)
 
 
 def test_three_repairs_by_hand():

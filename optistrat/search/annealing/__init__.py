@@ -15,11 +15,13 @@ from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Annealing
 
-_FIRST_CHAINS = 6
+_FIRST_CHAINS = 4
 _GROWTH = 4
 _MOST_CHAINS = 4096
 _MOST_GENES = 20_000_000  # Of all chains together.
-_SWEEPS = 3
+_FIRST_SWEEPS = 1.0
+_SWEEPS_GROWTH = 0.5
+_MOST_SWEEPS = 2.5
 _FEWEST_STEPS = 24
 _LEAN_ROUNDS = 3
 _LEAN_SHARE = 0.02
@@ -34,10 +36,10 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
     neighbourhood = Neighbourhood(ledger, rng)
     compass = Compass(ledger, rng)
     most_chains = min(_MOST_CHAINS, _MOST_GENES // len(problem.space.free))
-    wanted, heat, lean = _FIRST_CHAINS, 1.0, 0
+    wanted, sweeps, heat, lean = _FIRST_CHAINS, _FIRST_SWEEPS, 1.0, 0
     while ledger.left and lean < _LEAN_ROUNDS:
         before = ledger.left
-        chains, steps = _round_size(settings, wanted, len(neighbourhood.moves), ledger.left)
+        chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), ledger.left)
         genes, energy = compass.start(chains)
         cool(ledger, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
         neighbourhood.polish(round(chains * steps * settings.polish / (1 - settings.polish)))
@@ -45,19 +47,20 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
         # Chains that only retrace known ground need more heat to leave it.
         heat = min(heat * _GROWTH, 1e6) if novelty < 0.5 else max(1.0, heat / 2)
         lean = lean + 1 if novelty < _LEAN_SHARE and heat > _HOT else 0
+        sweeps = min(sweeps + _SWEEPS_GROWTH, _MOST_SWEEPS)
         wanted = min(wanted * _GROWTH, most_chains)
     return ledger.archive.result("simulated annealing", "stalled" if ledger.left else "budget")
 
 
-def _round_size(settings: Annealing, wanted: int, moves: int, left: int) -> tuple[int, int]:
+def _round_size(settings: Annealing, wanted: int, sweeps: float, moves: int, left: int) -> tuple[int, int]:
     """Chains and steps. A tight budget shortens the cooling to one sweep of the moves before it drops chains."""
     share = left * (1 - settings.polish)
-    steps = max(_SWEEPS * moves, _FEWEST_STEPS)
-    if settings.chains is not None:
-        return settings.chains, int(np.clip(share // settings.chains, min(moves, left), steps))
-    if share < _FIRST_CHAINS * steps:
-        chains = int(np.clip(share // moves, 2, _FIRST_CHAINS))
-        return chains, int(max(share // chains, min(moves, left)))
-    affordable = int(share // steps)
+    steps = max(round(sweeps * moves), _FEWEST_STEPS)
     # A last round of a few chains would add little, so this one takes what would be left for it.
-    return (affordable if affordable < 2 * wanted else wanted), steps
+    if settings.chains is not None:
+        chains = settings.chains
+    elif share >= 2 * wanted * steps:
+        chains = wanted
+    else:
+        chains = max(2, int(share // steps), min(wanted, int(share // moves)))
+    return chains, int(np.clip(share // chains, min(moves, left), steps))

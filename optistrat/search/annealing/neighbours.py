@@ -47,7 +47,7 @@ class Neighbourhood:
         batch = min(_LARGEST_BATCH, evaluations // _BATCHES)
         while ledger.left > floor:
             archive.settle()
-            explored = np.isin(archive.found_at, self._explored)
+            explored = np.isin(archive.found_at, self._explored, assume_unique=True)
             waiting = np.flatnonzero(~explored)
             if not len(waiting):
                 return

@@ -1,0 +1,94 @@
+"""Annealing against pymoo's documented NSGA-II on a ring of 200 binary decisions: speed, then quality.
+
+Each side runs in its own one-thread process and is timed from the first evaluation to the finished front.
+Both get the whole budget of 2,000,000, so the peer takes about three minutes.
+"""
+
+import statistics
+
+import moocore
+import numpy as np
+
+from experiments.measure import isolated, publish_benchmark
+from experiments.peer import documented_nsga2
+from experiments.synthetic import ring_model
+from optistrat.aliases import Floats
+from optistrat.files.models import load_model
+from optistrat.search.goal import Goal
+from optistrat.search.interface import search
+from optistrat.search.problem import Problem
+from optistrat.search.settings import Annealing, Exact
+
+DECISIONS = 200
+SPEED_BUDGET = 2_000_000
+QUALITY_BUDGET = 20_000
+SEEDS = range(10)
+BUS_REPEATS = 1000
+
+
+def annealing_rate() -> float:
+    result = search(Problem(ring_model(DECISIONS), Goal()), Annealing(), SPEED_BUDGET)
+    return result.evaluations / result.seconds
+
+
+def peer_rate() -> float:
+    run = documented_nsga2(Problem(ring_model(DECISIONS), Goal()), SPEED_BUDGET)
+    return run.evaluations / run.seconds
+
+
+def hypervolume_ratios() -> tuple[list[float], list[float]]:
+    """Objectives are scaled to the exact front, with the reference point at 1.1."""
+    problem = Problem(ring_model(DECISIONS), Goal())
+    exact = search(problem, Exact()).front.values
+    low, span = problem.costs(exact).min(axis=0), np.ptp(exact, axis=0)
+
+    def volume(values: Floats) -> float:
+        return float(moocore.hypervolume((problem.costs(values) - low) / span, ref=[1.1, 1.1]))
+
+    ours = [search(problem, Annealing(), QUALITY_BUDGET, seed).front.values for seed in SEEDS]
+    peers = [documented_nsga2(problem, QUALITY_BUDGET, seed).values for seed in SEEDS]
+    return [volume(found) / volume(exact) for found in ours], [volume(found) / volume(exact) for found in peers]
+
+
+def whole_bus_fronts() -> tuple[int, int]:
+    """How many repeats find the whole front, and the most evaluations that one needed."""
+    problem = Problem(load_model("city-bus"), Goal())
+    exact = search(problem, Exact()).front.strategies()
+    results = [search(problem, Annealing(), 2000, seed) for seed in range(BUS_REPEATS)]
+    whole = [result for result in results if np.array_equal(result.front.strategies(), exact)]
+    return len(whole), max(int(result.history.evaluations.max()) for result in whole if result.history)
+
+
+def main() -> None:
+    (ours, our_peak), (peer, peer_peak) = isolated(annealing_rate), isolated(peer_rate)
+    ratios, peak = isolated(hypervolume_ratios)
+    quality = [f"{statistics.median(side):.4f} (worst {min(side):.4f})" for side in ratios]
+    (whole, slowest), _ = isolated(whole_bus_fronts)
+    rows = [
+        (
+            f"n = {DECISIONS}, budget {SPEED_BUDGET:,}: evaluations a second",
+            f"{ours:,.0f}, in {our_peak:.0f} MB",
+            f"{peer:,.0f}, in {peer_peak:.0f} MB",
+            f"**{ours / peer:.0f}×**",
+            "100×, under 1 GB",
+        ),
+        (
+            f"n = {DECISIONS}, budget {QUALITY_BUDGET:,}: share of the exact hypervolume, median of {len(SEEDS)} seeds",
+            f"**{quality[0]}**",
+            quality[1],
+            f"{peak:.0f} MB with the exact front",
+            "0.99",
+        ),
+        (
+            "city bus, budget 2,000: repeats that find all 26 points",
+            f"**{whole:,} of {BUS_REPEATS:,}**",
+            "",
+            f"the slowest took {slowest:,} evaluations",
+            "29 of 30",
+        ),
+    ]
+    publish_benchmark("annealing", ("case", "annealing", "peer", "ratio or remark", "target"), rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+import moocore
+import numpy as np
+import pytest
+
+from experiments.synthetic import ring_model, steered_model
+from optistrat.search.goal import Goal
+from optistrat.search.interface import search
+from optistrat.search.problem import Problem
+from optistrat.search.settings import Annealing, Exact, Nsga2
+
+
+def hypervolume_ratio(problem, front, exact):
+    low, high = problem.costs(exact.values).min(axis=0), problem.costs(exact.values).max(axis=0)
+    found, best = ((problem.costs(f.values) - low) / (high - low) for f in (front, exact))
+    reference = np.full(len(low), 1.1)
+    return moocore.hypervolume(found, ref=reference) / moocore.hypervolume(best, ref=reference)
+
+
+def test_the_city_bus_holds_15_real_choices(city_bus):
+    assert Problem(city_bus, Goal()).space.size == 2**15
+
+
+def test_all_26_points_within_2000_evaluations_in_29_of_30_repeats(city_bus, reference_front):
+    problem = Problem(city_bus, Goal())
+    fronts = [search(problem, Annealing(), 2000, seed).front for seed in range(30)]
+    assert sum(front.strategies().tolist() == reference_front.strategies for front in fronts) >= 29
+
+
+def test_200_decisions_reach_99_percent_of_the_exact_hypervolume():
+    problem = Problem(ring_model(200), Goal())
+    exact = search(problem, Exact()).front
+    assert hypervolume_ratio(problem, search(problem, Annealing(), 20_000).front, exact) >= 0.99
+
+
+@pytest.mark.parametrize("algorithm", [Annealing(), Nsga2()], ids=lambda s: s.algorithm)
+@pytest.mark.parametrize("goal", [Goal(), Goal(("risk",), ("readiness", "income"))], ids=["two", "three"])
+def test_steered_routing_with_a_tenth_of_the_strategies(algorithm, goal):
+    problem = Problem(steered_model(15), goal)
+    exact = search(problem, Exact()).front
+    assert hypervolume_ratio(problem, search(problem, algorithm, 3000).front, exact) >= 0.99
+
+
+@pytest.mark.parametrize("change", [{"chains": 1}, {"temperature": 30}, {"cooling": 0.5}, {"polish": 0}])
+def test_each_setting_takes_effect(change):
+    problem = Problem(ring_model(20), Goal())
+    default, changed = (search(problem, s, 1500).visited for s in (Annealing(), Annealing(**change)))
+    assert not np.array_equal(default, changed)
