@@ -51,7 +51,7 @@ def front_figure(
                 _frame_close_view(side, scene)
         if not brief:
             title = textwrap.shorten(printable(run.model.name), 90, placeholder="…") or run.name
-            figure.suptitle(title, x=0.008, ha="left", fontsize=13, fontweight="bold")
+            figure.suptitle(title, x=0.012, ha="left", fontsize=13, fontweight="bold")
             main.set_title(printable(scene.status), color=MUTED, fontsize=10)
         handles, labels = main.get_legend_handles_labels()
         columns = max(1, int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, labels)))))

@@ -11,7 +11,8 @@ from optistrat.model.units import is_risk
 from optistrat.report.style import BAND_COLOURS, CATEGORY_COLOURS, MUTED, REQUIRED_COLOUR
 
 _BOTH_COLOUR = "#c79a1e"
-_NARROWEST_NAMED_BAND = 0.17  # Of the axis.
+_NARROWEST_NAMED_BAND = 0.04
+_NARROWEST_LEVEL_NAME = 0.17
 
 
 def limit_values(model: Model, criterion: str) -> list[float]:
@@ -51,21 +52,29 @@ def _draw_bands(ax: Axes, limits: Limits, axis: int, view: tuple[float, float], 
     for name, (start, end) in zip([*ends, "unacceptable"], pairwise(edges), strict=True):
         if end > start:
             (ax.axhspan if axis else ax.axvspan)(start, end, color=BAND_COLOURS[name], linewidth=0, zorder=0)
-        if names and end - start > _NARROWEST_NAMED_BAND * (high - low):
-            middle = ((start + end) / 2 - low) / (high - low)
-            ax.text(
-                *((0.99, middle) if axis else (middle, 0.985)),
-                name,
-                transform=ax.transAxes,
-                ha="right" if axis else "center",
-                va="center" if axis else "top",
-                fontsize="small",
-                style="italic",
-                color=MUTED if name == "unacceptable" else CATEGORY_COLOURS[name],
-            )
+        if names:
+            _name_band(ax, name, axis, (start - low) / (high - low), (end - low) / (high - low))
     for name, value in ends.items():
         dashes = ":" if name == "acceptable" else "--"
         _draw_line(ax, axis, value, view, f"{name.capitalize()} risk, up to", CATEGORY_COLOURS[name], dashes)
+
+
+def _name_band(ax: Axes, name: str, axis: int, start: float, end: float) -> None:
+    """Across the foot of a band, or upright in a narrow one. `start` and `end` are fractions of the axis."""
+    if end - start < _NARROWEST_NAMED_BAND:
+        return
+    middle = (start + end) / 2
+    ax.text(
+        *((0.99, middle) if axis else (middle, 0.015)),
+        name,
+        transform=ax.transAxes,
+        ha="right" if axis else "center",
+        va="center" if axis else "bottom",
+        rotation=90 if not axis and end - start < _NARROWEST_LEVEL_NAME else 0,
+        fontsize="small",
+        style="italic",
+        color=MUTED if name == "unacceptable" else CATEGORY_COLOURS[name],
+    )
 
 
 def _draw_line(
@@ -83,6 +92,6 @@ def _draw_region(
     right, bottom = min(right, highest_risk), max(bottom, required)
     if right > left and top > bottom:
         region = Rectangle((left, bottom), right - left, top - bottom, linewidth=0, zorder=0.5)
-        region.set(facecolor=(_BOTH_COLOUR, 0.10), edgecolor=(_BOTH_COLOUR, 0.35), hatch="//")
+        region.set(facecolor=("white", 0.3), edgecolor=(_BOTH_COLOUR, 0.45), hatch="//")
         region.set_label("Meets both limits")
         ax.add_patch(region)

@@ -42,6 +42,8 @@ _PARAMETERS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 9,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.1,
+    "figure.constrained_layout.h_pad": 0.07,
     "savefig.dpi": 180,
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
