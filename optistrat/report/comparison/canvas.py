@@ -52,13 +52,13 @@ def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
-def log_ticks(axis: Axis, low: float, high: float, extra: dict[float, str] | None = None) -> None:
-    """Round ticks for an axis that holds base-10 logarithms from `low` to `high`, and any `extra` ones by place."""
+def log_ticks(axis: Axis, low: float, high: float, most: int, extra: dict[float, str] | None = None) -> None:
+    """At most `most` round ticks on an axis of base-10 logarithms from `low` to `high`, and any `extra` ones."""
     powers = range(math.floor(low), math.ceil(high) + 1)
     for leads in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
         values = [lead * 10.0**power for power in powers for lead in leads if low <= math.log10(lead) + power <= high]
         if len(values) >= 3:
             break
-    values = values[:: math.ceil(len(values) / 5) or 1]
+    values = values[:: math.ceil(len(values) / most) or 1]
     ticks = {math.log10(value): f"{value:,.10g}" for value in values} | (extra or {})
     axis.set_ticks(list(ticks), list(ticks.values()))

@@ -69,7 +69,7 @@ def _frame(ax: Axes, comparison: Comparison, columns: list[int], values: Floats)
     names = [comparison.goal.objectives[column] for column in columns]
     for axis, name, column in zip("xy", names, values.T, strict=False):
         ax.set(**{f"{axis}label": axis_label(comparison.model, name, 42), f"{axis}lim": padded_range(column)})
-        ax.locator_params(axis="x" if axis == "x" else "y", nbins=5)
+    ax.locator_params(axis="both" if len(names) == 2 else "x", nbins=5)
     return names
 
 
@@ -82,13 +82,16 @@ def _draw_fronts(ax: Axes, comparison: Comparison, columns: list[int]) -> None:
         if result.exact:
             continue
         values = result.front.values[even_sample(len(result.front), _MOST_POINTS)][:, columns]
-        marked = values[even_sample(len(values), _MOST_MARKERS)]
+        marked = values if len(values) <= _MOST_MARKERS else values[even_sample(len(values), 20 + place)]
         label = f" {look.label}" + ("" if len(values) else " (no front)")
         if len(values) > len(marked):
             ax.plot(*values.T, ".", color=look.colour, ms=2.5, mew=0, zorder=6)
         ax.plot(*marked.T, look.marker, color=look.colour, mfc="none", ms=7 + 3 * (place % 2), label=label, zorder=4)
         shown.append(values)
     across, up = _frame(ax, comparison, columns, np.concatenate(shown))
+    if comparison.model.limits_of(across).highest_risk is not None:
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom - 0.15 * (top - bottom), top)  # Room for the bands' names.
     draw_limits(ax, comparison.model, across, up)
 
 
@@ -101,7 +104,7 @@ def _draw_best_values(ax: Axes, comparison: Comparison) -> None:
         heights = row + np.linspace(-0.25, 0.25, len(shown[-1]) + 2)[1:-1]
         ax.plot(shown[-1][:, 0], heights, look.marker, color=look.colour, mfc="none", zorder=4)
     ax.set_yticks(range(len(looks)), [look.label for look in looks])
-    ax.set_ylim(len(looks) - 0.5, -0.8)
+    ax.set_ylim(len(looks), -0.5)
     (criterion,) = _frame(ax, comparison, [0], np.concatenate(shown))
     draw_limits(ax, comparison.model, criterion, "")
 

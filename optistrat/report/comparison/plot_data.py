@@ -89,7 +89,7 @@ def grid_lines(values: Floats) -> Floats:
 def median_repeat(standing: Standing) -> SearchResult:
     """The repeat of median hypervolume; of an even number, the worse of the middle two."""
     order = np.argsort(standing.scores["hypervolume_ratio"], kind="stable")
-    return standing.entrant.results[order[(len(order) - 1) // 2]]
+    return standing.entrant.results[int(order[(len(order) - 1) // 2])]
 
 
 def convergence(comparison: Comparison, standing: Standing, effort: Effort) -> Curve | None:

@@ -20,7 +20,7 @@ _MOST_NINES = 7
 
 def convergence_figure(comparison: Comparison) -> Figure:
     """Each search's median hypervolume ratio against evaluations and against time."""
-    figure = new_figure("How the front improves: the median repeat and its 95% interval", 10, 4.8)
+    figure = new_figure("How the front improves: the median over the repeats, and its interval", 10, 4.8)
     by_evaluations, by_seconds = figure.subplots(1, 2, sharey=True)
     ratios = np.concatenate([[comparison.quality], *(one.scores["hypervolume_ratio"] for one in comparison.searches)])
     finest = math.ceil(nines(ratios[ratios < 1], _MOST_NINES).max(initial=0))
@@ -52,7 +52,9 @@ def boxes_figure(comparison: Comparison) -> Figure:
 def _draw_convergence(ax: Axes, comparison: Comparison, effort: Effort, top: int) -> None:
     for place, search in enumerate(comparison.searches):
         curve, look = convergence(comparison, search, effort), look_of(comparison, search)
-        if curve is not None:
+        if curve is None:
+            ax.plot([], [], look.marker, color=look.colour, mfc="none", label=f" {look.label} (no front)")
+        else:
             moments = np.log10(curve.moments)
             ax.fill_between(moments, nines(curve.low, top), nines(curve.high, top), color=look.colour, alpha=0.2, lw=0)
             (line,) = ax.plot(moments, nines(curve.median, top), color=look.colour, label=f" {look.label}")
@@ -61,7 +63,7 @@ def _draw_convergence(ax: Axes, comparison: Comparison, effort: Effort, top: int
     ax.axhline(level, color=MUTED, linestyle="--", lw=1, label=f"Set quality, {comparison.quality:g}")
     ax.set_xlabel(effort.capitalize())
     ax.grid(axis="y")
-    log_ticks(ax.xaxis, *ax.get_xlim())
+    log_ticks(ax.xaxis, *ax.get_xlim(), most=6)
 
 
 def _lay_out(ax: Axes, comparison: Comparison, measure: str) -> list[Floats]:
@@ -79,11 +81,12 @@ def _lay_out(ax: Axes, comparison: Comparison, measure: str) -> list[Floats]:
     if not len(finite):
         ax.set_xticks(list(extra), list(extra.values()))
     elif measure in EFFORTS:
-        log_ticks(ax.xaxis, low, high, extra)
+        log_ticks(ax.xaxis, low, high, 3, extra)
     else:
         highest = min(high, 1.0) if MEASURES[measure].higher_is_better else high
-        round_values = MaxNLocator(3, steps=[1, 2, 5]).tick_values(low, high).round(13)
-        ticks = {tick: f"{tick + 0.0:.10g}" for tick in round_values if max(low, 0) <= tick <= highest} | extra
+        round_values = np.round(MaxNLocator(3, steps=[1, 2, 5]).tick_values(low, high), 13)
+        round_values = round_values if np.ptp(finite) else finite[:1]
+        ticks = {tick: f"{tick + 0.0:.9g}" for tick in round_values if max(low, 0) <= tick <= highest} | extra
         ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xlim(low, beyond + 0.1 * (high - low) if extra else high)
     return [np.minimum(sample, beyond) for sample in samples]

@@ -62,10 +62,10 @@ def rank_test_table(comparison: Comparison) -> Table:
     rows = [
         (
             measure_label(comparison, test.measure),
-            f"{test.first} against {test.second}",
+            f"{test.first} vs {test.second}",
             f"{test.effect:.2f} {magnitude(test.effect)}",
             p_text(test.adjusted),
-            test.winner or "no difference shown",
+            test.winner or "none shown",
         )
         for test in comparison.tests
     ]

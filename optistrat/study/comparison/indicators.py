@@ -44,7 +44,8 @@ class Scale:
     @property
     def tie(self) -> Floats:
         """The distance on the scale within which two values differ only by rounding."""
-        return 4 * TIE * (1 + np.abs(self.best / self.span))
+        width: Floats = 4 * TIE * (1 + np.abs(self.best / self.span))
+        return width
 
 
 @dataclass(frozen=True, eq=False)

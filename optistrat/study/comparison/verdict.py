@@ -34,6 +34,9 @@ def verdict(standings: Sequence[Standing], tests: Sequence[RankTest], quality: f
 
 def notes(standings: Sequence[Standing], reference: Reference, exact: bool, quality: float) -> Iterator[str]:
     """What the reference is, and anything that makes a figure less than it seems."""
+    if not len(reference.points):
+        yield "No strategy meets the constraints." if exact else "No algorithm returned a front."
+        return
     size = counted(len(reference.points), "point")
     if exact:
         yield f"The reference is the exact front, of {size}."
@@ -72,7 +75,7 @@ def _notes_on(standing: Standing, quality: float) -> Iterator[str]:
         yield f"No front came from {entrant.name} ({empty[0].stopped}), so it gets the worst scores."
     elif empty and entrant.random:
         yield f"In {len(empty):,} of {counted(count, 'repeat')} {entrant.name} found nothing, which scores worst."
-    if entrant.random and standing.reached < count:
+    if entrant.random and standing.reached < count and len(empty) < count:
         yield (
             f"In {count - standing.reached:,} of {counted(count, 'repeat')} {entrant.name} never reached "
             f"a hypervolume ratio of {quality:g}; those count as the slowest."
