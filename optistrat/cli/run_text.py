@@ -20,7 +20,15 @@ _MOST_POINTS_SHOWN = 10
 _MOST_STATES_SPELT = 24
 
 
-def say_run(run: Run) -> None:
+def say_results(results: Run | Sweep) -> None:
+    """Print a run or a sweep."""
+    if isinstance(results, Run):
+        _say_run(results)
+    else:
+        _say_sweep(results)
+
+
+def _say_run(run: Run) -> None:
     """The front beside the baseline, how each algorithm did, and where the files are."""
     _note_problems([run])
     say(f"{run.name}: {run.model.name}" if run.name != run.model.name else run.name, "bold")
@@ -36,7 +44,7 @@ def say_run(run: Run) -> None:
     say(f"Results are in {run.folder}; open {run.folder / 'report.html'}")
 
 
-def say_sweep(sweep: Sweep) -> None:
+def _say_sweep(sweep: Sweep) -> None:
     """A line for each value: the ends of its front, and how much of it meets the limits."""
     _note_problems(sweep.runs)
     say(f"{sweep.name}: {sweep.runs[0].model.name}", "bold")
@@ -49,7 +57,7 @@ def say_sweep(sweep: Sweep) -> None:
         size = f"{len(run.front):,}", "yes" if run.exact else "no"
         rows.append((label, *size, *(spans or ["none"] * len(titles)), within, income))
     headers = ("value", "points", "exact", *titles, "within limits", "income of safest")
-    say_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"The front against {sweep.subject}")
+    say_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"Swept: {sweep.subject}")
     say()
     say(f"Results are in {sweep.folder}: sweep.csv, sweep.png and a run folder for each value")
 

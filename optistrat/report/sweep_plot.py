@@ -58,12 +58,13 @@ def _panels(sweep: Sweep, outlines: Sequence[Outline]) -> Figure:
         _draw_case(ax, run, found, _FRONT_COLOUR, "o", "Front")
         ax.plot([], [], "X", color=_FRONT_COLOUR, mec=INK, markersize=8, label="Baseline")
         _frame(ax, run, 36)
-        draw_limits(ax, run.model, *_shown(run), names=False)
+        draw_limits(ax, run.model, *_shown(run))
         within = "" if found.within_limits is None else f", {found.within_limits:,} within limits"
         ax.set_title(f"{printable(label)[:24]}: {counted(len(run.front), 'point')}{within}", fontsize=10)
         # Each panel has limits of its own, so the legend names the lines without their values.
         handles, names = ax.get_legend_handles_labels()
-        legend |= {re.split(r", up to| \d", name)[0]: handle for handle, name in zip(handles, names, strict=True)}
+        drawn = (pair for pair in zip(handles, names, strict=True) if "off the plot" not in pair[1])
+        legend |= {re.split(r", up to| \d", name)[0]: handle for handle, name in drawn}
     figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=6 if columns > 2 else 3)
     return figure
 
@@ -91,7 +92,7 @@ def _movement(sweep: Sweep, outlines: Sequence[Outline]) -> Figure:
     for ax in axes:
         ax.tick_params(labelbottom=ax is axes[-1])
         ax.grid(color=GRID, linewidth=0.6)
-    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, columnspacing=1.2)
+    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2 if overlaid else 4, borderaxespad=0.2)
     subject = ("Factor on " if sweep.labels[0].startswith("×") else "") + printable(sweep.subject)
     axes[-1].set_xlabel(textwrap.fill(textwrap.shorten(subject, 140, placeholder="…"), 50))
     return figure
@@ -109,7 +110,7 @@ def _draw_overlay(ax: Axes, sweep: Sweep, outlines: Sequence[Outline], order: Se
     limits = {tuple(tuple(limit_values(run.model, name)) for name in _shown(run)) for run in sweep.runs}
     if len(limits) == 1:
         draw_limits(ax, first.model, *_shown(first))
-    title = f"The front against {printable(sweep.subject)}"
+    title = f"Swept: {printable(sweep.subject)}"
     ax.set_title(textwrap.shorten(title, 85, placeholder="…"), color=MUTED, fontsize=10)
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return ax

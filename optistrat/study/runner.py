@@ -1,9 +1,11 @@
 """Running an experiment or a sweep: do the repeats that its folder lacks, then write its results."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from optistrat.aliases import Progress
@@ -26,6 +28,7 @@ from optistrat.study.workers import Deliver, run_locally
 from optistrat.study.workspace import SUMMARY, Workspace, check_claim, claim
 
 MOST_JOBS = 1024
+_ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
 
 _Workers = Callable[[Sequence[Task], Deliver], None]
 
@@ -124,9 +127,15 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[_Workers]:
     if scheduler is None:
         yield partial(run_locally, jobs=jobs)
         return
+    address = scheduler.strip().rstrip("/")
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or not 0 < int(parts["port"]) < 2**16:
+        raise InputError(f"--scheduler: cannot read {quote(address)}; give the address as tcp://HOST:PORT")
+    if not find_spec("distributed"):
+        raise InputError('--scheduler needs Dask; install it with: pip install "optistrat[cluster]"')
     from optistrat.study.cluster import connect
 
-    with connect(scheduler, jobs) as cluster:
+    with connect(address, jobs) as cluster:
         yield cluster
 
 

@@ -1,12 +1,16 @@
 """`optistrat run`: from an experiment to its front and its folder of results."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optistrat.cli.terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from optistrat.study.records import Run, Sweep
 
 
 def command(
@@ -28,22 +32,37 @@ def command(
     ] = False,
 ) -> None:
     """Find the front of an experiment, or finish one that was interrupted."""
-    from optistrat.cli.run_text import say_run, say_sweep
     from optistrat.files.experiments import load_experiment
-    from optistrat.report.publish import publish_run
-    from optistrat.report.sweep_plot import publish_sweep
-    from optistrat.study.runner import run_experiment, run_sweep
 
     loaded = load_experiment(experiment)
+
+    from optistrat.study.runner import run_experiment, run_sweep
+
     formats = ("png", *["svg"] * svg, *["pdf"] * pdf)
-    runner = partial(run_sweep, publish_overview=partial(publish_sweep, formats=formats))
-    publish = partial(publish_run, formats=formats)
+    sweeper = partial(run_sweep, publish_overview=partial(_publish_sweep, formats))
+    publish = partial(_publish_run, formats)
     try:
         with progress_bar(loaded.name) as progress:
-            result = (run_experiment if loaded.sweep is None else runner)(
+            result = (run_experiment if loaded.sweep is None else sweeper)(
                 loaded, out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
             )
     except (KeyboardInterrupt, OSError):
         note("Every repeat that was stored is kept; the same command finishes the rest.")
         raise
-    say_run(result) if loaded.sweep is None else say_sweep(result)
+
+    from optistrat.cli.run_text import say_results
+
+    say_results(result)
+
+
+def _publish_run(formats: Sequence[str], run: "Run") -> None:
+    """Imported only now, so that a refusal does not wait for matplotlib."""
+    from optistrat.report.publish import publish_run
+
+    publish_run(run, formats)
+
+
+def _publish_sweep(formats: Sequence[str], sweep: "Sweep") -> None:
+    from optistrat.report.sweep_plot import publish_sweep
+
+    publish_sweep(sweep, formats)

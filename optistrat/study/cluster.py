@@ -1,0 +1,148 @@
+"""Running repeats on a Dask cluster, through joblib's backend. Work and results travel as messages, not as files."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib import metadata
+from typing import Any
+
+import distributed
+import joblib
+from joblib._dask import DaskDistributedBackend
+
+from optistrat.errors import OptistratError, warn
+from optistrat.study.tasks import Failure, Task
+from optistrat.study.workers import PARALLEL_OPTIONS, Deliver, run_in_parallel
+
+CONNECT_SECONDS = 5.0
+WORKER_SECONDS = 30.0
+"""How long a cluster may be without a worker."""
+_SHAPING_RESULTS = ("numpy", "scipy", "pymoo")
+_LEAST_QUEUED = 64
+_RESUME = "Every repeat that ended is stored, and the same command finishes the rest."
+
+
+@contextmanager
+def connect(address: str, jobs: int | None) -> Iterator[Callable[[Sequence[Task], Deliver], None]]:
+    """A function that runs repeats on the cluster, at most `jobs` at a time."""
+    with _quiet_dask():
+        client = _client(address)
+        try:
+            yield partial(_run, client, address, jobs)
+        finally:
+            with suppress(OSError):
+                client.close(timeout=CONNECT_SECONDS)
+
+
+def _client(address: str) -> Any:
+    """Made on a thread, since Dask's timeout does not cover a port that accepts and then says nothing."""
+    made: Future[Any] = Future()
+
+    def make() -> None:
+        try:
+            made.set_result(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            made.set_exception(error)
+
+    threading.Thread(target=make, daemon=True).start()
+    try:
+        return made.result(1.5 * CONNECT_SECONDS)
+    except Exception as error:
+        raise OptistratError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS:g} s; "
+            "check the address, and that `dask scheduler` is running there"
+        ) from error
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs tracebacks of the failures that we put into a sentence."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+class _Backend(DaskDistributedBackend):  # type: ignore[misc]
+    """joblib's backend, less two of its habits."""
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        """Given a cluster of one thread, joblib would do the work in this process."""
+        return max(2, int(sum(self.client.nthreads().values())))
+
+    def submit(self, func: Any, callback: Callable[[object], None]) -> "Future[object]":
+        """joblib would wait for ever on a repeat that Dask gave up on, as it does when one kills its workers."""
+
+        def report(done: "Future[object]") -> None:
+            if error := done.exception():
+                killed = isinstance(error, distributed.KilledWorker)
+                reason = "its workers died, perhaps for lack of memory" if killed else f"Dask reports {error!r}"
+                callback([(arguments[0], Failure(reason)) for _, arguments, _ in func.items])
+
+        future: Future[object] = super().submit(func, callback)
+        future.add_done_callback(report)
+        return future
+
+
+def _run(client: Any, address: str, jobs: int | None, tasks: Sequence[Task], deliver: Deliver) -> None:
+    if not tasks:
+        return
+    _check_workers(client, address)
+    backend = _Backend(client=client)
+    queued = max(_LEAST_QUEUED, 4 * backend.effective_n_jobs(-1)) if jobs in (None, -1) else jobs
+    with _watching_workers(client) as deserted:
+        try:
+            run_in_parallel(tasks, deliver, joblib.Parallel(-1, backend, pre_dispatch=queued, **PARALLEL_OPTIONS))
+        except CancelledError as error:
+            cause = f"has had no worker for {WORKER_SECONDS:g} s" if deserted.is_set() else "stopped answering"
+            raise OptistratError(f"the Dask scheduler at {address} {cause}. {_RESUME}") from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        # A task, because a cluster that scales with its load starts no worker until there is one.
+        client.submit(int, pure=False).result(timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise OptistratError(
+            f"the Dask scheduler at {address} has had no free worker for {WORKER_SECONDS:g} s; "
+            f"start some with: dask worker {address} --nworkers auto --nthreads 1"
+        ) from None
+    for package in ("optistrat", *_SHAPING_RESULTS):
+        ours = metadata.version(package)
+        found = client.run(metadata.version, package, on_error="return")
+        worker, theirs = next(((worker, v) for worker, v in found.items() if v != ours), (None, ours))
+        if not isinstance(theirs, str) or (worker and package not in _SHAPING_RESULTS):
+            has = f"has {package} {theirs}" if isinstance(theirs, str) else f"lacks {package}"
+            raise OptistratError(f"the Dask worker at {worker} {has}; install {package}=={ours} on every worker")
+        if worker:
+            warn(f"the Dask worker at {worker} has {package} {theirs}, not {ours}; results may differ from a local run")
+
+
+@contextmanager
+def _watching_workers(client: Any) -> Iterator[threading.Event]:
+    """Dask would wait for ever when the last worker is gone. This cancels the work instead, and sets the event."""
+    over, deserted = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        last_seen = time.monotonic()
+        while not over.wait(WORKER_SECONDS / 10):
+            with suppress(Exception):  # A scheduler that is gone cancels the work by itself.
+                if client.nthreads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > WORKER_SECONDS:
+                    deserted.set()
+                    client.cancel([distributed.Future(key, client) for key in list(client.futures)])
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield deserted
+    finally:
+        over.set()

@@ -1,0 +1,140 @@
+"""A real Dask scheduler and real worker processes on loopback, each in an empty folder of its own."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import distributed
+import numpy as np
+import pytest
+
+from optistrat.errors import OptistratError
+from optistrat.files.experiments import load_experiment
+from optistrat.search.settings import Annealing, Nsga2
+from optistrat.study import cluster as cluster_module
+from optistrat.study import runner, workers
+from optistrat.study.runner import run_experiment
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        file = folder / "scheduler.json"
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
+        deadline = time.monotonic() + 60
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert time.monotonic() < deadline and self.scheduler.poll() is None
+            time.sleep(0.05)
+        self.address = json.loads(file.read_text())["address"]
+
+    def _start(self, role, *arguments):
+        home = self.folder / f"{role}-{len(self.processes)}"
+        home.mkdir()
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *map(str, arguments), "--host", "127.0.0.1"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+        with (home / "log").open("w") as log:
+            self.processes.append(subprocess.Popen(command, cwd=home, env=environment, stdout=log, stderr=log))
+        return self.processes[-1]
+
+    def add_workers(self, count):
+        added = [self._start("worker", self.address, "--nthreads", "1", "--no-nanny") for _ in range(count)]
+        with distributed.Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=60)
+        return added
+
+    def close(self):
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    started = Cluster(tmp_path)
+    yield started
+    started.close()
+
+
+@pytest.fixture(scope="module")
+def experiment():
+    """The budget is too small to finish the front, so every repeat's random numbers show in the results."""
+    algorithms = {"annealing": Annealing(), "nsga2": Nsga2(population=10)}
+    return replace(load_experiment("city-bus"), algorithms=algorithms, repeats=8, evaluations=80)
+
+
+def assert_same(run, expected):
+    assert (run.folder / "front.csv").read_bytes() == (expected.folder / "front.csv").read_bytes()
+    for ours, theirs in zip(run.repeats, expected.repeats, strict=True):
+        assert np.array_equal(ours.result.visited, theirs.result.visited)
+        assert np.array_equal(ours.result.front.strategies(), theirs.result.front.strategies())
+
+
+def kill_after(process, repeats):
+    return lambda done, total: process.kill() if done == repeats else None
+
+
+def test_a_cluster_gives_the_local_results_as_its_workers_die(cluster, experiment, tmp_path, monkeypatch):
+    local = run_experiment(experiment, tmp_path / "local", jobs=1)
+    first, second = cluster.add_workers(2)
+    monkeypatch.setattr(workers, "perform", lambda task: pytest.fail("a repeat ran in this process"))
+
+    assert_same(run_experiment(experiment, tmp_path / "two", scheduler=cluster.address), local)
+
+    survived = run_experiment(experiment, tmp_path / "killed", scheduler=cluster.address, progress=kill_after(first, 3))
+    assert first.wait(5) != 0
+    assert_same(survived, local)
+
+    assert_same(run_experiment(experiment, tmp_path / "one", scheduler=cluster.address.removeprefix("tcp://")), local)
+
+    monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 1.0)
+    with pytest.raises(OptistratError, match="has had no worker for 1 s"):
+        run_experiment(experiment, tmp_path / "none", jobs=1, scheduler=cluster.address, progress=kill_after(second, 3))
+    with pytest.raises(OptistratError, match="start some with: dask worker"):
+        run_experiment(experiment, tmp_path / "none", scheduler=cluster.address)
+
+    monkeypatch.undo()
+    finished = run_experiment(experiment, tmp_path / "none", jobs=1)
+    assert 3 <= finished.resumed < 16
+    assert_same(finished, local)
+
+
+def test_a_scheduler_that_dies_ends_the_run(cluster, experiment, tmp_path, monkeypatch):
+    cluster.add_workers(1)
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 2.0)
+    progress = kill_after(cluster.scheduler, 2)
+    with pytest.raises(OptistratError, match="stopped answering"):
+        run_experiment(experiment, tmp_path / "out", jobs=2, scheduler=cluster.address, progress=progress)
+    assert len(list((tmp_path / "out" / "runs").iterdir())) >= 2
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler(cli, tmp_path, monkeypatch, listening):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listening:
+            ours.listen()
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        outcome = cli("run", "three-repairs", "--scheduler", address)
+    assert outcome.code == 1
+    assert outcome.err.count("\n") == 1 and f"no Dask scheduler answered at {address}" in outcome.err
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_missing_extra_is_named(cli, monkeypatch):
+    monkeypatch.setattr(runner, "find_spec", lambda name: None)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        outcome = cli("run", "three-repairs", "--scheduler", f"127.0.0.1:{ours.getsockname()[1]}")
+    assert outcome.code == 2 and 'pip install "optistrat[cluster]"' in outcome.err
+
+
+@pytest.mark.parametrize("address", ["", "no port", "tcp://", ":0"])
+def test_an_unreadable_address(cli, address):
+    outcome = cli("run", "three-repairs", "--scheduler", address)
+    assert outcome.code == 2 and "tcp://HOST:PORT" in outcome.err
