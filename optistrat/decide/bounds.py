@@ -33,9 +33,8 @@ class Bound:
 
 
 def risk_in_view(goal: Goal) -> str:
-    """The risk that the rules look at: the total, unless the experiment minimises only hazards."""
-    risks = [name for name in goal.minimise if is_risk(name)]
-    return "risk" if "risk" in risks or not risks else risks[0]
+    """The risk that the rules look at: the first that the experiment minimises, or else the total."""
+    return next(filter(is_risk, goal.minimise), "risk")
 
 
 def limit_bounds(model: Model, risk: str) -> list[Bound]:

@@ -8,6 +8,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.decide.bounds import Bound, constraint_bounds, limit_bounds, risk_in_view, shortfall
 from optistrat.decide.rules import RuleLike, cost_signs, parse_rule
+from optistrat.errors import InputError
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import Evaluator
 from optistrat.search.dominance import TIE
@@ -19,6 +20,8 @@ from optistrat.search.settings import Annealing, Exact
 
 RICHEST_SECONDS = 20.0
 _RICHEST_EVALUATIONS = 50_000
+_ROBUST_EFFORT = 0.2
+_ROBUST_EFFORT_IF_LARGE = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,10 @@ class Score:
 
 @dataclass(frozen=True)
 class Choice:
-    """A strategy and how it was chosen. `rule` is a rule's name, "weights", or "given" for the user's own."""
+    """A strategy and how it was chosen.
+
+    `rule` is a rule's name, "weights", "optimum" in a run of one objective, or "given" for the user's own.
+    """
 
     rule: str
     strategy: Strategy
@@ -93,6 +99,10 @@ def pick(
     nearest = front.strategy(candidates.lowest(missed)) if missed.min() > 0 else None
     if name == "richest":
         return _richest(goal, candidates, limits, nearest)
+    if name == "robust":
+        return _robust(model, goal, front, limits, nearest)
+    if len(goal.objectives) == 1:  # The front is the optimum alone, and no rule has anything to choose from.
+        return Choice("optimum", front.strategy(0), proven=exact)
     if name in ("safest", "readiest"):
         # Each holds to the other criterion's limit, and makes the most of its own.
         own = risk if name == "safest" else "readiness"
@@ -122,6 +132,31 @@ def _weighted(
         for at, (name, weight) in enumerate(weights.items())
     ]
     return row, tuple(scores)
+
+
+def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest: Strategy | None) -> Choice:
+    """Of the front's strategies, the likeliest to meet the limits in plausible models."""
+    from optistrat.decide.uncertainty import assess_uncertainty, states_uncertainty
+    from optistrat.decide.uncertainty.assessment import TooLargeError
+
+    if not limits:
+        raise InputError(
+            f"{model.source}: robust picks the strategy likeliest to meet the limits, but the model has none; "
+            "add [limits] to it, or pick another rule"
+        )
+    if not states_uncertainty(model):
+        raise InputError(
+            f"{model.source}: robust needs to know how uncertain the inputs are, and the model does not say; "
+            "pass --spread 0.05 to assume 5%, give the model a `spread`, or build it with `optistrat estimate`"
+        )
+    try:
+        found = assess_uncertainty(model, front, goal, effort=_ROBUST_EFFORT)
+    except TooLargeError:
+        found = assess_uncertainty(model, front, goal, effort=_ROBUST_EFFORT_IF_LARGE)
+    assert found.robust is not None and found.meets_limits is not None
+    if nearest and not found.meets_limits.any():
+        return Choice("robust", nearest, satisfied=False, nearest_miss=nearest)
+    return Choice("robust", found.robust, nearest_miss=nearest)
 
 
 def _richest(goal: Goal, candidates: _Candidates, limits: list[Bound], nearest: Strategy | None) -> Choice:

@@ -19,8 +19,6 @@ from optistrat.report.plain.margins import room_sentence, sensitivity_table
 from optistrat.report.plain.tables import Cell, Table, numeric
 from optistrat.study.records import Run
 
-_TITLES = {"weights": "Weighted", "given": "Given"}
-
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
@@ -130,7 +128,7 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
     return Recommendation(
         run=run,
-        title=_title(run, choice),
+        title=_title(choice),
         choice=choice,
         explanation=explanation,
         sensitivity=sensitivity,
@@ -143,9 +141,7 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     )
 
 
-def _title(run: Run, choice: Choice) -> str:
+def _title(choice: Choice) -> str:
     if not choice.satisfied:
         return "Nearest miss" if choice.nearest_miss else "Unchanged"
-    if len(run.goal.objectives) == 1 and choice.rule not in ("given", "richest"):
-        return "Best"
-    return _TITLES.get(choice.rule, choice.rule.capitalize())
+    return "Weighted" if choice.rule == "weights" else choice.rule.capitalize()

@@ -21,13 +21,16 @@ def command(
         list[str] | None,
         typer.Option(metavar="S", help="Any strategy: [0,1,0,…], bare digits, or STATE=DECISION,… May be repeated."),
     ] = None,
+    spread: Annotated[
+        float | None, typer.Option(help="Doubt to assume about inputs that state none; 0.05 means 5%.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Choose a strategy, and explain it in a brief, a workbook, CSV or JSON."""
     from optistrat.report.export import export_run
     from optistrat.study.folder import open_run
 
-    advice = export_run(open_run(folder), to, pick or (), strategy or (), force)
+    advice = export_run(open_run(folder), to, pick or (), strategy or (), spread=spread, force=force)
     for chosen in advice.recommendations:
         say(f"{chosen.title}. {chosen.headline}")
         for warning in chosen.warnings:

@@ -1,13 +1,15 @@
 """What the brief says, as blocks in reading order. The PDF and the HTML draw the same blocks."""
 
 import io
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from optistrat import __version__
 from optistrat.errors import InputError
+from optistrat.report.export.outlooks import section_table
 from optistrat.report.front_plot import front_figure
+from optistrat.report.outlook import Outlook
 from optistrat.report.plain.cards import GLOSSARY, Card, key_figures
 from optistrat.report.plain.changes import side_by_side_table
 from optistrat.report.plain.phrases import listed
@@ -17,6 +19,7 @@ from optistrat.report.style import plot_style
 
 MOST_SIDE_BY_SIDE = 5
 _PLOT_INCHES = 9.4
+_WHAT_IS_LEFT_OUT = "The workbook (.xlsx) has what a brief leaves out: every change and criterion, and more inputs."
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ DETAILS = (
 """From the fullest to the barest. The brief takes the first that fits on two pages."""
 
 
-def brief_blocks(advice: Advice, detail: Detail) -> list[Block]:
+def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> list[Block]:
     """The recommendation first, then what to change, the figures behind it, and how sure it is."""
     count = len(advice.recommendations)
     if count > MOST_SIDE_BY_SIDE:
@@ -93,7 +96,8 @@ def brief_blocks(advice: Advice, detail: Detail) -> list[Block]:
         Plot("Where the choice lies") if detail.plot else None,
         advice.object_table(detail.hazards),
         advice.fleet_table(detail.yearly_hazards),
-        *_assurance(advice, detail),
+        *_bad_years(outlooks, detail),
+        *_assurance(advice, outlooks, detail),
     ]
     return [block for block in blocks if block is not None and (not isinstance(block, Table) or block.rows)]
 
@@ -123,16 +127,30 @@ def _several(advice: Advice, detail: Detail) -> Iterator[Block]:
     yield side_by_side_table(advice.run.model, changes, detail.changes)
 
 
-def _assurance(advice: Advice, detail: Detail) -> Iterator[Block]:
+def _bad_years(outlooks: Mapping[str, Outlook], detail: Detail) -> Iterator[Block]:
+    sections = {title: outlook.loss for title, outlook in outlooks.items()}
+    if len(sections) > 1:
+        yield replace(table := section_table(sections), note=table.note if detail.inputs else "")
+        return
+    (section,) = sections.values()
+    if section.sentences:
+        yield Words(section.title, "heading")
+        yield Words(" ".join(section.sentences))
+        yield Words(section.note, "note")
+
+
+def _assurance(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> Iterator[Block]:
     everyone = advice.recommendations
+    first = outlooks[everyone[0].title]
     if len(everyone) == 1:
         yield everyone[0].sensitivity_table(detail.inputs)
-    yield Words("How sure this is", "heading")
+    yield Words(first.confidence.title, "heading")
     for chosen in everyone:
-        yield Words(f"{chosen.title}. " * (len(everyone) > 1) + chosen.margin)
+        doubts = outlooks[chosen.title].confidence.sentences[: None if len(everyone) == 1 else 1]
+        yield Words(f"{chosen.title}. " * (len(everyone) > 1) + " ".join([*doubts, chosen.margin]))
     yield Words(advice.proof)
-    closing = "All figures are the model's long-run averages. An export to Excel lists every change and criterion"
-    yield Words(closing + ", and more inputs.", "note")
+    small_print = (first.confidence.note, first.confidence.reason, first.loss.reason, _WHAT_IS_LEFT_OUT)
+    yield Words(" ".join(filter(None, small_print)).replace("`", ""), "note")
 
 
 def plot_picture(advice: Advice, aspect: float = 0.4) -> bytes:

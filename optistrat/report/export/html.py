@@ -6,7 +6,7 @@ import jinja2
 
 from optistrat.report import style
 from optistrat.report.export import brief, colours
-from optistrat.report.export.pdf import fitting_detail
+from optistrat.report.export.pdf import fitted_brief
 from optistrat.report.recommendation import Advice
 from optistrat.wording import printable
 
@@ -20,7 +20,7 @@ def render(advice: Advice) -> bytes:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    blocks = brief.brief_blocks(advice, fitting_detail(advice))
+    blocks, _ = fitted_brief(advice)
     page = environment.get_template("brief.html.jinja").render(
         name=advice.run.model.name,
         blocks=[(type(block).__name__, block) for block in blocks],

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib
@@ -124,6 +125,8 @@ class Grid:
 
     def __init__(self, paper: Paper, table: Table) -> None:
         self._paper, self._table = paper, table
+        # Words that follow a number need more air than other neighbours.
+        self._gutters = [2.0 * (pair == ("r", "l") and at > 1) for at, pair in enumerate(pairwise(" " + table.align))]
         self._widths = self._column_widths()
         self._header = self._lay_out([Cell(text) for text in table.headers], _HEADER)
         last = len(table.rows) - 1
@@ -164,7 +167,7 @@ class Grid:
                 cells = [[run] for runs in cells for run in runs]
             words = [[(word, _HEADER)] for word in header.split(", ")]
             wanted.append(max(map(self._span, cells + words)) + 2 * _PAD + 0.8)
-        widths, left = list(wanted), WIDTH
+        widths, left = list(wanted), WIDTH - sum(self._gutters)
         for done, at in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
             widths[at] = min(wanted[at], left / (len(wanted) - done))
             left -= widths[at]
@@ -184,7 +187,8 @@ class Grid:
 
     def _draw_row(self, cells: list[list[list[Run]]]) -> None:
         paper, left = self._paper, MARGIN
-        for lines, width, side in zip(cells, self._widths, self._table.align, strict=True):
+        for lines, gutter, width, side in zip(cells, self._gutters, self._widths, self._table.align, strict=True):
+            left += gutter
             for at, runs in enumerate(lines):
                 x = left + (width - _PAD - self._span(runs) if side == "r" else _PAD)
                 for text, pen in runs:

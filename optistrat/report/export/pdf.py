@@ -7,6 +7,7 @@ from optistrat import __version__
 from optistrat.errors import quote, warn
 from optistrat.report.export import brief
 from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
+from optistrat.report.export.outlooks import build_outlooks
 from optistrat.report.export.paper import BOTTOM, MARGIN, TOP, WIDTH, Grid, Paper, Pen
 from optistrat.report.plain.tables import Table
 from optistrat.report.recommendation import Advice
@@ -30,7 +31,7 @@ _STYLES = {
 
 def render(advice: Advice) -> bytes:
     """The fullest brief that fits. Characters that the font lacks are marked, with a warning."""
-    paper = _typeset(advice, fitting_detail(advice), draw_plot=True)
+    paper = _typeset(advice, *fitted_brief(advice), draw_plot=True)
     if paper.unshown:
         warn(
             f"the PDF's font cannot show {quote(''.join(paper.unshown))}, so � stands in their place; "
@@ -41,15 +42,19 @@ def render(advice: Advice) -> bytes:
     return bytes(paper.pdf.output())
 
 
-def fitting_detail(advice: Advice) -> brief.Detail:
-    """The most detail with which the brief stays within its pages."""
-    fitting = (detail for detail in brief.DETAILS if _typeset(advice, detail).pdf.pages_count <= MOST_PAGES)
-    return next(fitting, brief.DETAILS[-1])
+def fitted_brief(advice: Advice) -> tuple[list[brief.Block], brief.Detail]:
+    """The brief with the most detail that stays within its pages."""
+    outlooks = build_outlooks(advice)
+    for detail in brief.DETAILS:
+        blocks = brief.brief_blocks(advice, outlooks, detail)
+        if _typeset(advice, blocks, detail).pdf.pages_count <= MOST_PAGES:
+            break
+    return blocks, detail
 
 
-def _typeset(advice: Advice, detail: brief.Detail, draw_plot: bool = False) -> Paper:
+def _typeset(advice: Advice, blocks: list[brief.Block], detail: brief.Detail, draw_plot: bool = False) -> Paper:
     paper = Paper(detail.letters, brief.source(advice))
-    for block in brief.brief_blocks(advice, detail):
+    for block in blocks:
         match block:
             case brief.Words():
                 _words(paper, block)

@@ -1,4 +1,4 @@
-"""The choice as an Excel workbook: the summary, every change, the inputs that matter, and the front."""
+"""The choice as an Excel workbook: the summary, every change, the inputs that matter, the outlook and the front."""
 
 import io
 from dataclasses import replace
@@ -10,6 +10,7 @@ from optistrat.decide.sensitivity import STEP, Break, Input
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
+from optistrat.report.export.outlooks import build_outlooks, chances_table, section_table
 from optistrat.report.export.sheet import Sheet
 from optistrat.report.plain.cards import GLOSSARY
 from optistrat.report.plain.changes import changes_table
@@ -27,6 +28,7 @@ def render(advice: Advice) -> bytes:
         _add_changes(book, advice)
         _add_decisions(book, advice)
         _add_sensitivity(book, advice)
+        _add_outlook(book, advice)
         add_front(book, advice)
     return file.getvalue()
 
@@ -95,6 +97,23 @@ def _add_sensitivity(book: Any, advice: Advice) -> None:
         note += "" if chosen.sensitivity.complete else " The model is large, so its lesser inputs are left out."
         align = "lrl" + "r" * len(effects) + "rlrl"
         sheet.table(Table(f"{chosen.title}: which inputs matter most", headers, align, rows, note))
+
+
+def _add_outlook(book: Any, advice: Advice) -> None:
+    """How bad a year can get and how sure the choice is, then the chances of every front strategy assessed."""
+    outlooks = build_outlooks(advice)
+    sheet = Sheet(book, "Outlook", (44, *[16] * (len(outlooks) + 4)))
+    for group in zip(*(outlook.sections for outlook in outlooks.values()), strict=True):
+        sections = dict(zip(outlooks, group, strict=True))
+        sheet.say(group[0].title, "heading")
+        for title, section in sections.items():
+            sheet.say(f"{title}. {' '.join(section.sentences)}" if section.sentences else "")
+        sheet.say(group[0].reason.replace("`", ""), "note")
+        if (table := section_table(sections)).rows:
+            sheet.table(replace(table, title=""))
+    if found := next(iter(outlooks.values())).uncertainty:
+        table = chances_table(advice.run.model, found)
+        Sheet(book, "Chances", (*[15] * (len(table.headers) - 1), 50)).table(table, filtered=True)
 
 
 def _input_row(model: Model, chosen: Recommendation, item: Input) -> tuple[Cell, ...]:

@@ -52,8 +52,9 @@ def fleet_table(
     evaluations = [baseline, *chosen.values()]
     year = units_per_year(model.time_unit)
     unit = f"{model.currency} {'a year' if year else 'per ' + model.time_unit}".strip()
+    names = _criteria_shown(model, goal, evaluations, most)
     rows = []
-    for name in _criteria_shown(model, goal, evaluations, most):
+    for name in names:
         values = [evaluation.criteria[name] for evaluation in evaluations]
         if name == "readiness":
             rows += _readiness_rows(model, evaluations, factor)
@@ -64,6 +65,8 @@ def fleet_table(
     if model.fleet:
         words = f"for the fleet of {model.fleet.size:,}" + (" over a year" if year else "")
     note = "" if year else f"“{model.time_unit}” is not a unit of the calendar, so there are no yearly figures."
+    if model.risk_measure == "rate" and sum(map(is_risk, names)) <= len(model.hazards):
+        note = f"{note} Not every hazard is listed here.".strip()
     if year and model.risk_measure == "event":
         note = "Risk is measured per event in this model, so it has no yearly sum."
     return Table(f"Before and after, {words}", *_columns(chosen), tuple(rows), note)

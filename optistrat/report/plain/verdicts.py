@@ -18,22 +18,20 @@ from optistrat.wording import counted
 def rule_sentence(run: Run, choice: Choice) -> str:
     """Why this strategy."""
     if choice.rule == "given":
-        return "This strategy was given by hand."
+        return "This strategy was given, not picked by a rule."
     if not choice.satisfied:
-        return "No strategy found meets the conditions, so this is the one that comes nearest."
+        return "This is the strategy that comes nearest to what was asked." if choice.nearest_miss else ""
     risk = risk_in_view(run.goal)
     bounds = limit_bounds(run.model, risk)
     limits = [bound.criterion for bound in bounds]
-    if choice.rule in ("safest", "readiest", "balanced", "weights") and len(run.goal.objectives) == 1:
-        best = f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}"
-        return sentence(f"this strategy has {best}{'' if run.exact else ' found'}{_within(run)}")
     weights = listed([f"{short_name(score.criterion)} {score.weight:.0%}" for score in choice.scores])
     best = {
         "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
         "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
         "richest": "the highest income" + (f" within {phrases.limits_name(bounds)}" if bounds else ""),
-        "robust": "the best chance of meeting the limits, given the doubt in the inputs",
+        "robust": "the best chance of keeping to the limits, given the doubt about the inputs",
         "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives])}",
+        "optimum": f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}",
         "weights": f"the best score for the weights {weights}",
     }[choice.rule]
     among = "all strategies" if choice.proven else "the strategies found"
@@ -96,7 +94,7 @@ def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
     if len(hazards) > 3:
         names = listed([name.removeprefix("risk:") for name in hazards[2:]], 6)
         found.append(f"Another {len(hazards) - 2:,} hazards are unacceptable: {names}.")
-    if choice.rule == "richest" and not choice.proven:
+    if choice.rule == "richest" and choice.satisfied and not choice.proven:
         found.append("The exact search for the highest income gave up, so a richer strategy may exist.")
     return found
 
@@ -112,11 +110,14 @@ def _misses(model: Model, bounds: Sequence[Bound], evaluation: Evaluation) -> li
 
 
 def _nothing_meets(run: Run, choice: Choice) -> list[str]:
-    nothing = "No strategy" if choice.proven else "No strategy found"
     if choice.nearest_miss is None:
         searched = len(run.front) or choice.rule == "given"
         return [] if searched else ["The search ended without a strategy, so this shows the baseline."]
     bounds = limit_bounds(run.model, risk_in_view(run.goal))
+    # A complete front settles it only if every limit is on one of its objectives.
+    optimised = all(each.criterion in (run.goal.minimise if each.upper else run.goal.maximise) for each in bounds)
+    certain = (run.exact and (optimised or not len(run.front))) or (choice.rule == "richest" and choice.proven)
+    nothing = "No strategy" if certain else "No strategy found"
     if not len(run.front):
         opening = f"{nothing} meets the experiment's constraints."
     else:
