@@ -1,8 +1,12 @@
 """Fronts that are proven complete. `solve` chooses the method; docs/exact.md says how."""
 
+import math
+
 from optistrat.errors import InputError, quote
 from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.enumeration import enumerate_front
+from optistrat.search.exact.fixed import solve_fixed
+from optistrat.search.exact.routings import solve_each_routing, steering_choices
 from optistrat.search.exact.single import solve_single
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
@@ -29,7 +33,10 @@ def solve(problem: Problem, settings: Exact) -> SearchResult:
 
 def _whole_front(problem: Problem, allowance: Allowance, tolerance: float = 0.0) -> SearchResult:
     if problem.model.arrays.fixed is not None:
-        return enumerate_front(problem, allowance)
+        return solve_fixed(problem, allowance, tolerance)
+    routings = math.prod(map(len, steering_choices(problem).values()))
+    if problem.space.size > routings * _STRATEGIES_WORTH_A_ROUTING:
+        return solve_each_routing(problem, allowance)
     return enumerate_front(problem, allowance)
 
 

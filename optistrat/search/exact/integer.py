@@ -18,6 +18,7 @@ from optistrat.search.exact.options import lowest_rows
 from optistrat.search.exact.policy_iteration import PRECISION
 from optistrat.search.exact.programme import knapsack, occupation
 from optistrat.search.exact.separable import Separable
+from optistrat.search.exact.silence import silenced_stdout
 from optistrat.search.problem import Problem
 from optistrat.search.result import Stopped
 
@@ -117,13 +118,14 @@ class IntegerSearch:
         highest = np.r_[programme.highest, np.full(len(limits), _SCALE * PRECISION), lengths - 1]
         lowest = np.r_[programme.lowest, np.full(len(limits) + len(lengths), -np.inf)]
         seconds = max(self._allowance.seconds - self._allowance.elapsed, 0.0)
-        result = milp(
-            np.r_[_SCALE * objective, prices],
-            integrality=np.arange(matrix.shape[1]) < len(options.node),
-            bounds=Bounds(0, np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]),
-            constraints=LinearConstraint(matrix, lowest, highest),
-            options={"time_limit": seconds, "mip_rel_gap": 0.0} | ({"node_limit": _MISS_NODES} if missing else {}),
-        )
+        with silenced_stdout():
+            result = milp(
+                np.r_[_SCALE * objective, prices],
+                integrality=np.arange(matrix.shape[1]) < len(options.node),
+                bounds=Bounds(0, np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]),
+                constraints=LinearConstraint(matrix, lowest, highest),
+                options={"time_limit": seconds, "mip_rel_gap": 0.0} | ({"node_limit": _MISS_NODES} if missing else {}),
+            )
         if result.x is None:
             return result.status, None, np.inf
         policy = lowest_rows(-result.x[: len(options.node)], options.node, options.first)
