@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optistrat.aliases import Floats
 from optistrat.errors import InputError
+
+Complexes = NDArray[np.complex128]
 
 LEVELS = (0.5, 0.95, 0.99)
 SECTIONS = 25

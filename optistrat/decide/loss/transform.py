@@ -11,13 +11,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optistrat.aliases import Floats
 from optistrat.decide.loss.chain import Chain
+from optistrat.decide.loss.figures import Complexes
 from optistrat.decide.loss.shapes import quadrature
-
-_Complexes = NDArray[np.complex128]
 
 _DAMPING = 20.0  # The inversion's own error is about exp(-_DAMPING).
 _AVERAGED = 12
@@ -63,14 +61,14 @@ class _Transform:
         if least_work > steps or not self.scale:
             raise _GiveUp
 
-    def __call__(self, frequencies: Floats) -> _Complexes:
+    def __call__(self, frequencies: Floats) -> Complexes:
         for self._terms in range(self._terms, len(_TERMS)):  # noqa: B020
             values, rougher = self._invert(frequencies, _TERMS[self._terms]) ** self._size
             if np.abs(values - rougher).max() < _NEGLIGIBLE:
                 return np.asarray(values)
         raise _GiveUp
 
-    def _invert(self, frequencies: Floats, terms: int) -> _Complexes:
+    def _invert(self, frequencies: Floats, terms: int) -> Complexes:
         """(2, frequencies): one object's characteristic function by two truncations of the series."""
         k = np.arange(-terms - _AVERAGED, terms + _AVERAGED + 1)
         taper = np.cumsum([math.comb(_AVERAGED, j) for j in range(_AVERAGED + 1)]) / 2.0**_AVERAGED
@@ -78,7 +76,7 @@ class _Transform:
             np.interp(end + _AVERAGED - abs(k), range(_AVERAGED + 1), taper, left=0) for end in (terms, terms - 5)
         ]
         weights = np.array(windows) * (-1.0) ** k * math.exp(_DAMPING / 2) / (2 * self._horizon)
-        values: _Complexes = weights @ self._laplace(frequencies, (_DAMPING / 2 + 1j * np.pi * k) / self._horizon).T
+        values: Complexes = weights @ self._laplace(frequencies, (_DAMPING / 2 + 1j * np.pi * k) / self._horizon).T
         return values
 
     def _spend(self, steps: int) -> None:
@@ -86,11 +84,11 @@ class _Transform:
         if self._steps < 0:
             raise _GiveUp
 
-    def _laplace(self, frequencies: Floats, s: _Complexes) -> _Complexes:
+    def _laplace(self, frequencies: Floats, s: Complexes) -> Complexes:
         """(frequencies, s): the sum over all paths from `_ENTRY`, the start, to `_EXIT`, the horizon's end."""
         chain, moves = self._chain, self._chain.moves
         self._spend((_STEPS_PER_STATE * len(chain.time) + 2 * moves.nnz) * len(frequencies) * len(s))
-        start: dict[int, _Complexes] = {}
+        start: dict[int, Complexes] = {}
         edges = {_ENTRY: start}
         for state, (rate, time) in enumerate(zip(chain.rates, chain.time, strict=True)):
             spin = 1j * frequencies * self._drift[state]
@@ -106,7 +104,7 @@ class _Transform:
                 start[target] = start.get(target, 0) + rate * chance * cut
         return self._sum_paths(edges)
 
-    def _visit(self, state: int, spin: _Complexes, s: _Complexes) -> _Complexes:
+    def _visit(self, state: int, spin: Complexes, s: Complexes) -> Complexes:
         """(frequencies, s): E exp((spin − s)·X) for the length X of a visit."""
         chain = self._chain
         family, shape = chain.families[state], chain.shape[state]
@@ -123,7 +121,7 @@ class _Transform:
         self._spend(4 * len(values) * (len(spin) + len(s)))
         return np.asarray((weights * np.exp(np.outer(spin, lengths))) @ np.exp(-np.outer(lengths, s)))
 
-    def _sum_paths(self, edges: dict[int, dict[int, _Complexes]]) -> _Complexes:
+    def _sum_paths(self, edges: dict[int, dict[int, Complexes]]) -> Complexes:
         """Remove the states one at a time, the one with the fewest paths through it first."""
         sources: dict[int, set[int]] = {node: set() for node in (*edges, _EXIT)}
         for node, targets in edges.items():

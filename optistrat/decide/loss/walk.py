@@ -8,21 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from optistrat.aliases import Floats, Ints
 from optistrat.decide.loss.chain import Chain
 from optistrat.decide.loss.shapes import draw, draw_in_progress
-from optistrat.model.routing import one_hot
 
-WIDTH = 2048
+WIDTH = 4096
 """Objects walked at once: enough to hide the cost of a call, few enough to stay in the processor's cache."""
 
 INSPECTIONS = 365
 """The evenly spaced moments of a horizon at which the ready objects are counted."""
 
-_VISITS_AT_ONCE = 65_536
-_CELLS = 256
+_VISITS_AT_ONCE = 131_072
+_GUIDE_CELLS = 2**14  # Over all states, and at least 256 a state.
 
 _States = NDArray[np.intp]
 
@@ -49,7 +48,8 @@ class Walker:
         self._steps = horizon * float(chain.rates.sum())
         self._families = sorted(set(chain.families))
         self._family_of = np.array([self._families.index(family) for family in chain.families], dtype=np.int8)
-        self._bounds, self._guide = _guide_table(chain.moves)
+        self._cells = max(256, _GUIDE_CELLS >> (len(chain.time) - 1).bit_length())
+        self._bounds, self._guide = _guide_table(chain.moves, self._cells)
         self._targets = chain.moves.indices.astype(np.intp)
         self._last_edge = chain.moves.indptr[1:] - 1
 
@@ -63,17 +63,18 @@ class Walker:
         clock[1] = lengths
         transitions, charged = 0, False
         while True:
-            np.minimum(clock, INSPECTIONS, out=clock)
-            by_object = np.ascontiguousarray(states.T)
-            totals[active] += one_hot(by_object, len(self._scale), np.diff(clock, axis=0).T) @ self._per_time
+            going = clock[-1] < INSPECTIONS
+            if not going.all():
+                np.minimum(clock, INSPECTIONS, out=clock)
+            owners = np.tile(active, len(states))
+            totals += _add_up(owners, states, np.diff(clock, axis=0), self._per_time, count)
             if charged:  # The visit that is under way at the start was entered, and paid for, before it.
                 entered = clock[:-1] < INSPECTIONS
                 transitions += int(np.count_nonzero(entered))
                 if self._per_visit is not None:
-                    totals[active] += one_hot(by_object, len(self._scale), entered.T * 1.0) @ self._per_visit
+                    totals += _add_up(owners, states, entered * 1.0, self._per_visit, count)
             if changes is not None and fleet_of is not None:
                 self._inspect(changes, fleet_of[active], states, clock)
-            going = clock[-1] < INSPECTIONS
             if not going.any():
                 return Walked(totals, None if changes is None else changes.cumsum(axis=1)[:, :-1], transitions)
             active, charged = active[going], True
@@ -104,17 +105,19 @@ class Walker:
         return states, clock
 
     def _follow(self, rng: np.random.Generator, last: _States, steps: int) -> _States:
-        """One random byte settles most moves; the few that it leaves open get a full random number."""
+        """A random cell of the guide table settles most moves; the few that it leaves open get a full random number."""
         size = steps * len(last)
-        cells = rng.bit_generator.random_raw(size // 8 + 1).astype("<u8").view(np.uint8)[:size].reshape(steps, -1)
+        cells = rng.bit_generator.random_raw(size // 4 + 1).view(np.uint16)[:size].reshape(steps, -1) & (
+            self._cells - 1
+        )
         states = np.empty((steps, len(last)), dtype=np.intp)
         for cell, following in zip(cells, states, strict=True):
-            place = last * _CELLS
+            place = last * self._cells
             place += cell
-            self._guide.take(place, out=following, mode="wrap")
+            self._guide.take(place, out=following, mode="clip")
             (undecided,) = (following < 0).nonzero()
             if len(undecided):
-                exact = (place[undecided] + rng.random(len(undecided))) / _CELLS
+                exact = (place[undecided] + rng.random(len(undecided))) / self._cells
                 edges = np.minimum(self._bounds.searchsorted(exact, "right"), self._last_edge[last[undecided]])
                 following[undecided] = self._targets[edges]
             last = following
@@ -141,7 +144,13 @@ class Walker:
         np.subtract.at(changes.ravel(), rows + passed.ravel()[visits + width], 1)
 
 
-def _guide_table(moves: csr_array) -> tuple[Floats, _States]:
+def _add_up(owners: Ints, states: _States, weights: Floats, amounts: Floats, count: int) -> Floats:
+    """(count, columns): for each object, the sum over its visits of the weight times the state's amounts."""
+    sums: Floats = coo_array((weights.ravel(), (owners, states.ravel())), shape=(count, len(amounts))) @ amounts
+    return sums
+
+
+def _guide_table(moves: csr_array, cells: int) -> tuple[Floats, _States]:
     """State i's moves share out the range from i to i + 1.
 
     Gives each move's upper bound, and for each of a state's cells the target, or −1 if several moves meet there.
@@ -150,6 +159,6 @@ def _guide_table(moves: csr_array) -> tuple[Floats, _States]:
     running = np.cumsum(moves.data)
     within = running - np.repeat(np.r_[0.0, running][moves.indptr[:-1]], counts)
     bounds = np.repeat(np.arange(len(counts)), counts) + within / np.repeat(within[moves.indptr[1:] - 1], counts)
-    cells = np.arange(len(counts) * _CELLS + 1) / _CELLS
-    first, last = np.searchsorted(bounds, cells[:-1], "right"), np.searchsorted(bounds, cells[1:], "left")
+    ends = np.arange(len(counts) * cells + 1) / cells
+    first, last = np.searchsorted(bounds, ends[:-1], "right"), np.searchsorted(bounds, ends[1:], "left")
     return bounds, np.where(first == last, moves.indices[first], -1).astype(np.intp)

@@ -1,0 +1,178 @@
+"""Accidents files: modes of accident, each with a rate and a loss."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from optistrat.aliases import Floats
+from optistrat.decide.loss.accidents import Accidents
+from optistrat.decide.loss.severity import Listed, Mode, Smooth
+from optistrat.decide.loss.shapes import NEARLY_FIXED
+from optistrat.errors import InputError, quote, suggest
+from optistrat.files.documents import read_document
+from optistrat.files.examples import find_file
+from optistrat.files.models import is_spreadsheet, load_model
+from optistrat.files.schema import (
+    LARGEST_NUMBER,
+    Format,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Text,
+    keyword,
+    locator,
+    validate,
+)
+from optistrat.files.tables.grid import Cell, Grid, read_grids
+from optistrat.files.tables.values import readings, to_key
+from optistrat.model.definition import Model
+
+MOST_MODES = 10_000
+_WIDEST_CV = 1e4
+_SMALLEST_MEAN = 1e-100
+_TOTALS = ("total", "sum", "grand_total", "razem", "suma", "summe")
+
+_Family = Literal["normal", "lognormal", "gamma", "weibull", "exponential", "fixed", "sample"]
+
+
+class LossTable(Table):
+    family: Annotated[_Family, BeforeValidator(keyword)]
+    mean: Number | None = None
+    sd: NonNegative | None = None
+    values: Annotated[list[Number], Field(min_length=1)] | None = None
+    file: Text | None = None
+    column: Name | None = None
+    sheet: Name | None = None
+
+
+class AccidentTable(Table):
+    name: Name | None = None
+    rate: NonNegative
+    loss: LossTable
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, table: Any) -> Any:
+        """A bare number is a fixed loss, and a bare list is a sample."""
+        loss = table.get("loss") if isinstance(table, dict) else None
+        if isinstance(loss, list):
+            return {**table, "loss": {"family": "sample", "values": loss}}
+        if isinstance(loss, int | float):
+            return {**table, "loss": {"family": "fixed", "mean": loss}}
+        return table
+
+
+class AccidentsFile(Table):
+    format: Format
+    name: Text | None = None
+    time_unit: Name = "year"
+    currency: Text = ""
+    horizon: Positive | None = None
+    accidents: Annotated[list[AccidentTable], Field(min_length=1, max_length=MOST_MODES)]
+
+
+def load_accidents(path: str | Path) -> Accidents:
+    """Read an accidents file, or the shipped example of that name."""
+    found = find_file(path, "accidents")
+    document = read_document(found)
+    if "states" in document:
+        raise InputError(f"{found}: this is a model, where an accidents file is expected")
+    locate = locator(document, str(found))
+    file = validate(AccidentsFile, document, locate)
+    modes: dict[str, Mode] = {}
+    for position, table in enumerate(file.accidents):
+        name = table.name or f"accident {position + 1}"
+        if name in modes:
+            raise InputError(f"{locate(('accidents', position, 'name'))} is used twice; give each accident its own")
+        modes[name] = Mode(name, table.rate, _loss(table.loss, locate(("accidents", position, "loss")), found.parent))
+    if not any(mode.rate for mode in modes.values()):
+        raise InputError(f"{found}: every rate is 0, so no accident ever happens; give one a rate above 0")
+    return Accidents(
+        file.name or found.stem, tuple(modes.values()), file.time_unit, file.currency, file.horizon, str(found)
+    )
+
+
+def load_accidents_or_model(path: str | Path) -> Accidents | Model:
+    """Whichever of the two a file or a shipped example is."""
+    found = find_file(path, "accidents", "models", ".")
+    if is_spreadsheet(found) or {"states", "model"} & read_document(found).keys():
+        return load_model(found)
+    return load_accidents(found)
+
+
+def _loss(table: LossTable, place: str, folder: Path) -> Smooth | Listed:
+    family, mean, sd = table.family, table.mean, table.sd
+    allowed = {"values", "file", "column", "sheet"} if family == "sample" else {"mean", "sd"}
+    if extra := sorted(table.model_fields_set - allowed - {"family"}):
+        raise InputError(f"{place}: the {family} family does not take {extra[0]}; {suggest('', sorted(allowed))}")
+    if family == "sample":
+        return Listed(_sample(table, place, folder))
+    if mean is None:
+        raise InputError(f"{place}.mean is missing; give the mean loss of one accident")
+    if family not in ("normal", "fixed") and mean < _SMALLEST_MEAN:
+        raise InputError(f"{place}.mean must be above 0 in the {family} family, not {mean:g}")
+    own_sd = {"fixed": 0.0, "exponential": mean}.get(family)
+    if own_sd is not None and sd not in (None, own_sd):
+        raise InputError(f"{place}.sd is always {own_sd:g} for this {family} loss; leave it out, or use another family")
+    sd = sd if own_sd is None else own_sd
+    if sd is None:
+        raise InputError(f"{place}.sd is missing; give the standard deviation of one accident's loss")
+    if family != "normal" and sd > _WIDEST_CV * abs(mean):
+        raise InputError(f"{place}.sd is {sd / mean:.3g} times the mean; the limit is {_WIDEST_CV:,.0f} times")
+    return Listed(np.array([mean])) if sd <= max(NEARLY_FIXED * abs(mean), _SMALLEST_MEAN) else Smooth(family, mean, sd)
+
+
+def _sample(table: LossTable, place: str, folder: Path) -> Floats:
+    if (table.values is None) == (table.file is None):
+        raise InputError(f'{place}: a sample needs one of values = [1200, 830, …] and file = "losses.csv"')
+    if table.file is None:
+        if table.column or table.sheet:
+            raise InputError(f"{place}: column and sheet belong to a file; leave them out beside values")
+        return np.array(table.values)
+    try:
+        grid = _sheet(read_grids(folder / table.file.replace("\\", "/")), table.sheet)
+        return np.array([_amount(cell) for cell in _column(grid, table.column)])
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _sheet(grids: list[Grid], name: str | None) -> Grid:
+    named = [grid for grid in grids if name is None or to_key(grid.name) == to_key(name)]
+    if len(named) == 1:
+        return named[0]
+    cause = "it has several sheets, so give sheet" if name is None else f"there is no sheet {quote(name)}"
+    raise InputError(f"{grids[0].source}: {cause}; {suggest(name or '', [grid.name for grid in grids])}")
+
+
+def _column(grid: Grid, heading: str | None) -> list[Cell]:
+    """The cells under the heading. Without one: under "loss", or else in the table's only column."""
+    rows = list(grid.rows())
+    wanted = to_key(heading or "loss")
+    top = next((cell for row in rows[:50] for cell in row if cell.key == wanted), None)
+    if top is not None:
+        cells = [grid.cell(row[0].row, top.column) for row in rows if row[0].row > top.row and not _is_total(row)]
+    elif heading is None and len({cell.column for row in rows for cell in row if not cell.blank}) == 1:
+        cells = [row[-1] for row in rows]
+        cells = cells[next((at for at, cell in enumerate(cells) if readings(cell.label)), len(cells)) :]
+    else:
+        headings = [cell.label for cell in max(rows[:50], key=len) if not cell.blank]
+        cause = f"there is no column {quote(heading)}" if heading else "give column, the heading of the losses"
+        raise InputError(f"{grid.place}: {cause}; {suggest(heading or '', headings)}")
+    if not cells:
+        raise InputError(f"{grid.place}: it holds no losses; give one number a row")
+    return cells
+
+
+def _is_total(row: list[Cell]) -> bool:
+    return next(cell for cell in row if not cell.blank).key in _TOTALS
+
+
+def _amount(cell: Cell) -> float:
+    amount = cell.number()
+    if abs(amount) > LARGEST_NUMBER:
+        raise InputError(f"{cell.place}: {amount:g} is beyond the limit of {LARGEST_NUMBER:g}")
+    return amount
