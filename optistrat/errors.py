@@ -35,7 +35,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     names = list(known)
     folded = {name.casefold(): name for name in names}
-    close = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold().strip(), folded, n=1)
+    typed = word[:_LONGEST_QUOTE].casefold().strip()
+    close = difflib.get_close_matches(typed, folded, n=5)
+    close.sort(key=lambda name: sorted(name) != sorted(typed))  # difflib underrates two swapped letters.
     if close:
         return f"did you mean {quote(folded[close[0]])}?"
     if not names:

@@ -11,6 +11,7 @@ import numpy as np
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote
 from optistrat.files.encoding import decode
+from optistrat.files.toml_text import format_toml
 
 MOST_BYTES = 64 * 2**20
 DEEPEST_NESTING = 32
@@ -56,9 +57,7 @@ def format_document(document: Document, suffix: str = ".toml") -> str:
     """A document as JSON if `suffix` is ".json", and otherwise as TOML."""
     if suffix.lower() == ".json":
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-    import tomli_w
-
-    return tomli_w.dumps(document)
+    return format_toml(document)
 
 
 def _check_nesting(text: str, path: Path) -> None:

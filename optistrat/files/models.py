@@ -1,9 +1,11 @@
-"""Opening a model, whichever kind of file holds it."""
+"""Opening and saving a model, whichever kind of file holds it."""
 
 from pathlib import Path
 
+from optistrat.aliases import Document
 from optistrat.errors import InputError
-from optistrat.files.documents import read_document
+from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.files.documents import format_document, read_document
 from optistrat.files.examples import find_file
 from optistrat.files.model_builder import build_model
 from optistrat.files.schema import locator
@@ -24,6 +26,10 @@ def load_model(path: str | Path) -> Model:
 
 def read_model(path: Path, follow_experiment: bool = False) -> Model:
     """Read the model at exactly this path."""
+    if is_spreadsheet(path):
+        from optistrat.files.sheets.reader import read_sheet_model
+
+        return read_sheet_model(path)
     document = read_document(path)
     if "states" not in document and isinstance(document.get("model"), str):
         if not follow_experiment:
@@ -45,3 +51,27 @@ def model_path(experiment: Path, written: str) -> Path:
         return find_file(written, "models")
     except InputError as error:
         raise InputError(f"{experiment}: model: {error}") from None
+
+
+def save_model(model: Model, path: str | Path, *, overwrite: bool = False) -> list[Path]:
+    """Write a model as .toml, .json, .xlsx or .csv tables (also into a folder). Returns the files written."""
+    return save_document(model.document, Path(path), overwrite)
+
+
+def save_document(document: Document, path: Path, overwrite: bool = False) -> list[Path]:
+    """As `save_model`, for the content of a model file."""
+    suffix = path.suffix.lower()
+    if suffix in ("", ".csv"):
+        from optistrat.files.sheets.writer import write_csv_tables
+
+        return write_csv_tables(document, path, overwrite)
+    if suffix not in (".toml", ".json", ".xlsx"):
+        raise InputError(f"{path}: a model cannot be written as {suffix}; use .toml, .json, .xlsx, .csv or a folder")
+    refuse_to_overwrite(path, overwrite)
+    if suffix == ".xlsx":
+        from optistrat.files.sheets.writer import write_workbook
+
+        write_workbook(document, path)
+    else:
+        write_atomically(path, format_document(document, suffix))
+    return [path]
