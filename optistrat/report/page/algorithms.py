@@ -18,7 +18,7 @@ def algorithm_table(comparison: Comparison) -> Table:
     labels = [measure_label(comparison, measure) for measure in _MEASURES]
     headers = ("Algorithm", "Repeats", *(label[0].upper() + label[1:] for label in labels))
     note = (
-        f"Medians over the repeats, with 95% intervals where repeats differ. Recall is the share of the "
+        f"Medians over the repeats, with 95% intervals unless these are a single value. Recall is the share of the "
         f"{reference_name(comparison)} that a repeat found. The hypervolume ratio is best at 1, and IGD+, the "
         f"distance to that front, at 0. The last two columns give the work to reach a ratio of {comparison.quality:g}."
     )

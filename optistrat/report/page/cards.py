@@ -9,9 +9,9 @@ from optistrat.report.recommendation import Recommendation
 from optistrat.search.dominance import TIE
 
 _MEANINGS = {
-    "risk": "The cost of unwelcome events",
+    "risk": "The cost of unwelcome events, per object",
     "readiness": "The share of time fit for work",
-    "income": "Earnings less all costs",
+    "income": "Earnings less all costs, unwelcome ones included",
 }
 
 

@@ -12,8 +12,9 @@ from optistrat.model.routing import one_hot
 from optistrat.wording import counted
 
 MOST_STATES = 30
-"""A larger model is drawn as its `LEADING_STATES` and a group for each kind of the others."""
-LEADING_STATES = 9
+"""A larger model is drawn as its leading states and a group for each kind of the others."""
+_FEWEST_LEADING, _MOST_LEADING = 5, 20
+_LEADING_SHARE = 0.01
 
 KINDS = ("not ready", "ready", "unwelcome", "ready and unwelcome")
 
@@ -63,7 +64,8 @@ def state_graph(model: Model, strategy: Strategy) -> Graph:
         else:
             changed = np.count_nonzero(chosen[members])
             label = counted(int(members.sum()), "other state")
-            nodes.append(Node("ABCD"[position - len(alone)], label, kind, share, f"in {changed:,}" if changed else ""))
+            group = f"Group {'ABCD'[position - len(alone)]}"
+            nodes.append(Node(group, label, kind, share, f"{changed:,} of them" if changed else ""))
     return Graph(nodes, _chances(model, rows, visits, node_of), int(node_of[model.start]), len(alone) < len(rows))
 
 
@@ -73,7 +75,8 @@ def _drawn_alone(shares: Floats, risks: Floats) -> Ints:
         return np.arange(len(shares))
     sizes = np.abs(risks)
     weight = np.maximum(shares, sizes / (sizes.sum() or 1.0))
-    return np.argsort(-weight, kind="stable")[:LEADING_STATES]
+    count = np.clip(np.count_nonzero(weight >= _LEADING_SHARE), _FEWEST_LEADING, _MOST_LEADING)
+    return np.argsort(-weight, kind="stable")[:count]
 
 
 def _chances(model: Model, rows: Ints, visits: Floats, node_of: Ints) -> Floats:

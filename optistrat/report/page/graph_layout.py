@@ -1,10 +1,11 @@
 """Where the state graph's boxes and arrows go.
 
-States stand in rows by their distance from the start, so most moves lead one row down or to a neighbour. Those
-are arrows. Any other move is written in the box that it leaves, which keeps lines from crossing boxes.
+States stand in rows by their distance from the start, so most moves lead one row down, straight back up or to a
+neighbour. Those are arrows. Any other move is written in the box that it leaves, so no lines cross.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -16,15 +17,16 @@ from optistrat.report.page.graph import Graph, Node
 BOX_WIDTH, BOX_HEIGHT = 164, 102
 _STEP_X, _STEP_Y = BOX_WIDTH + 40, BOX_HEIGHT + 52
 _MOST_IN_A_ROW = 6
-_MOST_ARROWS_OUT = 4
+_MOST_ON_AN_EDGE = 5
 _MARGIN = 4
 
 Point = tuple[float, float]
+Move = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Box:
-    """A node at its top left corner. `moves` are all its moves and `written` those without an arrow, likeliest first."""
+    """A node at its top left corner. `moves` are all its moves, likeliest first, and `written` those with no arrow."""
 
     node: Node
     x: float
@@ -55,25 +57,20 @@ class Drawing:
 def lay_out(graph: Graph) -> Drawing:
     """Place every node, and turn every move into an arrow or into words."""
     rows = _rows(graph)
-    columns = max(map(len, rows))
-    row_of = {node: level for level, row in enumerate(rows) for node in row}
-    column_of = _columns(rows, graph.chances, columns)
-    corner = {node: (_MARGIN + column_of[node] * _STEP_X, _MARGIN + row_of[node] * _STEP_Y) for node in row_of}
-
-    def drawable(source: int, target: int) -> bool:
-        if row_of[target] == row_of[source]:
-            return abs(rows[row_of[source]].index(source) - rows[row_of[source]].index(target)) == 1
-        return row_of[target] == row_of[source] + 1 and abs(column_of[target] - column_of[source]) <= 3
-
-    boxes, pairs = [], []
-    for source in row_of:
+    column_of = _columns(rows, graph.chances)
+    corner = {
+        node: (_MARGIN + column_of[node] * _STEP_X, float(_MARGIN + level * _STEP_Y))
+        for level, row in enumerate(rows)
+        for node in row
+    }
+    pairs = _drawn_moves(rows, corner, graph.chances)
+    boxes = []
+    for source, node in enumerate(graph.nodes):
         chances = graph.chances[source]
         targets = [target for target in np.argsort(-chances, kind="stable").tolist() if chances[target] > 0]
-        drawn = [target for target in targets if drawable(source, target)][:_MOST_ARROWS_OUT]
-        pairs += [(source, target) for target in drawn]
         moves = {target: (graph.nodes[target], float(chances[target])) for target in targets}
-        written = [move for target, move in moves.items() if target not in drawn]
-        boxes.append(Box(graph.nodes[source], *corner[source], list(moves.values()), written))
+        written = [move for target, move in moves.items() if (source, target) not in pairs]
+        boxes.append(Box(node, *corner[source], list(moves.values()), written))
     arrows = [_arrow(pair, pairs, corner, float(graph.chances[pair])) for pair in pairs]
     width, height = np.max(list(corner.values()), axis=0) + _MARGIN
     return Drawing(boxes, arrows, float(width) + BOX_WIDTH, float(height) + BOX_HEIGHT)
@@ -110,7 +107,7 @@ def _fold_chains(rows: list[list[int]]) -> list[list[int]]:
     return folded
 
 
-def _columns(rows: list[list[int]], chances: Floats, columns: int) -> dict[int, float]:
+def _columns(rows: list[list[int]], chances: Floats) -> dict[int, float]:
     """Each node's column: as near to its links in the next row towards the widest as its neighbours allow."""
     widest = max(range(len(rows)), key=lambda level: len(rows[level]))
     column_of = {node: float(column) for column, node in enumerate(rows[widest])}
@@ -124,12 +121,28 @@ def _columns(rows: list[list[int]], chances: Floats, columns: int) -> dict[int, 
             if anchors:
                 wishes[place] = float(np.mean([column_of[other] for other in anchors])) - place
         shifts = np.interp(range(len(row)), list(wishes), list(wishes.values())) if wishes else np.zeros(len(row))
-        shifts = isotonic_regression(shifts).x.clip(0, columns - len(row))
+        shifts = isotonic_regression(shifts).x.clip(0, len(rows[widest]) - len(row))
         column_of |= {node: place + float(shifts[place]) for place, node in enumerate(row)}
     return column_of
 
 
-def _arrow(pair: tuple[int, int], pairs: list[tuple[int, int]], corner: dict[int, Point], chance: float) -> Arrow:
+def _drawn_moves(rows: list[list[int]], corner: dict[int, Point], chances: Floats) -> list[Move]:
+    """Moves between neighbours in a row, and as many between one row and the next as cross no likelier one."""
+    drawn = [move for row in rows for pair in pairwise(row) for move in (pair, pair[::-1]) if chances[move]]
+    for upper, lower in pairwise(rows):
+        down: list[Move] = []
+        for move in sorted(product(upper, lower), key=lambda move: -chances[move]):
+            start, end = (corner[node][0] for node in move)
+            crosses = any((corner[source][0] - start) * (corner[target][0] - end) < 0 for source, target in down)
+            crowded = any(sum(node in other for other in down) == _MOST_ON_AN_EDGE for node in move)
+            if chances[move] and not crosses and not crowded:
+                down.append(move)
+        back = [(low, high) for high, low in down if chances[low, high] and abs(corner[low][0] - corner[high][0]) < 1]
+        drawn += down + back
+    return drawn
+
+
+def _arrow(pair: Move, pairs: list[Move], corner: dict[int, Point], chance: float) -> Arrow:
     source, target = pair
     (left, top), (target_left, target_top) = corner[source], corner[target]
     if top == target_top:
@@ -137,16 +150,19 @@ def _arrow(pair: tuple[int, int], pairs: list[tuple[int, int]], corner: dict[int
         start, end = (left + BOX_WIDTH, target_left) if rightwards else (left, target_left + BOX_WIDTH)
         y = top + BOX_HEIGHT * (0.4 if rightwards else 0.72)
         return Arrow(f"M{start:.1f},{y:.1f}H{end:.1f}", chance, ((start + end) / 2, y - 8))
-    below = [other for origin, other in pairs if origin == source and corner[other][1] > top]
-    above = [origin for origin, other in pairs if other == target and corner[origin][1] < target_top]
-    start, end = left + _port(target, below, corner), target_left + _port(source, above, corner)
-    bottom = top + BOX_HEIGHT
-    bend = bottom + 0.4 * (target_top - bottom)
-    path = f"M{start:.1f},{bottom}C{start:.1f},{bend} {end:.1f},{bend - 8} {end:.1f},{target_top - 8}V{target_top}"
-    return Arrow(path, chance, (start + 0.7 * (end - start), bottom + 27))
+    start, end = _port(source, pair, pairs, corner), _port(target, pair, pairs, corner)
+    first, last = (top + BOX_HEIGHT, target_top) if top < target_top else (top, target_top + BOX_HEIGHT)
+    bend, turn, straight, middle = (round(first + part * (last - first), 1) for part in (0.4, 0.25, 0.85, 0.44))
+    path = f"M{start:.1f},{first}C{start:.1f},{bend} {end:.1f},{turn} {end:.1f},{straight}V{last}"
+    return Arrow(path, chance, (start + 0.7 * (end - start), middle + 4))
 
 
-def _port(node: int, among: list[int], corner: dict[int, Point]) -> float:
-    """Where along a box's edge the arrow to or from `node` meets it, so that the box's arrows do not cross."""
-    ordered = sorted(among, key=lambda other: corner[other][0])
-    return BOX_WIDTH * (ordered.index(node) + 1) / (len(ordered) + 1)
+def _port(node: int, pair: Move, pairs: list[Move], corner: dict[int, Point]) -> float:
+    """Where along its box's edge an arrow meets `node`, so that the arrows on that edge do not cross."""
+
+    def far_end(move: Move) -> Point:
+        return corner[move[0] if move[1] == node else move[1]]
+
+    sharing = [move for move in pairs if node in move and far_end(move)[1] == far_end(pair)[1]]
+    sharing.sort(key=far_end)
+    return corner[node][0] + BOX_WIDTH * (sharing.index(pair) + 1) / (len(sharing) + 1)

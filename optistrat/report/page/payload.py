@@ -8,9 +8,11 @@ import numpy as np
 from optistrat.aliases import Bools, Document, Floats
 from optistrat.decide.bounds import risk_in_view
 from optistrat.decide.rules import cost_signs
+from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
 from optistrat.model.limits import LIMIT_SLACK
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
+from optistrat.report.outlook import chance
 from optistrat.report.page.listing import Listing
 from optistrat.report.plain.changes import differences
 from optistrat.report.plain.phrases import given, whole_fleet
@@ -21,7 +23,7 @@ MOST_DECISIONS = 20_000
 """Of a model with more, the page holds only the decisions that its strategies take."""
 
 
-def page_data(run: Run, listing: Listing) -> Document:
+def page_data(run: Run, listing: Listing, uncertainty: Uncertainty | None) -> Document:
     """Everything that scripts/data.js reads."""
     model, judged = run.model, risk_in_view(run.goal)
     offered = _offered(model, listing)
@@ -39,6 +41,7 @@ def page_data(run: Run, listing: Listing) -> Document:
         "chain": _chain(model, offered),
         "sampled": listing.from_front < len(run.front),
         "roles": [{"row": row, "title": role.title, "meaning": printable(role.meaning)} for row, role in listing.roles],
+        "chances": _chances(listing, uncertainty) if uncertainty else [],
         "points": {
             "places": listing.places.tolist(),
             "changes": listing.strategies.changes().tolist(),
@@ -53,13 +56,38 @@ def _encoded(values: Floats) -> str:
     return base64.b64encode(values.astype("<f8").tobytes()).decode()
 
 
+def _chances(listing: Listing, found: Uncertainty) -> list[Document]:
+    """Further columns for the table, each with its value and words by row, for the strategies that were assessed."""
+    by_place = {place: row for row, place in enumerate(listing.places.tolist())}
+    by_role = {role.strategy: row for row, role in listing.roles}
+    rows = [
+        by_role.get(strategy) if at is None else by_place.get(at + 1)
+        for strategy, at in zip(found.strategies, found.front_rows, strict=True)
+    ]
+    columns = (
+        ("Within limits", "chance, model's limits", found.meets_limits),
+        ("On the front", "chance", found.stays_on_front),
+    )
+    return [
+        {
+            "title": title,
+            "unit": unit,
+            "rows": {
+                row: [share, chance(share)] for row, share in zip(rows, shares.tolist(), strict=True) if row is not None
+            },
+        }
+        for title, unit, shares in columns
+        if shares is not None
+    ]
+
+
 def _risk_limits(model: Model, criterion: str) -> dict[str, float | None]:
     limits = model.limits_of(criterion)
     return {"acceptable": limits.acceptable_risk, "tolerable": limits.tolerable_risk}
 
 
 def _criterion(run: Run, name: str, judged: str) -> Document:
-    """`better` is 1 if more is better, -1 if less is. `follows` names a hazard's limits that are part of the total's."""
+    """`better` is 1 if more is better, -1 if less is. `follows` names the limits that move with the total's."""
     model = run.model
     label = criterion_label(model, name)
     hazard = next((each for each in model.hazards if name == f"risk:{each.name}" and judged == "risk"), None)

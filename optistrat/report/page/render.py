@@ -3,12 +3,14 @@
 import base64
 import hashlib
 import json
+import re
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup, escape
 
 from optistrat import __version__
 from optistrat.aliases import Document
@@ -45,16 +47,7 @@ def write_page(run: Run, path: Path) -> None:
     comparison = compare_runs([run]) if run.repeats and len(run.front) else None
     styles = _colours() + _joined("styles", _STYLES, "css")
     script = _joined("scripts", _SCRIPTS, "js")
-    environment = Environment(
-        loader=PackageLoader(_PACKAGE),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_shown,
-    )
-    environment.filters["percent"] = _percent
-    page = environment.get_template("report.html").render(
+    page = _template().render(
         run=run,
         advice=advice,
         recommendation=recommendation,
@@ -71,9 +64,23 @@ def write_page(run: Run, path: Path) -> None:
         policy=_policy(styles, script),
         styles=Markup(styles),
         script=Markup(script),
-        data=_inlined(page_data(run, listing)),
+        data=_inlined(page_data(run, listing, outlook.uncertainty)),
     )
     write_atomically(path, page)
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(_PACKAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_shown,
+    )
+    environment.filters.update(percent=_percent, commands=_commands)
+    return environment.get_template("report.html")
 
 
 def _joined(folder: str, names: tuple[str, ...], suffix: str) -> str:
@@ -104,6 +111,11 @@ def _inlined(data: Document) -> Markup:
 
 def _shown(value: Any) -> Any:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _commands(text: str) -> Markup:
+    """Text in which our own commands and keys, written between backticks, are set as code."""
+    return Markup(re.sub("`((?:optistrat|--pick|spread)[^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
 def _percent(share: float) -> str:

@@ -54,8 +54,10 @@ function bandsOf(frame) {
     const span = ends.slice(i, i + 2);
     const area = axis === frame.y ? areaOf(frame, EVERYWHERE, span) : areaOf(frame, span, EVERYWHERE);
     if (!area.width || !area.height) return [];
-    const name = svg("text", { class: `band-name ${category}`, x: area.x + 8, y: area.y + 16 }, `${category} risk`);
-    return [svg("rect", { class: `band ${category}`, ...area }), area.height > 38 && area.width > 130 && name];
+    const words = [`${category} risk`, category].find((text) => LETTER_WIDTH * text.length + 8 < area.width);
+    const place = { class: `band-name ${category}`, x: area.x + area.width / 2, y: area.y + 16, "text-anchor": "middle" };
+    const name = words && area.height > 38 && svg("text", place, capitalised(words));
+    return [svg("rect", { class: `band ${category}`, ...area }), name];
   });
 }
 
@@ -83,16 +85,18 @@ function linesOf({ x, y }) {
       limit.name && svg("path", { d, class: `handle ${cursor}`, "data-limit": limit.name }),
       svg("text", label, words(limit)),
     );
+  // A name stands on the allowed side of its line where there is room.
   const upright = drawn(x).map((limit, i) => {
     const at = x.clamped(limit.value);
-    const leftwards = at + 8 + LETTER_WIDTH * words(limit).length > x.end;
+    const room = 8 + LETTER_WIDTH * words(limit).length;
+    const leftwards = limit.kind === "required" ? at + room > x.end : at - room > x.start || at + room > x.end;
     const label = { x: at + (leftwards ? -6 : 6), y: y.start - 8 - 15 * i, "text-anchor": leftwards ? "end" : "start" };
     return line(limit, `M${at},${y.start}V${y.end}`, label, "across");
   });
   const level = drawn(y).map((limit, i, all) => {
     const at = y.clamped(limit.value);
-    const crowded = at < y.end + 18 || (i === 0 && all.length > 1 && at - y.clamped(all[1].value) < 20);
-    return line(limit, `M${x.start},${at}H${x.end}`, { x: x.start + 8, y: at + (crowded ? 14 : -6) }, "up");
+    const above = at > y.start - 20 || (i === 1 && y.clamped(all[0].value) - at < 20);
+    return line(limit, `M${x.start},${at}H${x.end}`, { x: x.end - 6, y: at + (above ? -6 : 15), "text-anchor": "end" }, "up");
   });
   return [...level, ...upright];
 }

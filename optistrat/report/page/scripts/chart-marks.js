@@ -2,6 +2,7 @@
 
 /** Dots closer than this many pixels would hide each other, so one stands for them all. */
 const DOT_SPACING = 2;
+const CROWD = 120;
 
 const pixelsOf = (point, { x, y }) => [x, y].map((axis) => axis.clamped(measure(point, axis.criterion)));
 
@@ -14,7 +15,7 @@ function sizedBy() {
 }
 
 function radiusRule(count) {
-  const usual = count > 300 ? 2.5 : 5;
+  const usual = count > CROWD ? 2.5 : 5;
   const third = sizedBy();
   if (!third) return () => usual;
   const [low, high] = extent(points, third);
@@ -37,12 +38,12 @@ function dotsOf(frame) {
     const kind = `dot ${toneOf(point, store.limits)}${point.place ? "" : " off-front"}`;
     return svg("circle", { class: kind, cx, cy, r: point.place ? radius(point) : 4.5, "data-row": point.row });
   });
-  return svg("g", { class: cells.size > 300 ? "dense" : "sparse" }, dots);
+  return svg("g", { class: cells.size > CROWD ? "dense" : "sparse" }, dots);
 }
 
 /** Names beside points, each at the first of four corners where it stays in the plot and covers least. */
 function namesOf(frame, named) {
-  const dots = points.length > 300 ? [] : points.map((point) => pixelsOf(point, frame));
+  const dots = points.filter((_, row) => row % Math.ceil(points.length / 1000) === 0).map((point) => pixelsOf(point, frame));
   const taken = [];
   return named.map(([point, text]) => {
     const [cx, cy] = pixelsOf(point, frame);
@@ -72,7 +73,9 @@ function highlightsOf(frame) {
   const named = new Map([[recommended, recommended.roles[0]]]);
   const { safest } = store.standings;
   if (limitsMoved() && safest && safest !== recommended) named.set(safest, "Safest for your limits");
-  if (!named.has(baseline)) named.set(baseline, "Baseline");
+  for (const point of points) {
+    if (!named.has(point) && (!point.place || (point === baseline && inView(point, frame)))) named.set(point, point.roles.at(-1));
+  }
   if (store.point.row === undefined) named.set(store.point, store.point.roles[0]);
   const [cx, cy] = pixelsOf(store.point, frame);
   const own = store.point.row === undefined && inView(store.point, frame);
@@ -95,7 +98,7 @@ function legendOf() {
     ["off-front", points.some((point) => !point.place) && "Not on the front"],
     ["ring", "Selected"],
     ["region", byId("chart").querySelector(".region") && "Meets both limits"],
-    ["sized", sizedBy() && `Larger dot: better ${sizedBy().label}`],
+    ["sized", sizedBy() && `${sizedBy().short}: a larger dot is better`],
   ];
   return entries.filter(([, text]) => text).map(([kind, text]) => html("li", {}, html("i", { class: `key ${kind}` }), text));
 }

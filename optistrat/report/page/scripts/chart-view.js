@@ -30,7 +30,7 @@ function fittedRange(criterion, reach) {
   ].filter((value) => value >= low - margin && value <= high + margin);
   [low, high] = [Math.min(low, ...others), Math.max(high, ...others)];
   const padding = high - low > 1e-9 * Math.abs(high) ? 0.08 * (high - low) : 0.05 * Math.abs(high) || 1;
-  return [low - padding, high + padding];
+  return [low - padding, high + 1.5 * padding];
 }
 
 function fitView(across, up, reach = NEAR) {

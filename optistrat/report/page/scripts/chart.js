@@ -25,7 +25,7 @@ function pointNear(event, reach) {
     const [cx, cy] = pixelsOf(point, frame);
     return Math.hypot(cx - left, cy - top);
   };
-  const near = points.filter((point) => (point === baseline || inView(point, frame)) && distance(point) <= reach);
+  const near = points.filter((point) => (!point.place || inView(point, frame)) && distance(point) <= reach);
   return leastBy(near, distance);
 }
 
@@ -39,7 +39,7 @@ function showTip(point) {
     tip,
     html("strong", {}, fullName(point)),
     [...shown].map((criterion) => html("p", {}, html("span", {}, titled(criterion)), number(measure(point, criterion)))),
-    anyLimit(store.limits) && html("p", { class: `verdict ${toneOf(point, store.limits)}` }, verdictOf(point, store.limits)),
+    anyLimit(store.limits) && html("p", { class: toneOf(point, store.limits) }, verdictOf(point, store.limits)),
   );
   const [cx, cy] = pixelsOf(point, frame);
   tip.style.left = `${Math.max(0, Math.min(cx - tip.offsetWidth / 2, byId("plot").clientWidth - tip.offsetWidth))}px`;
@@ -65,6 +65,7 @@ function listenToPointer(chart) {
   chart.addEventListener("click", (event) => {
     const point = !dragged && pointNear(event, HOVER_REACH);
     if (point) select(point);
+    showTip(point);
   });
 }
 
@@ -98,7 +99,7 @@ function startChart() {
   });
   byId("zoom-in").addEventListener("click", redrawAfter(() => zoomView(2, store.point)));
   byId("zoom-out").addEventListener("click", redrawAfter(() => zoomView(0.5, store.point)));
-  byId("fit-front").addEventListener("click", redrawAfter(fit));
+  byId("fit-front").addEventListener("click", redrawAfter(() => fit(0)));
   byId("fit-all").addEventListener("click", redrawAfter(() => fit(Infinity)));
   listenToPointer(byId("chart"));
   byId("chart").addEventListener("keydown", stepThrough);

@@ -41,8 +41,8 @@ const titled = (criterion) => (criterion.unit ? `${criterion.short} (${criterion
 const shortName = (point) => (point.place ? `No. ${fixed(point.place, 0)}` : point.roles[0]);
 
 function fullName(point) {
-  if (!point.place) return point.roles.join(", ");
-  return [`Strategy ${fixed(point.place, 0)}`, point.roles.join(", ").toLowerCase()].filter(Boolean).join(": ");
+  const roles = point.roles.join(", ").toLowerCase();
+  return capitalised([point.place && `strategy ${fixed(point.place, 0)}`, roles].filter(Boolean).join(": "));
 }
 
 function strategyOf(point) {

@@ -49,8 +49,8 @@ function drawSelected() {
 
 function changeItem(state) {
   const { name, words } = decisionOf(state, store.strategy[state]);
-  const text = [`${data.states[state].label}: ${name}`, ...words.slice(0, 1)].join(", ");
-  return html("li", { title: words.join(", ") }, text);
+  const detail = words.slice(0, 1).flatMap((text) => [", ", html("span", {}, text)]);
+  return html("li", { title: words.join(", ") }, `${data.states[state].label}: ${name}`, detail);
 }
 
 function drawChanges(most = CHANGES_AT_FIRST) {

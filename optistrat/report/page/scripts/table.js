@@ -12,6 +12,7 @@ const tableColumns = [
     cell: (point) => [
       html("button", { class: "link", "data-key": `row-${point.row}`, click: () => select(point) }, shortName(point)),
       point.roles.slice(point.place ? 0 : 1).map((role) => html("span", { class: "tag" }, role)),
+      isSelected(point) && html("a", { href: "#picks", class: "on-screen" }, "see its changes"),
     ],
   },
   ...headlineCriteria.map((criterion) => ({
@@ -22,10 +23,17 @@ const tableColumns = [
     cell: (point) => [number(measure(point, criterion))],
   })),
   { title: "Changes", numeric: true, key: (point) => point.changes, cell: (point) => [fixed(point.changes, 0)] },
+  ...data.chances.map(({ title, unit, rows }) => ({
+    title,
+    unit,
+    numeric: true,
+    key: (point) => rows[point.row]?.[0] ?? -1,
+    cell: (point) => [rows[point.row]?.[1] ?? "not assessed"],
+  })),
   {
     title: "Against the limits",
     key: (point) => TONE_ORDER.indexOf(toneOf(point, store.limits)),
-    cell: (point) => [html("span", { class: "verdict" }, verdictOf(point, store.limits))],
+    cell: (point) => [verdictOf(point, store.limits)],
   },
 ];
 

@@ -45,9 +45,9 @@ function reading(criterion) {
   return html(
     "div",
     {},
-    html("small", {}, criterion.short, html("span", { class: "aside" }, ` ${criterion.unit}`)),
+    html("small", {}, criterion.short, html("span", { class: "aside" }, criterion.unit && ` (${criterion.unit})`)),
     html("strong", {}, valueOf(store.point, criterion)),
-    html("small", { class: word }, change ? `${signed(change)} ${word}` : "as the baseline"),
+    html("small", { class: word }, change ? [signed(change), word].filter(Boolean).join(", ") : "as the baseline"),
     Boolean(budget) && html("small", { class: "aside" }, `${signed(budget, Math.abs(budget) < 100 ? 2 : 0)} ${data.budget.words}`),
   );
 }
