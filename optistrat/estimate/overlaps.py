@@ -1,0 +1,83 @@
+"""Rows that claim the same time: at each moment the state of highest priority holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from optistrat.aliases import Ints
+from optistrat.estimate.records import Ledger
+
+_START, _END = pl.col("start"), pl.col("end")
+
+
+def merge_runs(frame: pl.DataFrame, continues: pl.Expr | pl.Series) -> pl.DataFrame:
+    """Merge each row that `continues` into the row before it. Costs add up, and the first decision stated holds."""
+    mask = frame.select(continues).to_series().fill_null(False)
+    if not mask.any():
+        return frame
+    special = {
+        "end": _END.max(),
+        "decision": pl.col("decision").drop_nulls().first(),
+        "cost": pl.when(pl.col("cost").count() > 0).then(pl.col("cost").sum()),
+        "censored": pl.col("censored").last(),
+    }
+    merged = [special.get(name, pl.col(name).first()).alias(name) for name in frame.columns]
+    return frame.group_by((~mask).cum_sum().alias("run"), maintain_order=True).agg(merged).drop("run")
+
+
+def settle_overlaps(frame: pl.DataFrame, rank: Sequence[int], ledger: Ledger) -> pl.DataFrame:
+    """Visits that do not overlap, from rows sorted by object, start and end."""
+    inside = frame.select(_starts_inside("object")).to_series()
+    ledger.note("overlap", frame["row"].filter(inside))
+    involved = inside | inside.shift(-1, fill_value=False)
+    tangled = ledger.drop("hidden", frame.filter(involved), _START == _END).sort("object", "state", "start", "end")
+    continues = tangled.select(_starts_inside("object", "state")).to_series()
+    ledger.note("same_state", tangled["row"].filter(continues))
+    if tangled.is_empty():
+        return frame
+    tangled = merge_runs(tangled, continues)
+    pieces = _visible_pieces(tangled, rank)
+    ledger.note("hidden", tangled.join(pieces, on="row", how="anti")["row"])
+    return pl.concat([frame.filter(~involved), pieces]).sort("object", "start", "end", maintain_order=True)
+
+
+def _starts_inside(*group: str) -> pl.Expr:
+    return (_END.cum_max().shift().over(group) > _START).fill_null(False)
+
+
+def _visible_pieces(rows: pl.DataFrame, rank: Sequence[int]) -> pl.DataFrame:
+    """The stretches in which each row is the strongest. A row's cost is shared among them by their length."""
+    priority = pl.lit(pl.Series(rank)).gather(pl.col("state"))
+    rows = rows.sort(priority, _START, -_END, "state")
+    bounds = pl.concat([rows.select("object", time=side) for side in ("start", "end")]).with_row_index()
+    bounds = bounds.sort("object", "time")
+    is_new = bounds.select((pl.col("object").diff() != 0) | (pl.col("time").diff() != 0)).to_series().fill_null(True)
+    point = np.empty(bounds.height, dtype=np.int64)
+    point[bounds["index"].to_numpy()] = is_new.cum_sum().to_numpy() - 1
+    times = bounds["time"].filter(is_new).to_numpy()
+    holder = _last_to_cover(point[: rows.height], point[rows.height :], len(times))
+    changes = np.flatnonzero(np.diff(holder, prepend=-1))
+    held = holder[changes[:-1]] >= 0
+    first, last = changes[:-1][held], changes[1:][held]
+    pieces = rows[holder[first]].with_columns(start=times[first], end=times[last], own_end=_END)
+    return pieces.with_columns(
+        cost=pl.col("cost") * (_END - _START) / (_END - _START).sum().over("row"),
+        censored=pl.col("censored") & (pl.col("own_end") == _END),
+    ).drop("own_end")
+
+
+def _last_to_cover(first: Ints, last: Ints, size: int) -> Ints:
+    """For each of `size` positions, the highest i with first[i] <= position < last[i], or -1. O(n log n).
+
+    Two blocks of 2**level positions cover each range, and every block hands its value down to its halves.
+    """
+    levels = np.log2(last - first).astype(np.int8)
+    holder = np.full(size, -1)
+    for level in range(int(levels.max()), -1, -1):
+        block = 2**level
+        holder[block:] = np.maximum(holder[block:], holder[:-block])
+        ranges = np.flatnonzero(levels == level)
+        np.maximum.at(holder, first[ranges], ranges)
+        np.maximum.at(holder, last[ranges] - block, ranges)
+    return holder

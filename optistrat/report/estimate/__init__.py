@@ -1,0 +1,1 @@
+"""An estimate as files: the model and its histograms."""
