@@ -18,6 +18,7 @@ from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.multichain import Multichain
 from optistrat.search.exact.policy_iteration import IllConditioned
 from optistrat.search.exact.separable import Separable
+from optistrat.search.exact.single import weighted_solver
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.search.problem import Problem
@@ -25,6 +26,7 @@ from optistrat.search.result import SearchResult
 from optistrat.search.settings import Hull
 
 _ENTRIES_AT_ONCE = 250_000
+_WIDEST_TIME_SPREAD = 1e3
 
 
 def solve(problem: Problem, settings: Hull) -> SearchResult:
@@ -47,15 +49,17 @@ def solve(problem: Problem, settings: Hull) -> SearchResult:
 
 def _candidates(problem: Problem, allowance: Allowance) -> SearchResult:
     """A front that holds every vertex."""
-    fixed = problem.model.arrays.fixed is not None
+    solver = weighted_solver(problem, allowance)
     try:
-        found = list(_walked(problem, allowance) if fixed else _bisected(problem, allowance))
+        if isinstance(solver, Separable) and solver.time_spread < _WIDEST_TIME_SPREAD:
+            method, found = "parametric simplex", list(_walked(problem, solver, allowance))
+        else:
+            method, found = "policy iteration", list(_bisected(problem, solver, allowance))
     except IllConditioned:
         try:
             return enumerate_front(problem, allowance)
         except GiveUp:
             raise GiveUp("unsupported", IllConditioned.reason) from None
-    method = "parametric simplex" if fixed else "policy iteration"
     return SearchResult(problem.best_of(found), sum(map(len, found)), "complete", method)
 
 
@@ -64,21 +68,23 @@ def _evaluated(problem: Problem, strategies: list[Ints]) -> Front:
     return Front.of(problem.evaluator(batch), batch)
 
 
-def _walked(problem: Problem, allowance: Allowance) -> Iterator[Front]:
-    solver = Separable(problem)
+def _walked(problem: Problem, solver: Separable, allowance: Allowance) -> Iterator[Front]:
     walk = solver.walk(solver.options.amounts * problem.signs)
     while strategies := list(islice(walk, 1 + _ENTRIES_AT_ONCE // problem.space.states)):
         allowance.check_time()
         yield _evaluated(problem, strategies)
 
 
-def _bisected(problem: Problem, allowance: Allowance) -> Iterator[Front]:
+def _bisected(problem: Problem, solver: Separable | Multichain, allowance: Allowance) -> Iterator[Front]:
     """Look beyond each edge for the best point; an edge with none is final (Aneja and Nair)."""
-    solver = Multichain(problem, allowance)
     amounts = solver.options.amounts * problem.signs
 
     def optima(weights: Floats) -> Front:
-        return _evaluated(problem, [solver.options.strategy(solver.optimum(amounts @ pair)) for pair in weights])
+        strategies = []
+        for pair in weights:
+            allowance.check_time()
+            strategies.append(solver.options.strategy(solver.optimum(amounts @ pair)))
+        return _evaluated(problem, strategies)
 
     found = optima(np.eye(2))
     yield found

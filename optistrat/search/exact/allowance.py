@@ -41,7 +41,8 @@ class Allowance:
         """Give up if the time used and the time still expected pass the limit."""
         expected = self.elapsed + seconds_to_come
         if expected > self.seconds:
-            need = f"would take about {expected:.2g} s," if seconds_to_come else "took"
+            about = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+            need = f"would take about {about} s," if seconds_to_come else "took"
             raise GiveUp("time limit", f"it {need} more than its time_limit of {self.seconds:g} s")
 
     def check_memory(self, bytes_needed: float) -> None:

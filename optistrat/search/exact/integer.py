@@ -4,6 +4,8 @@ The solver only proposes strategies and bounds. The evaluator judges each propos
 than promised is cut off before the next solve. The constraints are eased a little for the solver, so that its
 tolerances can let in too much but never shut a feasible strategy out. The ratio is handled as Dinkelbach does:
 minimise amount - g·time, with g the best value so far, until the solver's bound shows that this cannot be negative.
+
+HiGHS now and then calls a worse solution optimal, so a proof takes two solves that agree: without presolve, then with.
 """
 
 import numpy as np
@@ -58,11 +60,12 @@ class IntegerSearch:
 
     def optimise(self) -> Stopped:
         """Search until `best` is proven optimal, or nothing is proven feasible: then the answer is "complete"."""
+        confirming = False
         for _ in range(_MOST_ROUNDS):
             programme, rate, size = self._programme, self.cost, self._sizes[0]
             shortest, longest = programme.time_range
             objective = (programme.amounts[0] * self._problem.signs[0] - rate * programme.time) / size
-            status, policy, bound = self._solve(objective, missing=False)
+            status, policy, bound = self._solve(objective, presolve=confirming)
             improved = policy is not None and self._take(policy)
             if status == _LIMIT:
                 return "time limit"
@@ -71,7 +74,13 @@ class IntegerSearch:
             lowest = rate + size * bound / (shortest if bound < 0 else longest)
             precise = size <= 10 * self._sizes[0]
             if status == _INFEASIBLE or (not self.violation and precise and lowest >= self.cost - PRECISION * size):
-                return "complete" if programme.well_scaled else "unsupported"
+                if not programme.well_scaled:
+                    break
+                if confirming and not improved:
+                    return "complete"
+                confirming = not confirming
+                continue
+            confirming &= not improved
             if policy is not None and not improved:
                 self._cut(policy)
         return "unsupported"
@@ -107,7 +116,9 @@ class IntegerSearch:
         rows = programme.amounts[criteria] - bounds[given, None] * programme.time
         return rows * (signs[given] / scales)[:, None], scales / problem.violation_scale[criteria]
 
-    def _solve(self, objective: Floats, missing: bool) -> tuple[int, Ints | None, float]:
+    def _solve(
+        self, objective: Floats, presolve: bool = False, missing: bool = False
+    ) -> tuple[int, Ints | None, float]:
         """HiGHS's status, policy and bound. With `missing`, constraints may be broken at the price of the violation."""
         programme, options = self._programme, self._programme.options
         limits, prices = self._limits()
@@ -118,13 +129,14 @@ class IntegerSearch:
         highest = np.r_[programme.highest, np.full(len(limits), _SCALE * PRECISION), lengths - 1]
         lowest = np.r_[programme.lowest, np.full(len(limits) + len(lengths), -np.inf)]
         seconds = max(self._allowance.seconds - self._allowance.elapsed, 0.0)
+        nodes = _MISS_NODES if missing else 2**31 - 1
         with silenced_stdout():
             result = milp(
                 np.r_[_SCALE * objective, prices],
                 integrality=np.arange(matrix.shape[1]) < len(options.node),
                 bounds=Bounds(0, np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]),
                 constraints=LinearConstraint(matrix, lowest, highest),
-                options={"time_limit": seconds, "mip_rel_gap": 0.0} | ({"node_limit": _MISS_NODES} if missing else {}),
+                options={"time_limit": seconds, "mip_rel_gap": 0.0, "presolve": presolve, "node_limit": nodes},
             )
         if result.x is None:
             return result.status, None, np.inf

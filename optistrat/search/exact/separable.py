@@ -33,30 +33,41 @@ class Separable:
         rates = np.bincount(self._label, self.visits * costs) / np.bincount(self._label, self.visits * times)
         return rates[self._label[nodes]]
 
-    def _excess(self, cost: Floats, policy: Ints) -> tuple[Floats, Floats]:
-        """Each row's excess over the policy's own row, and the width within which that is a tie."""
-        node, time = self.options.node, self.options.time
-        excess = cost - self._rates(cost[policy], time[policy], node) * time
-        size = np.abs(cost) + self._rates(np.abs(cost[policy]), time[policy], node) * time
-        return excess - excess[policy][node], TIE * (size + size[policy][node])
+    @property
+    def time_spread(self) -> float:
+        """The most by which the decisions can multiply a closed class's time."""
+        options = self.options
+        shortest, longest = (end.reduceat(options.time, options.first) for end in (np.minimum, np.maximum))
+        return float(self._rates(longest, shortest, np.arange(len(shortest))).max())
 
     def optimum(self, cost: Floats) -> Ints:
         """The policy of the lowest cost per unit of time and, of those, the fewest changes."""
-        node, first = self.options.node, self.options.first
+        node, first, time = self.options.node, self.options.first, self.options.time
+
+        def rates(policy: Ints, amount: Floats = cost) -> Floats:
+            return np.broadcast_to(self._rates(amount[policy], time[policy], node), node.shape)
+
         policy = first
         while True:
-            excess, tie = self._excess(cost, policy)
+            rate, margin = rates(policy), TIE * rates(policy, np.abs(cost))
+            excess, size = cost - rate * time, TIE * np.abs(cost) + margin * time
+            excess, tie = excess - excess[policy][node], size + size[policy][node]
             best = lowest_rows(np.where(excess < -tie, excess, 0.0), node, first)
             better = excess[best] < -tie[best]
             if not better.any():
-                return np.where(excess[first] <= tie[first], first, policy)
+                # A row that holds nearly all the time ties with any other, yet dropping it can change much.
+                best = lowest_rows(cost - (rate - margin) * time, node, first)
+                better = (rates(best) < rate - margin)[first]
+            if not better.any():
+                plainest = np.where(excess[first] <= tie[first], first, policy)
+                return np.where((rates(plainest) <= rate + margin)[first], plainest, policy)
             policy = np.where(better, best, policy)
 
     def walk(self, costs: Floats) -> Iterator[Ints]:
         """Strategies along the hull of two costs, every vertex among them, from the lowest first cost onwards.
 
         Each step makes the one change that lowers the second cost at the least price in the first: the
-        parametric simplex method. O(rows) a step.
+        parametric simplex method. O(rows) a step. Its rounding errors grow with `time_spread`.
         """
         options = self.options
         table = np.vstack([costs.T, options.time])

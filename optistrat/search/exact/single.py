@@ -15,9 +15,14 @@ _ENTRIES_AT_ONCE = 2_000_000
 _UNPROVEN = "its numbers span too wide a range, or too many strategies almost tie, for the solver's tolerances"
 
 
+def weighted_solver(problem: Problem, allowance: Allowance) -> Separable | Multichain:
+    """What finds the optimum of any one cost under this model's routing, constraints aside."""
+    return Separable(problem) if problem.model.arrays.fixed is not None else Multichain(problem, allowance)
+
+
 def solve_single(problem: Problem, allowance: Allowance) -> SearchResult:
     """Policy iteration and then, if its answer breaks a constraint, a mixed-integer programme."""
-    solver = Separable(problem) if problem.model.arrays.fixed is not None else Multichain(problem, allowance)
+    solver = weighted_solver(problem, allowance)
     try:
         strategy = solver.options.strategy(solver.optimum(solver.options.amounts[:, 0] * problem.signs[0]))
     except IllConditioned:
