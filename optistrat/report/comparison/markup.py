@@ -44,7 +44,7 @@ def as_latex(table: Table) -> str:
         r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}.",
         r"\begin{table}",
         r"\centering\footnotesize",
-        rf"\caption{{{_latex_text(table.caption)}}}",
+        rf"\caption{{{_latex_text(table.caption)}}}\smallskip",
         rf"\label{{tab:{table.stem}}}",
         rf"\begin{{tabular}}{{{table.align}}}",
         *(r"\toprule", headers, r"\midrule", *rows, r"\bottomrule"),
