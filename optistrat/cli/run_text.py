@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from statistics import median
 
 from optistrat.cli.terminal import note, say, say_table
+from optistrat.decide.bounds import risk_in_view
+from optistrat.errors import OptistratError
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.search.front import even_sample
 from optistrat.study.comparison import compare_runs
 from optistrat.study.front_table import MOST_ROWS
-from optistrat.study.overview import judged_risk, objective_titles, outline
+from optistrat.study.overview import Outline, objective_titles, outline
 from optistrat.study.records import Repeat, Run, Sweep
 from optistrat.study.summary import Score, score_repeats
 from optistrat.wording import counted, number
@@ -21,7 +23,7 @@ _MOST_STATES_SPELT = 24
 
 
 def say_results(results: Run | Sweep) -> None:
-    """Print a run or a sweep."""
+    """Print a run or a sweep. A run in which every algorithm gave up is an error."""
     if isinstance(results, Run):
         _say_run(results)
     else:
@@ -31,9 +33,14 @@ def say_results(results: Run | Sweep) -> None:
 def _say_run(run: Run) -> None:
     """The front beside the baseline, how each algorithm did, and where the files are."""
     _note_problems([run])
+    if not len(run.front) and all(repeat.gave_up for repeat in run.repeats) and run.nearest_miss is None:
+        raise OptistratError(f"{run.folder}: there is no front, since every algorithm listed gave up")
     say(f"{run.name}: {run.model.name}" if run.name != run.model.name else run.name, "bold")
+    found = outline(run)
     say(_headline(run))
-    _say_front(run)
+    if found.within_limits is not None and len(run.front):
+        say(f"Within the limits: {found.within_limits:,} of {counted(len(run.front), 'point')}.")
+    _say_front(run, found)
     _say_algorithms(run)
     if len({repeat.name for repeat in run.repeats}) > 1 and len(run.front):
         say()
@@ -66,7 +73,7 @@ def _note_problems(runs: Sequence[Run]) -> None:
     repeats = [repeat for run in runs for repeat in run.repeats]
     if resumed := sum(run.resumed for run in runs):
         note(f"{resumed:,} of {counted(len(repeats), 'repeat')} came from the folder and did not run again.")
-    for text in dict.fromkeys(repeat.result.note for repeat in repeats if repeat.result.note):
+    for text in dict.fromkeys(repeat.result.note for repeat in repeats if repeat.result.note and not repeat.gave_up):
         note(text)
 
 
@@ -75,8 +82,7 @@ def _headline(run: Run) -> str:
     if not len(run.front):
         if run.exact:
             return "No strategy meets the constraints; that is proven."
-        searched = run.nearest_miss is not None
-        return "No strategy was found that meets the constraints." if searched else "No algorithm gave a front."
+        return "No strategy was found that meets the constraints."
     if run.exact:
         return f"The front has {points} and is proven complete."
     bounds = [bound for bound in (run.gap, run.tolerance) if bound is not None]
@@ -86,19 +92,20 @@ def _headline(run: Run) -> str:
     return f"The best front found has {points}; it is not proven complete.{proven if bounds else ''}"
 
 
-def _say_front(run: Run) -> None:
-    model, risk = run.model, judged_risk(run)
-    shown = even_sample(len(run.front), _MOST_POINTS_SHOWN).tolist()
-    rows = {f"{row + 1:,}": evaluate(model, run.front.strategy(row)) for row in shown}
+def _say_front(run: Run, found: Outline) -> None:
+    model, risk = run.model, risk_in_view(run.goal)
+    marks = {found.safest_row: " safest"} if found.within_limits and found.safest_row is not None else {}
+    shown = sorted({*even_sample(len(run.front), _MOST_POINTS_SHOWN).tolist(), *marks})
+    rows = {f"{row + 1:,}{marks.get(row, '')}": evaluate(model, run.front.strategy(row)) for row in shown}
     if run.nearest_miss is not None:
         rows["nearest miss"] = evaluate(model, run.nearest_miss)
-    rows["baseline"] = evaluate(model)
+    rows["baseline"] = found.baseline
     criteria = dict.fromkeys((*run.goal.criteria, "income"))
     columns = {"point": list(rows)} | {name: _apart([e.criteria[name] for e in rows.values()]) for name in criteria}
     align = "l" + "r" * len(criteria)
     words = {
         "category": [e.categories[risk] or "" for e in rows.values()],
-        "ready": [{True: "met", False: "below", None: ""}[e.readiness_met] for e in rows.values()],
+        "ready enough": [{True: "yes", False: "no", None: ""}[e.readiness_met] for e in rows.values()],
     }
     words = {header: cells for header, cells in words.items() if any(cells)}
     changes = [f"{sum(map(bool, e.strategy)):,}" for e in rows.values()]

@@ -21,10 +21,12 @@ from optistrat.files.sweeps import sweep_cases
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import check_criteria
 from optistrat.search.goal import MOST_OBJECTIVES, Goal
-from optistrat.search.settings import ALGORITHMS, Settings
+from optistrat.search.settings import ALGORITHMS, Exact, Hull, Settings
 from optistrat.search.space import reduce_space
+from optistrat.wording import printable
 
 _MOST_ENUMERATED = 2**24
+_LONGEST_NAME = 200
 
 
 def _usual_algorithms() -> dict[str, Settings]:
@@ -52,13 +54,14 @@ class Experiment:
 def load_experiment(path: str | Path) -> Experiment:
     """Read an experiment from a file or by a shipped example's name. A model gives its default experiment."""
     found = find_file(path, ".", "models")
+    stem = printable(found.absolute().stem)[:_LONGEST_NAME] or "model"
     document = None if is_spreadsheet(found) else read_document(found)
     if document is None or ("model" not in document and ("states" in document or "accidents" in document)):
         model = read_model(found)
-        return Experiment(found.resolve().stem, model, algorithms=_default_algorithms(model, Goal()))
+        return Experiment(stem, model, algorithms=_default_algorithms(model, Goal()))
     locate = locator(document, str(found))
     file = validate(ExperimentFile, document, locate)
-    return _build(file, read_model(model_path(found, file.model)), found.stem, locate)
+    return _build(file, read_model(model_path(found, file.model)), stem, locate)
 
 
 def experiment_document(experiment: Experiment, model_file: str) -> Document:
@@ -93,7 +96,14 @@ def check_experiment(experiment: Experiment) -> Experiment:
 def _build(file: ExperimentFile, model: Model, stem: str, locate: Locate) -> Experiment:
     goal = file.goal
     _check_goal(goal, model, locate)
-    algorithms = {name: _settings(name, table, locate) for name, table in (file.algorithms or {}).items()}
+    algorithms: dict[str, Settings] = {}
+    for written, table in (file.algorithms or {}).items():
+        settings, place = _settings(written, table, locate), locate(("algorithms", written))
+        _check_fit(settings, model, goal, place)
+        name = settings.algorithm if _algorithm_named(written) else written
+        if name in algorithms:
+            raise InputError(f"{place}: {name} is listed twice; give a variant a name of its own")
+        algorithms[name] = settings
     experiment = Experiment(
         file.name or stem,
         model,
@@ -119,7 +129,7 @@ def _default_algorithms(model: Model, goal: Goal) -> dict[str, Settings]:
     algorithms = _usual_algorithms()
     steered = model.arrays.fixed is None
     if steered and len(goal.objectives) == 2 and reduce_space(model, goal.criteria).size > _MOST_ENUMERATED:
-        algorithms["hull"] = ALGORITHMS["hull"]()
+        algorithms["hull"] = Hull()
     return algorithms
 
 
@@ -140,6 +150,17 @@ def _check_goal(goal: Goal, model: Model, locate: Locate) -> None:
                 f"{locate(('at_least', name))} is {lowest:g}, above its at_most of {goal.at_most[name]:g}; "
                 "no strategy can meet both"
             )
+
+
+def _check_fit(settings: Settings, model: Model, goal: Goal, place: str) -> None:
+    """Refuse now what would otherwise fail only when its turn came."""
+    if isinstance(settings, Hull) and len(goal.objectives) != 2:
+        raise InputError(f"{place}: hull needs two objectives, not {len(goal.objectives)}; leave it out")
+    if isinstance(settings, Exact) and settings.tolerance and model.arrays.fixed is None:
+        raise InputError(
+            f"{place}: tolerance needs fixed routing, but some of this model's decisions differ in where they lead; "
+            "leave tolerance out, or use annealing, with hull to prove how close it comes"
+        )
 
 
 def _settings(name: str, table: Document, locate: Locate) -> Settings:

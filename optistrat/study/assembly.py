@@ -1,11 +1,14 @@
 """From the repeats' results to the best front known."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from optistrat.aliases import Strategy
-from optistrat.search.front import Front
+from optistrat.model.definition import Model
+from optistrat.search.gap import proven_gap
+from optistrat.search.goal import Goal
 from optistrat.search.problem import Problem
 from optistrat.study.plan import Plan
 from optistrat.study.records import Repeat, Run
@@ -14,11 +17,11 @@ from optistrat.study.records import Repeat, Run
 def assemble_run(plan: Plan, repeats: Sequence[Repeat], resumed: int) -> Run:
     """Ties go to a proven front and then by name and number, so the order in which repeats ended plays no part."""
     problem = plan.problem()
+    hull = next((r.result.front for r in repeats if r.algorithm == "hull" and r.result.stopped == "complete"), None)
+    repeats = [feasible_part(problem.model, problem.goal, repeat) for repeat in repeats]
     ranked = sorted(repeats, key=lambda repeat: (not repeat.result.exact, repeat.name, repeat.number))
-    front = problem.best_of([_feasible_front(problem, repeat) for repeat in ranked])
+    front = problem.best_of([repeat.result.front for repeat in ranked])
     exact = ranked[0].result.exact
-    hulls = (r.result.front for r in ranked if r.algorithm == "hull" and r.result.stopped == "complete")
-    hull = next(hulls, None)
     return Run(
         plan.folder,
         plan.experiment.name,
@@ -29,23 +32,20 @@ def assemble_run(plan: Plan, repeats: Sequence[Repeat], resumed: int) -> Run:
         front,
         exact,
         hull,
-        gap=None if exact or hull is None else _gap(problem, front, hull),
+        gap=None if exact or hull is None else proven_gap(problem, front, hull),
         nearest_miss=None if len(front) else _nearest_miss(problem, ranked),
         resumed=resumed,
     )
 
 
-def _feasible_front(problem: Problem, repeat: Repeat) -> Front:
+def feasible_part(model: Model, goal: Goal, repeat: Repeat) -> Repeat:
+    """A hull ignores the constraints, but only the vertices that meet them count as its front."""
     front = repeat.result.front
-    if repeat.algorithm != "hull" or not len(front) or not problem.goal.constrained:
-        return front
-    return problem.best_of([problem.front(strategies) for strategies in front.batches()])
-
-
-def _gap(problem: Problem, front: Front, hull: Front) -> float | None:
-    from optistrat.search.gap import proven_gap
-
-    return proven_gap(problem, front, hull)
+    if repeat.algorithm != "hull" or not len(front) or not goal.constrained:
+        return repeat
+    problem = Problem(model, goal)
+    feasible = problem.best_of([problem.front(strategies) for strategies in front.batches()])
+    return replace(repeat, result=replace(repeat.result, front=feasible))
 
 
 def _nearest_miss(problem: Problem, repeats: Sequence[Repeat]) -> Strategy | None:

@@ -10,8 +10,9 @@ from optistrat.errors import InputError
 from optistrat.files.documents import read_document
 from optistrat.files.experiment_schema import ExperimentFile
 from optistrat.files.model_builder import build_model
-from optistrat.files.schema import Format, locator, validate
+from optistrat.files.schema import FORMAT, Format, locator, validate
 from optistrat.model.strategy import parse_strategy
+from optistrat.study.assembly import feasible_part
 from optistrat.study.plan import EXPERIMENT_COPY, MODEL_COPY, experiment_parts, fingerprint
 from optistrat.study.records import Repeat, Run
 from optistrat.study.storage import DamagedFile, load_fronts, load_result
@@ -72,7 +73,7 @@ def _read(folder: Path, document: Document) -> Run:
     if "sweep" in document:
         inner = min((path.parent for path in folder.glob(f"*/{SUMMARY}")), default=folder / "CASE")
         raise _NotARun(f"{folder}: this is a sweep; give one of the run folders inside it, such as {inner}")
-    if isinstance(document.get("format"), int) and document["format"] > 1:
+    if isinstance(document.get("format"), int) and document["format"] > FORMAT:
         raise _NotARun(f"{folder}: the folder is of format {document['format']}; upgrade optistrat to read it")
     summary = validate(_Summary, document, locator(document, str(folder / SUMMARY)))
     stated, model_document = read_document(folder / EXPERIMENT_COPY), read_document(folder / MODEL_COPY)
@@ -81,10 +82,11 @@ def _read(folder: Path, document: Document) -> Run:
     file = validate(ExperimentFile, stated, locator(stated, str(folder / EXPERIMENT_COPY)))
     source = str(folder / MODEL_COPY)
     model = build_model(model_document, source, locator(model_document, source), quiet=True)
-    repeats = tuple(
+    stored = (
         Repeat(r.algorithm, r.variant_of or r.algorithm, r.repeat, load_result(folder / REPEATS / r.file, r.key))
         for r in summary.runs
     )
+    repeats = tuple(feasible_part(model, file.goal, repeat) for repeat in stored)
     front, hull = load_fronts(folder / WHOLE_FRONT, summary.key)
     exact = any(repeat.result.exact for repeat in repeats)
     miss = None if summary.nearest_miss is None else parse_strategy(model, summary.nearest_miss)

@@ -51,8 +51,10 @@ class Keeper:
     def _keep(self, task: Task, outcome: Outcome) -> None:
         if isinstance(outcome, Failure):
             self.failures[task] = outcome
-        else:
-            self._repeats[task] = Repeat(task.name, task.settings.algorithm, task.number, outcome)
+            return
+        self._repeats[task] = Repeat(task.name, task.settings.algorithm, task.number, outcome)
+        if self._repeats[task].gave_up:
+            warn(outcome.note)  # Now, and not when all the others have ended.
 
     def _report(self) -> None:
         if self._progress:

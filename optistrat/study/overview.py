@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from optistrat.aliases import Bools
+from optistrat.decide.bounds import risk_in_view
 from optistrat.files.csv_writer import Cell, write_csv
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.limits import ceiling, floor
 from optistrat.model.strategy import format_strategy
-from optistrat.model.units import is_risk
 from optistrat.study.records import Run, Sweep
 
 
@@ -27,21 +27,17 @@ class Outline:
     worst: tuple[float, ...]
     baseline: Evaluation
     within_limits: int | None
-    safest: Evaluation | None
-
-
-def judged_risk(run: Run) -> str:
-    """The risk that the run's limits are held against: the first among the objectives, or else the total."""
-    return next(filter(is_risk, run.goal.objectives), "risk")
+    safest: Evaluation | None = None
+    safest_row: int | None = None
 
 
 def outline(run: Run) -> Outline:
     """The ends of a run's front, and how much of it meets the limits."""
-    risk = judged_risk(run)
+    risk = risk_in_view(run.goal)
     limits, baseline = run.model.limits_of(risk), evaluate(run.model)
     limited = limits.highest_risk is not None or limits.required_readiness is not None
     if not len(run.front):
-        return Outline((), (), baseline, 0 if limited else None, None)
+        return Outline((), (), baseline, 0 if limited else None)
     if {risk, "readiness"} <= set(run.goal.objectives):
         risks, readiness = (run.front.values[:, run.goal.objectives.index(name)] for name in (risk, "readiness"))
     else:
@@ -50,13 +46,15 @@ def outline(run: Run) -> Outline:
     meets: Bools = readiness >= floor(limits.required_readiness or 0.0)
     if limits.highest_risk is not None:
         meets &= risks <= ceiling(limits.highest_risk)
+    row = int(np.where(meets, risks, np.inf).argmin()) if meets.any() else None
     costs, signs = run.front.values * run.goal.signs, run.goal.signs
     return Outline(
         tuple((costs.min(axis=0) * signs).tolist()),
         tuple((costs.max(axis=0) * signs).tolist()),
         baseline,
         int(meets.sum()) if limited else None,
-        evaluate(run.model, run.front.strategy(int(np.where(meets, risks, np.inf).argmin()))) if meets.any() else None,
+        None if row is None else evaluate(run.model, run.front.strategy(row)),
+        row,
     )
 
 
@@ -82,5 +80,5 @@ def _row(run: Run) -> list[Cell]:
         row.append(found.baseline.criteria[name])
     if found.safest is None:
         return [*row, found.within_limits, None, None, None, None]
-    values = (found.safest.criteria[name] for name in (judged_risk(run), "readiness", "income"))
+    values = (found.safest.criteria[name] for name in (risk_in_view(run.goal), "readiness", "income"))
     return [*row, found.within_limits, format_strategy(found.safest.strategy), *values]

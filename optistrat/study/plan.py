@@ -46,7 +46,7 @@ class Plan:
         self.folder = folder
         self._model_document: Document = _plain({**experiment.model.document, "name": experiment.model.name})
         self._document = experiment_document(experiment, MODEL_COPY)
-        self._packed = pack_problem(json.dumps(self._model_document), experiment.goal)
+        self._packed = pack_problem(self._model_document, experiment.model.source, experiment.goal)
         self.parts = experiment_parts(self._document, self._model_document)
         self.key = fingerprint(self.parts)
 

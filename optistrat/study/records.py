@@ -19,6 +19,11 @@ class Repeat:
     number: int
     result: SearchResult
 
+    @property
+    def gave_up(self) -> bool:
+        """Whether the algorithm stopped short, for the reason in its result's note."""
+        return self.result.stopped in ("time limit", "memory limit", "unsupported")
+
 
 @dataclass(frozen=True, eq=False)
 class Run:

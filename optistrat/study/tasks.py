@@ -1,6 +1,7 @@
 """One repeat as a piece of work that any process, on any machine, can do."""
 
 import functools
+import importlib
 import json
 import traceback
 import zlib
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optistrat.aliases import Document
 from optistrat.errors import InputError, OptistratError
 from optistrat.files.model_builder import build_model
 from optistrat.files.schema import locator
@@ -50,6 +52,8 @@ Outcome = SearchResult | Failure
 def perform(task: Task) -> Outcome:
     """Run one repeat. Its random numbers follow from the seed, its name and its number, and from nothing else."""
     try:
+        if task.settings.algorithm == "exact":
+            importlib.import_module("scipy.optimize")  # It would be imported while the clock runs.
         seed = np.random.SeedSequence(task.seed, spawn_key=(int(digest(task.name)[:8], 16), task.number))
         return search(unpack_problem(task.problem), task.settings, task.evaluations, seed)
     except Exception as error:
@@ -57,15 +61,15 @@ def perform(task: Task) -> Outcome:
         return Failure(reason.rstrip(": "), traceback.format_exc(), isinstance(error, InputError))
 
 
-def pack_problem(model_document: str, goal: Goal) -> bytes:
-    """A model, given as JSON, and a goal."""
-    parts = [goal.minimise, goal.maximise, dict(goal.at_most), dict(goal.at_least)]
-    return zlib.compress(f"[{model_document},{json.dumps(parts)}]".encode(), 1)
+def pack_problem(document: Document, source: str, goal: Goal) -> bytes:
+    """A model's document, what messages call it, and a goal."""
+    parts = [document, source, goal.minimise, goal.maximise, dict(goal.at_most), dict(goal.at_least)]
+    return zlib.compress(json.dumps(parts).encode(), 1)
 
 
 @functools.lru_cache(maxsize=2)
 def unpack_problem(packed: bytes) -> Problem:
     """The problem of `pack_problem`, built once for all the repeats that a process runs."""
-    document, (minimise, maximise, at_most, at_least) = json.loads(zlib.decompress(packed))
-    model = build_model(document, document["name"], locator(document, document["name"]), quiet=True)
+    document, source, minimise, maximise, at_most, at_least = json.loads(zlib.decompress(packed))
+    model = build_model(document, source, locator(document, source), quiet=True)
     return Problem(model, Goal(tuple(minimise), tuple(maximise), at_most, at_least))

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import signal
 import threading
 import time
 import warnings
@@ -18,6 +19,7 @@ from optistrat.study.tasks import Failure, Outcome, Task, perform
 Deliver = Callable[[Task, Outcome], None]
 """Called in the calling thread as each repeat ends."""
 
+PARALLEL_OPTIONS = {"return_as": "generator_unordered", "batch_size": 1}
 _SECONDS_TO_START_WORKERS = 2.5
 
 
@@ -77,9 +79,6 @@ def _run_in_processes(waiting: dict[Task, None], deliver: Deliver, workers: int)
                 finish(suspect, Failure("its worker process died, perhaps for lack of memory"))
 
 
-PARALLEL_OPTIONS = {"return_as": "generator_unordered", "batch_size": 1}
-
-
 def run_in_parallel(
     tasks: Sequence[Task], deliver: Deliver, parallel: joblib.Parallel, parent: int | None = None
 ) -> None:
@@ -100,7 +99,8 @@ def _work(position: int, task: Task, parent: int | None) -> tuple[int, Outcome]:
 
 @functools.cache
 def _end_with(parent: int) -> None:
-    """A killed run cannot stop its workers, which would compute on for nobody."""
+    """A killed run cannot stop its workers, which would compute on for nobody. Ctrl-C is left to the run."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

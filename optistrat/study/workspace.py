@@ -9,15 +9,15 @@ import itertools
 import json
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path, PurePosixPath
+from contextlib import contextmanager
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from optistrat.errors import InputError, OptistratError, quote, warn
 from optistrat.files.atomic import TEMPORARY_PREFIX, write_atomically
 from optistrat.files.documents import read_document
-from optistrat.files.schema import Format, Table, locator, validate
+from optistrat.files.schema import FORMAT, Format, Table, locator, validate
 from optistrat.study.storage import is_stored_result
 
 MANIFEST = "manifest.json"
@@ -74,6 +74,7 @@ class Workspace:
             target.parent.mkdir(parents=True, exist_ok=True)
             staged[name].replace(target)
         files |= {name: [checksum] for name, checksum in checksums.items()}
+        self.save()
 
     def _is_ours(self, name: str) -> bool:
         path = self.folder / name
@@ -85,11 +86,8 @@ class Workspace:
         path = self.folder / name
         if self._is_ours(name):
             path.unlink()
-        elif name == SUMMARY and path.exists():
+        elif path.is_file() and path.resolve().is_relative_to(self.folder.resolve()):
             _set_aside(path)
-        if path.parent != self.folder and name in self._manifest.files and ".." not in PurePosixPath(name).parts:
-            with suppress(OSError):
-                path.parent.rmdir()
 
     def save(self) -> None:
         """Write the manifest."""
@@ -110,14 +108,17 @@ def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], f
         held = check_claim(folder, experiment, force)
         _remove_temporaries(folder)
         files = held.files if held else {}
-        workspace = Workspace(folder, Manifest(format=1, experiment=dict(experiment), repeats=[*repeats], files=files))
+        manifest = Manifest(format=FORMAT, experiment=dict(experiment), repeats=[*repeats], files=files)
+        workspace = Workspace(folder, manifest)
         if held is None:
             _make_room(folder, repeats)
         elif held.experiment != experiment:
             for name in (SUMMARY, *files):
                 workspace.discard(name)
-            for name in set(held.repeats) - set(repeats):
-                (folder / REPEATS / Path(name).with_suffix(".npz").name).unlink(missing_ok=True)
+            manifest.files.clear()
+            stale = (folder / REPEATS / Path(name).name for name in set(held.repeats) - set(repeats))
+            for path in filter(is_stored_result, stale):
+                path.unlink()
         workspace.save()
         yield workspace
     finally:
@@ -137,7 +138,7 @@ def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Man
         ]
         raise InputError(
             f"{folder}: the folder holds a different experiment (it differs in {', '.join(parts)}); "
-            "choose another --out, or pass --force to replace its results"
+            "choose another --out, or pass --force to replace its results and reuse the repeats that still apply"
         )
     strangers = (p.name for p in folder.iterdir() if p.name not in _CLUTTER and not p.name.startswith(TEMPORARY_PREFIX))
     if held is None and (stranger := min(strangers, default=None)):
@@ -157,7 +158,7 @@ def _read_manifest(folder: Path) -> Manifest | None:
     try:
         return validate(Manifest, document, locator(document, str(folder / MANIFEST)))
     except InputError:
-        if "experiment" in document and isinstance(document.get("format"), int) and document["format"] > 1:
+        if "experiment" in document and isinstance(document.get("format"), int) and document["format"] > FORMAT:
             raise
         return None
 

@@ -13,8 +13,6 @@ import numpy as np
 import pytest
 
 from optistrat.errors import OptistratError
-from optistrat.files.experiments import load_experiment
-from optistrat.search.settings import Annealing, Nsga2
 from optistrat.study import cluster as cluster_module
 from optistrat.study import runner, workers
 from optistrat.study.runner import run_experiment
@@ -61,10 +59,8 @@ def cluster(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def experiment():
-    """The budget is too small to finish the front, so every repeat's random numbers show in the results."""
-    algorithms = {"annealing": Annealing(), "nsga2": Nsga2(population=10)}
-    return replace(load_experiment("city-bus"), algorithms=algorithms, repeats=8, evaluations=80)
+def experiment(short):
+    return replace(short, repeats=8, evaluations=80)
 
 
 def assert_same(run, expected):

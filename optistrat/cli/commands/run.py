@@ -36,18 +36,20 @@ def command(
 
     loaded = load_experiment(experiment)
 
-    from optistrat.study.runner import run_experiment, run_sweep
+    from optistrat.study.runner import default_folder, run_experiment, run_sweep
 
+    folder = out or default_folder(loaded)
     formats = ("png", *["svg"] * svg, *["pdf"] * pdf)
     sweeper = partial(run_sweep, publish_overview=partial(_publish_sweep, formats))
     publish = partial(_publish_run, formats)
     try:
         with progress_bar(loaded.name) as progress:
             result = (run_experiment if loaded.sweep is None else sweeper)(
-                loaded, out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
+                loaded, folder, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
             )
     except (KeyboardInterrupt, OSError):
-        note("Every repeat that was stored is kept; the same command finishes the rest.")
+        if any(any(folder.glob(f"{inner}runs/*.npz")) for inner in ("", "*/")):
+            note("The repeats that were stored are kept; the same command finishes the rest.")
         raise
 
     from optistrat.cli.run_text import say_results
