@@ -1,0 +1,1 @@
+"""A loss distribution as tables, JSON and plots."""

@@ -1,0 +1,68 @@
+"""The data behind the plots of a loss."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optistrat.aliases import Floats
+from optistrat.decide.loss.figures import Loss
+
+SMALLEST_CHANCE = 1e-3
+_BINS = 60
+_WIDEST_LINEAR = 30  # The top of the axis over the typical loss.
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The bins that the losses of one row of plots share. `apart` says that losses of exactly 0 are left out."""
+
+    edges: Floats
+    logarithmic: bool
+    apart: bool
+
+
+def chance_above(loss: Loss, amounts: Floats) -> Floats:
+    """The exceedance curve at any amounts. A drop that no smooth curve would make between two points is a step."""
+    drops = -np.diff(loss.chances, prepend=1.0)
+    steps = np.where(drops > np.minimum(0.006, 0.3 * (loss.chances + drops)), drops, 0.0)
+    to_come = np.r_[np.cumsum(steps[::-1])[::-1], 0.0]
+    smooth = np.interp(amounts, loss.amounts, loss.chances - to_come[1:], left=1 - to_come[0])
+    chances: Floats = smooth + to_come[np.searchsorted(loss.amounts, amounts, side="right")]
+    return chances
+
+
+def chance_of_nothing(loss: Loss) -> float:
+    """The chance of a loss of exactly 0."""
+    before, after = chance_above(loss, np.array([-1e-300, 0.0]))
+    return float(before - after)
+
+
+def find_scale(losses: Sequence[Loss]) -> Scale:
+    """Bins up to the loss of 1 in 1,000, or of 1 in 100 losses if those are rare; logarithmic for a heavy tail."""
+    apart = any(chance_of_nothing(loss) > 0.01 for loss in losses)
+    low, typical, high = np.array([_span(loss, apart) for loss in losses]).T
+    least, most = float(low.min()), float(high.max())
+    if least > 0 and most > _WIDEST_LINEAR * typical.min():
+        return Scale(np.geomspace(max(least, most * 1e-12), most * 1.1, _BINS + 1), True, apart)
+    margin = 0.03 * (most - least) or 0.1 * abs(most) or 1.0
+    return Scale(np.linspace(0.0 if 0 <= least < most / 5 else least - margin, most + margin, _BINS + 1), False, apart)
+
+
+def _span(loss: Loss, apart: bool) -> tuple[float, float, float]:
+    kept = loss.amounts != 0 if apart else np.ones(len(loss.amounts), dtype=bool)
+    if not kept.any():
+        return 0.0, 0.0, 0.0
+    shares = np.cumsum(-np.diff(loss.chances, prepend=1.0)[kept])
+    places = np.searchsorted(shares, np.array([SMALLEST_CHANCE, 0.5, 1 - SMALLEST_CHANCE]) * shares[-1])
+    low, typical, high = loss.amounts[kept][places].tolist()
+    return low, typical, high
+
+
+def bin_chances(loss: Loss, scale: Scale) -> Floats:
+    """The chance of each bin: the density times the bin's width."""
+    chances = -np.diff(chance_above(loss, scale.edges))
+    zero = int(np.searchsorted(scale.edges, 0.0)) - 1
+    if scale.apart and 0 <= zero < len(chances):
+        chances[zero] -= chance_of_nothing(loss)
+    return np.maximum(chances, 0.0)

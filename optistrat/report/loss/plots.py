@@ -1,0 +1,175 @@
+"""The density and the exceedance curve of a loss, with the baseline beside the strategy."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from optistrat.decide.loss.accidents import AccidentLoss
+from optistrat.decide.loss.figures import Loss
+from optistrat.decide.loss.fleet import FleetLoss, fleet_size
+from optistrat.decide.loss.horizon import name_period
+from optistrat.errors import InputError
+from optistrat.files.atomic import refuse_to_overwrite
+from optistrat.report.loss.curves import (
+    SMALLEST_CHANCE,
+    Scale,
+    bin_chances,
+    chance_above,
+    chance_of_nothing,
+    find_scale,
+)
+from optistrat.report.loss.tables import named_results
+from optistrat.report.outlook import rounded
+from optistrat.report.style import GRID, INK, MUTED, SERIES_COLOURS, plot_style, save_figure
+from optistrat.wording import counted, printable
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_MOST_HAZARDS = 10
+
+
+def check_plot_path(path: Path, force: bool) -> None:
+    """Refuse a plot's path before the work is done."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: end the plot's name in {', '.join(_SUFFIXES[:-1])} or {_SUFFIXES[-1]}")
+    refuse_to_overwrite(path, force)
+
+
+def plot_loss(
+    result: AccidentLoss | FleetLoss, path: str | Path, baseline: FleetLoss | None = None, *, force: bool = False
+) -> None:
+    """Write the plots as PNG, SVG or PDF. A file that exists is replaced only with `force`."""
+    check_plot_path(Path(path), force)
+    with plot_style():
+        figure = _accident_figure(result) if isinstance(result, AccidentLoss) else _fleet_figure(result, baseline)
+    save_figure(figure, Path(path))
+
+
+def _accident_figure(result: AccidentLoss) -> Figure:
+    accidents = result.accidents
+    figure = _figure(accidents.name, 7.4)
+    total, single = figure.subplots(2, 2)
+    length, noun = name_period(result.horizon, accidents.time_unit)
+    _draw_pair(total, {"": result.loss}, f"Loss over {length}", noun, accidents.currency, result.question.exceeds)
+    _draw_pair(single, {"": result.per_accident}, "Loss per accident", "accident", accidents.currency, None)
+    return figure
+
+
+def _fleet_figure(result: FleetLoss, baseline: FleetLoss | None) -> Figure:
+    model = result.model
+    results = named_results(result, baseline)
+    length, noun = name_period(result.horizon, model.time_unit)
+    below = 1.0 + 0.45 * min(len(model.hazards), _MOST_HAZARDS) if model.hazards else 0.0
+    figure = _figure(f"{model.name}: {counted(result.runs, f'simulated {noun}')}", 4.2 + below)
+    if model.hazards:
+        top, bottom = figure.subfigures(2, height_ratios=(4, below))
+        pair = top.subplots(1, 2)
+        _draw_hazards(bottom.subplots(), results, noun)
+    else:
+        pair = figure.subplots(1, 2)
+    subject = f"Loss of {counted(fleet_size(model), 'object')} over {length}"
+    losses = {name: each.loss for name, each in results.items()}
+    _draw_pair(pair, losses, subject, noun, model.currency, result.question.exceeds)
+    return figure
+
+
+def _figure(title: str, height: float) -> Figure:
+    figure = Figure(figsize=(11, height))
+    figure.suptitle(textwrap.shorten(printable(title), 110, placeholder="…"), x=0.005, ha="left", fontweight="bold")
+    return figure
+
+
+def _look(position: int, name: str) -> tuple[str, str]:
+    """The colour and the line style. Beside a strategy, the baseline is grey and dashed."""
+    return (MUTED, "--") if name == "baseline" and position else (SERIES_COLOURS[0], "-")
+
+
+def _draw_pair(
+    pair: Sequence[Axes], losses: Mapping[str, Loss], subject: str, noun: str, currency: str, exceeds: float | None
+) -> None:
+    scale = find_scale(list(losses.values()))
+    _draw_density(pair[0], losses, scale, noun)
+    _draw_exceedance(pair[1], losses, scale, noun, exceeds)
+    for axes in pair:
+        if scale.logarithmic:
+            axes.set_xscale("log")
+        axes.set_xlim(scale.edges[0], scale.edges[-1])
+        _money_axis(axes, subject, currency)
+
+
+def _draw_density(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun: str) -> None:
+    for position, (name, loss) in enumerate(losses.items()):
+        colour, dashes = _look(position, name)
+        shares = 100 * bin_chances(loss, scale)
+        label = f"{name}: " * bool(name) + f"mean {rounded(loss.mean)}"
+        if scale.apart:
+            label += f"\nno loss, not drawn: {100 * chance_of_nothing(loss):.3g}% of {noun}s"
+        axes.stairs(shares, scale.edges, fill=True, color=colour, alpha=0.15, linewidth=0)
+        axes.stairs(shares, scale.edges, color=colour, linestyle=dashes, linewidth=1.4, label=label)
+    axes.set(title="Density", ylabel=f"% of {noun}s in each bin")
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
+    axes.legend(loc="upper right")
+
+
+def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun: str, exceeds: float | None) -> None:
+    amounts = (np.geomspace if scale.logarithmic else np.linspace)(scale.edges[0], scale.edges[-1], 800)
+    lowest = SMALLEST_CHANCE / (10 if scale.apart else 1)
+    for position, (name, loss) in enumerate(losses.items()):
+        colour, dashes = _look(position, name)
+        bad = loss.quantiles[0.95]
+        marked = bool(bad > amounts[0])
+        label = f"{name}: " * bool(name) + f"1 {noun} in 20, {rounded(bad)}" if marked else name
+        axes.plot(amounts, np.maximum(chance_above(loss, amounts), lowest / 10), dashes, color=colour, linewidth=1.8)
+        axes.plot([bad] * marked, [0.05] * marked, dashes + "o" * marked, color=colour, label=label)
+    if exceeds is not None and amounts[0] <= exceeds <= amounts[-1]:
+        axes.axvline(exceeds, color=INK, linestyle=":", linewidth=1, label=f"asked: {exceeds:,.15g}")
+    axes.set(title="Chance that the loss exceeds an amount", yscale="log", ylim=(lowest, 1.3))
+    chances = [chance for chance in (1, 0.2, 0.05, 0.01, 1e-3, 1e-4) if chance >= lowest]
+    axes.set_yticks(chances, [f"1 in {1 / chance:,.0f}" if chance < 1 else "always" for chance in chances])
+    axes.set_yticks([], minor=True)
+    axes.grid(axis="y", color=GRID)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower left")
+
+
+def _draw_hazards(axes: Axes, results: Mapping[str, FleetLoss], noun: str) -> None:
+    first = next(iter(results.values()))
+    hazards = sorted(first.model.hazards, key=lambda hazard: -first.hazards[hazard.name].mean)[:_MOST_HAZARDS]
+    height = 0.76 / len(results)
+    for position, (name, result) in enumerate(results.items()):
+        colour, _ = _look(position, name)
+        losses = [result.hazards[hazard.name] for hazard in hazards]
+        rows = np.arange(len(hazards)) + height * (position + 0.5) - 0.38
+        means, bad = [loss.mean for loss in losses], [loss.quantiles[0.95] for loss in losses]
+        face = "white" if position else colour
+        axes.barh(rows, means, height * 0.85, color=face, edgecolor=colour, hatch="///" * position, label=name)
+        axes.hlines(rows, means, bad, color=colour, linewidth=1)
+        axes.plot(bad, rows, "o", color=colour, markersize=5, markeredgecolor="white")
+    names = [hazard.name if hazard.label == hazard.name else f"{hazard.name} {hazard.label}" for hazard in hazards]
+    axes.set_yticks(range(len(names)), [textwrap.shorten(printable(name), 50, placeholder="…") for name in names])
+    axes.invert_yaxis()
+    which = "By hazard" if len(hazards) == len(first.hazards) else f"The {len(hazards)} dearest hazards"
+    axes.set_title(f"{which}: the mean (bar), and the loss exceeded in 1 {noun} of 20 (dot)")
+    if len(results) > 1:
+        axes.legend(loc="lower right")
+    _money_axis(axes, "Loss", first.model.currency)
+
+
+def _money_axis(axes: Axes, subject: str, currency: str) -> None:
+    """Plain numbers, in millions where they are large."""
+    logarithmic = axes.get_xscale() == "log"
+    millions = not logarithmic and max(map(abs, axes.get_xlim())) >= 2e6
+    unit = " ".join(filter(None, ("million" if millions else "", printable(currency))))
+
+    def tick(value: float, _: object) -> str:
+        shown = value / 1e6 if millions else value
+        return f"{shown:,.10g}" if abs(shown) < 1e9 else f"{shown:.6g}"
+
+    axes.xaxis.set_major_locator(LogLocator(numticks=6) if logarithmic else MaxNLocator(6))
+    axes.xaxis.set_major_formatter(FuncFormatter(tick))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel(subject + f", {unit}" * bool(unit) + " (logarithmic scale)" * logarithmic)

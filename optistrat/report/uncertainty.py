@@ -1,0 +1,93 @@
+"""An assessment of uncertainty as records, for JSON and CSV, and as a table to read."""
+
+import numpy as np
+
+from optistrat.aliases import Document, Ints
+from optistrat.decide.uncertainty import Uncertainty
+from optistrat.model.definition import Model
+from optistrat.model.strategy import format_strategy
+from optistrat.model.units import criterion_unit
+from optistrat.report.outlook import chance, limits_name
+from optistrat.search.front import even_sample
+from optistrat.wording import counted, number
+
+FORMAT = 1
+_MOST_SHOWN = 40
+_LONGEST_STRATEGY = 60
+
+
+def uncertainty_records(found: Uncertainty) -> list[Document]:
+    """A flat record for each strategy. A criterion has three entries: NAME, NAME_low and NAME_high."""
+    columns = {
+        name + ending: table[name]
+        for name in found.values
+        for ending, table in (("", found.values), ("_low", found.low), ("_high", found.high))
+    }
+    chances = {name: getattr(found, name) for name in ("meets_risk", "meets_readiness", "meets_limits")}
+    columns |= chances | {"stays_on_front": found.stays_on_front}
+    return [
+        {"strategy": format_strategy(strategy), "on_front": found.front_rows[at] is not None}
+        | {name: None if values is None else float(values[at]) for name, values in columns.items()}
+        for at, strategy in enumerate(found.strategies)
+    ]
+
+
+def uncertainty_document(found: Uncertainty) -> Document:
+    """What `--json` prints."""
+    return {
+        "format": FORMAT,
+        "level": found.level,
+        "draws": found.draws,
+        "front_size": found.front_size,
+        "all_rivals": found.all_rivals,
+        "robust": found.robust and format_strategy(found.robust),
+        "strategies": uncertainty_records(found),
+    }
+
+
+def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
+    """The header, then a row for each strategy, or for an even sample of many."""
+    interval = f"{100 * found.level:g}% interval"
+    header = [f"{found.risk} {criterion_unit(model, found.risk)}".strip(), interval, "readiness", interval]
+    header += [f"meets {limits_name(found)}"] * (found.meets_limits is not None) + ["on the front", "strategy"]
+    rows = [header]
+    robust = found.robust
+    for at in _shown(found):
+        cells = []
+        for name in (found.risk, "readiness"):
+            cells += [
+                number(found.values[name][at]),
+                f"{number(found.low[name][at])} to {number(found.high[name][at])}",
+            ]
+        cells += [] if found.meets_limits is None else [chance(found.meets_limits[at])]
+        strategy = found.strategies[at]
+        text = format_strategy(strategy) if any(strategy) else "baseline"
+        if len(text) > _LONGEST_STRATEGY:
+            text = counted(np.count_nonzero(strategy), "change")
+        mark = " robust" * (strategy == robust and len(found.strategies) > 1)
+        rows.append([*cells, chance(found.stays_on_front[at]), text + mark])
+    return rows
+
+
+def uncertainty_notes(found: Uncertainty) -> list[str]:
+    """What the table rests on, and what it leaves out."""
+    error = 50 / found.draws**0.5
+    notes = [f"From {found.draws:,} plausible models; a chance has a standard error of at most {error:.1f} points."]
+    if found.all_rivals:
+        notes.append('"On the front" is against every strategy of the model.')
+    else:
+        notes.append(
+            '"On the front" is against these strategies and some of their neighbours only, so it may be lower.'
+        )
+    assessed = sum(row is not None for row in found.front_rows)
+    if assessed < found.front_size:
+        notes.append(f"A sample of {assessed:,} of the front's {found.front_size:,} strategies was assessed.")
+    if len(_shown(found)) < len(found.strategies):
+        notes.append(f"The table shows a sample; --to and --json give all {len(found.strategies):,} strategies.")
+    return notes
+
+
+def _shown(found: Uncertainty) -> Ints:
+    robust = found.robust
+    kept = [at for at, row in enumerate(found.front_rows) if row is None or found.strategies[at] == robust]
+    return np.union1d(even_sample(len(found.strategies), _MOST_SHOWN), np.array(kept, dtype=np.intp))
