@@ -4,18 +4,21 @@ The changes are put in the order in which to make them, and each is credited wit
 before it. So the contributions add up to the whole change in any model, however the changes interact.
 """
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
+from optistrat.decide.bias import advantages
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
 from optistrat.search.dominance import TIE
 
 _MOST_RANKED_IN_TURN = 24
+_STATES_SOLVED = 40_000  # Over all the chains that explaining one strategy may solve.
 _ENTRIES_AT_ONCE = 4_000_000
 
 
@@ -35,6 +38,8 @@ class Explanation:
     before: Evaluation
     after: Evaluation
     changes: tuple[Change, ...]
+    apportioned: int = 0
+    """How many of the last changes, in a very large model, share their exact joint effect by an estimate."""
 
 
 def explain(model: Model, strategy: Strategy, aims: Mapping[str, float]) -> Explanation:
@@ -42,15 +47,19 @@ def explain(model: Model, strategy: Strategy, aims: Mapping[str, float]) -> Expl
     target = np.array(strategy)
     steps = _Steps(model, target)
     signs = np.array([aims.get(name, 0.0) for name in model.criteria])
-    order = _ranked(steps, _real_changes(model, target), signs)
-    path = np.vstack([steps.baseline, steps.in_turn(order)])
-    effects = np.diff(path, axis=0)
-    effects[np.abs(effects) <= TIE * np.abs(path).max(axis=0)] = 0.0  # Rounding is no effect.
+    states = _real_changes(model, target)
+    if 2 * len(states) <= steps.affordable:
+        order, apportioned = _ranked(steps, states, signs), 0
+        effects = np.diff(np.vstack([steps.baseline, steps.in_turn(order)]), axis=0)
+    else:
+        apportioned = max(0, len(states) - steps.affordable)
+        order, effects = _estimated(steps, states, signs, advantages(model, strategy)[states], apportioned)
+    effects[np.abs(effects) <= TIE * np.abs(steps.baseline)] = 0.0  # Rounding is no effect.
     changes = [
         Change(model.states[at], model.states[at].decisions[strategy[at]], dict(zip(model.criteria, row, strict=True)))
         for at, row in zip(order.tolist(), effects.tolist(), strict=True)
     ]
-    return Explanation(evaluate(model), evaluate(model, strategy), tuple(changes))
+    return Explanation(evaluate(model), evaluate(model, strategy), tuple(changes), apportioned)
 
 
 def _real_changes(model: Model, target: Ints) -> Ints:
@@ -78,6 +87,7 @@ class _Steps:
         self._target = target
         self._first_row = model.arrays.first_row
         self.baseline = self._evaluator(np.zeros_like(target)[None])[0]
+        self.affordable = max(2, _STATES_SOLVED // len(target)) if self._evaluator.terms is None else sys.maxsize
 
     def each_after(self, made: Ints, states: Ints) -> Floats:
         """(states, criteria): the changes in `made`, and one more."""
@@ -118,10 +128,28 @@ def _ranked(steps: _Steps, states: Ints, signs: Floats) -> Ints:
     values = steps.each_after(made, states)
     whole = steps.each_after(states[1:], states[:1])[0]
     moved = np.maximum(np.abs(values - steps.baseline).sum(axis=0), np.abs(whole - steps.baseline))
-    weights = np.divide(signs, moved, out=np.zeros_like(moved), where=moved > TIE * np.abs(steps.baseline))
-    if len(states) > _MOST_RANKED_IN_TURN:
+    weights = _weights(steps, signs, moved)
+    if len(states) > _MOST_RANKED_IN_TURN or len(states) ** 2 > steps.affordable:
         return states[np.argsort(values @ weights, kind="stable")]
     while len(states) > 1:
         best = int((steps.each_after(made, states) @ weights).argmin())
         made, states = np.append(made, states[best]), np.delete(states, best)
     return np.append(made, states)
+
+
+def _estimated(steps: _Steps, states: Ints, signs: Floats, parts: Floats, apportioned: int) -> tuple[Ints, Floats]:
+    """The order and the effects where there is no time to try every change: `parts` ranks them."""
+    rank = np.argsort(parts @ _weights(steps, signs, np.abs(parts).sum(axis=0)), kind="stable")
+    order, tried = states[rank], len(states) - apportioned
+    path = np.vstack([steps.baseline, steps.in_turn(order[:tried])])
+    rest = parts[rank[tried:]]
+    if apportioned:
+        unexplained = steps.each_after(order[1:], order[:1])[0] - path[-1] - rest.sum(axis=0)
+        sizes = np.abs(rest) + ~rest.any(axis=0)
+        rest = rest + unexplained * sizes / sizes.sum(axis=0)
+    return order, np.vstack([np.diff(path, axis=0), rest])
+
+
+def _weights(steps: _Steps, signs: Floats, moved: Floats) -> Floats:
+    weights: Floats = np.divide(signs, moved, out=np.zeros_like(moved), where=moved > TIE * np.abs(steps.baseline))
+    return weights

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse import csr_array
 
 from optistrat.aliases import Floats, Ints, Strategy
+from optistrat.decide.bias import Chain, Visits
 from optistrat.model.definition import Model
 from optistrat.model.units import is_risk
 
@@ -39,28 +39,9 @@ class Responses:
         return (self.slope * x + self.curve * x * x) / (1 + self.damping[:, None] * x)
 
 
-class _Chain:
-    """One strategy's closed classes. `rate` and `value` are each state's visits and criteria within its class."""
-
-    def __init__(self, model: Model, strategy: Strategy, criteria: Sequence[str]) -> None:
-        arrays = model.arrays
-        self.rows = arrays.first_row + np.array(strategy)
-        classes = arrays.fixed or (arrays.routing and arrays.routing.closed_classes(self.rows))
-        assert classes
-        self.label, self.visits = classes.label, classes.visits
-        self.inside = self.label >= 0
-        self.time = arrays.time[self.rows]
-        self.amounts = arrays.amounts[self.rows][:, arrays.columns(criteria)]
-        label = np.maximum(self.label, 0)
-        self.rate = self.visits / np.bincount(label, self.visits * self.time)[label]
-        totals = np.column_stack([np.bincount(label, self.rate * column) for column in self.amounts.T])
-        self.value = totals[label] * self.inside[:, None]
-        self.weighted_rate = self.rate * classes.weights[label]
-
-
 def find_responses(model: Model, strategy: Strategy, criteria: Sequence[str]) -> tuple[Responses, int]:
     """The responses to the inputs that a strategy uses, and how many states' probabilities were left out."""
-    chain = _Chain(model, strategy, criteria)
+    chain = Chain(model, strategy, criteria)
     parts = _times_and_costs(model, strategy, criteria, chain)
     left_out = 0
     if model.arrays.routing is not None:
@@ -71,7 +52,7 @@ def find_responses(model: Model, strategy: Strategy, criteria: Sequence[str]) ->
     return Responses(*columns), left_out
 
 
-def _times_and_costs(model: Model, strategy: Strategy, criteria: Sequence[str], chain: _Chain) -> list[Responses]:
+def _times_and_costs(model: Model, strategy: Strategy, criteria: Sequence[str], chain: Chain) -> list[Responses]:
     decisions = [state.decisions[choice] for state, choice in zip(model.states, strategy, strict=True)]
     cost, visit_cost = np.array([(d.cost, d.visit_cost) for d in decisions]).T
     time, event = chain.time, model.risk_measure == "event"
@@ -106,31 +87,8 @@ def _risk_weights(model: Model, criterion: str) -> Floats:
     return model.arrays.hazard_weights[:, names.index(criterion)] if criterion in names else np.ones(len(model.states))
 
 
-class _Visits:
-    """N, the expected visits to each state from each other before the most visited state of a class is met."""
-
-    def __init__(self, moves: csr_array, start: int, chain: _Chain) -> None:
-        from scipy.sparse.linalg import splu
-
-        by_class = np.lexsort((-chain.visits, chain.label))
-        labels, firsts = np.unique(chain.label[by_class], return_index=True)
-        self.anchors = by_class[firsts[labels >= 0]]
-        self.reached = np.sort(breadth_first_order(moves, start, return_predecessors=False))
-        self._free = np.setdiff1d(self.reached, self.anchors)
-        leaving = csr_array(moves - diags_array(moves.diagonal()))[self._free]
-        system = diags_array(leaving.sum(axis=1)) - leaving[:, self._free]  # 1 - p would cancel.
-        self._factors = splu(system.tocsc()) if len(self._free) else None
-
-    def times(self, columns: Floats, transposed: bool = False) -> Floats:
-        """N, or its transpose, times (states, any)."""
-        product = np.zeros_like(columns)
-        if self._factors is not None:
-            product[self._free] = self._factors.solve(columns[self._free], "T" if transposed else "N")
-        return product
-
-
-def _probabilities(moves: csr_array, start: int, chain: _Chain) -> tuple[Responses, int]:
-    visits = _Visits(moves, start, chain)
+def _probabilities(moves: csr_array, start: int, chain: Chain) -> tuple[Responses, int]:
+    visits = Visits(moves, start, chain)
     state, target, value = _branches(moves, visits.reached)
 
     def turned(columns: Floats) -> Floats:
@@ -139,7 +97,7 @@ def _probabilities(moves: csr_array, start: int, chain: _Chain) -> tuple[Respons
         return gain
 
     # Within a closed class a probability changes the visit rates; before it, the chance of each class.
-    slope = chain.weighted_rate[state, None] * turned(visits.times(chain.amounts - chain.value * chain.time[:, None]))
+    slope = chain.weighted_rate[state, None] * turned(visits.bias)
     if len(visits.anchors) > 1:
         endings = visits.times(moves[:, visits.anchors] @ chain.value[visits.anchors])
         endings[chain.inside] = chain.value[chain.inside]

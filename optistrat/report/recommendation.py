@@ -42,7 +42,7 @@ class Recommendation:
 
     def changes_table(self, most: int | None = None) -> Table:
         """The ranked changes, the rest beyond `most` as one row, and the total. No rows for the baseline."""
-        return changes_table(self.run.model, self.explanation.changes, self.signs, most)
+        return changes_table(self.run.model, self.explanation, self.signs, most)
 
     def sensitivity_table(self, most: int = 9) -> Table:
         """The times, costs and probabilities that matter most, and how far each can move."""

@@ -69,7 +69,9 @@ class Detail:
 
 DETAILS = (
     Detail(16, 8, 8, 6, 200),
-    Detail(14, 8, 0, 6, 200),
+    Detail(16, 8, 0, 6, 200),
+    Detail(16, 8, 0, 3, 200),
+    Detail(12, 8, 8, 6, 160),
     Detail(12, 6, 0, 4, 160),
     Detail(9, 6, 0, 3, 160),
     Detail(6, 5, 0, 3, 120),
@@ -96,20 +98,21 @@ def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail
         Plot("Where the choice lies") if detail.plot else None,
         advice.object_table(detail.hazards),
         advice.fleet_table(detail.yearly_hazards),
+        advice.recommendations[0].scores_table() if count == 1 and detail.inputs else None,
         *_bad_years(outlooks, detail),
         *_assurance(advice, outlooks, detail),
     ]
     return [block for block in blocks if block is not None and (not isinstance(block, Table) or block.rows)]
 
 
-def _one(chosen: Recommendation, detail: Detail) -> Iterator[Block | None]:
+def _one(chosen: Recommendation, detail: Detail) -> Iterator[Block]:
     yield Words(chosen.headline, "lead")
     yield Words(f"{chosen.reason} {chosen.standing}".strip())
     yield Cards(key_figures(chosen.run.model, chosen.explanation, chosen.signs))
     yield Words(GLOSSARY, "note")
-    yield Cautions("Before you decide", chosen.warnings) if chosen.warnings else None
+    if chosen.warnings:
+        yield Cautions("Before you decide", chosen.warnings)
     yield chosen.changes_table(detail.changes)
-    yield chosen.scores_table() if detail.inputs else None
 
 
 def _several(advice: Advice, detail: Detail) -> Iterator[Block]:

@@ -66,6 +66,7 @@ def _chosen(chosen: Recommendation) -> Document:
         "warnings": chosen.warnings,
         "scores": [asdict(score) for score in choice.scores],
         "changes": changes,
+        "changes_apportioned": chosen.explanation.apportioned,
         "sensitivity": {
             "step": STEP,
             "complete": sensitivity.complete,

@@ -62,7 +62,7 @@ def _add_changes(book: Any, advice: Advice) -> None:
     sheet = Sheet(book, "Changes", (6, 62, 34, 14, 14, 14))
     for chosen in advice.recommendations:
         signs = {**chosen.signs} | {name: float(is_risk(name)) for name in model.criteria if name not in chosen.signs}
-        table = _titled(chosen, changes_table(model, chosen.explanation.changes, signs))
+        table = _titled(chosen, changes_table(model, chosen.explanation, signs))
         if table.rows:
             sheet.table(table)
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from optistrat.decide.explanation import Change
+from optistrat.decide.explanation import Change, Explanation
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.units import criterion_unit
 from optistrat.report.plain.phrases import given_pair, heading
@@ -47,10 +47,9 @@ def _reroutings(model: Model, old: Mapping[str, float], new: Mapping[str, float]
     return phrases
 
 
-def changes_table(
-    model: Model, changes: Sequence[Change], signs: Mapping[str, float], most: int | None = None
-) -> Table:
+def changes_table(model: Model, explanation: Explanation, signs: Mapping[str, float], most: int | None = None) -> Table:
     """The first `most` changes with their effects on the criteria in `signs`, then the rest as one row."""
+    changes = explanation.changes
     shown = changes if most is None or len(changes) <= most + 1 else changes[:most]
 
     def effects(some: Sequence[Change]) -> list[Cell]:
@@ -65,6 +64,8 @@ def changes_table(
     if several := len(changes) > 1:
         rows.append((Cell(), Cell(f"All {len(changes):,} changes"), *effects(changes)))
     note = "The most helpful change comes first. Each row shows what it adds, per object, to the changes above it."
+    if len(shown) > (tried := len(changes) - explanation.apportioned):
+        note += f" After the first {tried:,}, the rows' sum is exact but its split among them is an estimate."
     headers = ("", "Change", *(heading(model, name) for name in signs))
     return Table("What to change", headers, "rl" + "r" * len(signs), tuple(rows), note * several, total=several)
 
