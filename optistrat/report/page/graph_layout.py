@@ -9,6 +9,7 @@ from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from optistrat.aliases import Floats
@@ -78,7 +79,7 @@ def lay_out(graph: Graph) -> Drawing:
 
 def _rows(graph: Graph) -> list[list[int]]:
     """Nodes by distance from the start, each row in the order of the nodes that lead to it."""
-    depths = dijkstra(graph.chances > 0, indices=graph.start, unweighted=True)
+    depths = dijkstra(csr_array(graph.chances), indices=graph.start, unweighted=True)
     if not graph.chances.any():
         depths[:] = 0
     rows: list[list[int]] = []

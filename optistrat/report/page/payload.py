@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from optistrat.aliases import Bools, Document, Floats
-from optistrat.decide.bounds import risk_in_view
+from optistrat.decide.bounds import constraint_bounds, risk_in_view
 from optistrat.decide.rules import cost_signs
 from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
@@ -20,7 +20,11 @@ from optistrat.study.records import Run
 from optistrat.wording import printable
 
 MOST_DECISIONS = 20_000
-"""Of a model with more, the page holds only the decisions that its strategies take."""
+
+
+def holds_every_decision(model: Model) -> bool:
+    """If not, the page holds only the decisions that its listed strategies take."""
+    return len(model.arrays.time) <= MOST_DECISIONS
 
 
 def page_data(run: Run, listing: Listing, uncertainty: Uncertainty | None) -> Document:
@@ -34,6 +38,7 @@ def page_data(run: Run, listing: Listing, uncertainty: Uncertainty | None) -> Do
         "judged": judged,
         "hazards": len(model.hazards),
         "limits": {**_risk_limits(model, judged), "required": model.limits.required_readiness},
+        "constraints": [asdict(bound) for bound in constraint_bounds(run.goal)],
         "slack": LIMIT_SLACK,
         "fleet": asdict(fleet) if fleet and fleet.needed is not None else None,
         "budget": scale and {"factor": scale[0], "words": printable(f"{model.currency} {scale[1]}".strip())},
@@ -106,7 +111,7 @@ def _criterion(run: Run, name: str, judged: str) -> Document:
 def _offered(model: Model, listing: Listing) -> Bools:
     """For each of the model's decisions, whether the page holds it."""
     arrays = model.arrays
-    offered = np.full(len(arrays.time), len(arrays.time) <= MOST_DECISIONS)
+    offered = np.full(len(arrays.time), holds_every_decision(model))
     if not offered.all():
         for batch in listing.strategies.batches():
             offered[batch + arrays.first_row] = True

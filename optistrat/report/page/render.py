@@ -22,7 +22,7 @@ from optistrat.report.page.algorithms import algorithm_table
 from optistrat.report.page.cards import summary_cards
 from optistrat.report.page.graph import state_graph
 from optistrat.report.page.listing import list_strategies
-from optistrat.report.page.payload import MOST_DECISIONS, page_data
+from optistrat.report.page.payload import holds_every_decision, page_data
 from optistrat.report.recommendation import advise
 from optistrat.study.comparison import compare_runs
 from optistrat.study.records import Run
@@ -59,7 +59,7 @@ def write_page(run: Run, path: Path) -> None:
         box_size=(graph_layout.BOX_WIDTH, graph_layout.BOX_HEIGHT),
         comparison=comparison,
         algorithm_table=comparison and algorithm_table(comparison),
-        every_decision=len(run.model.arrays.time) <= MOST_DECISIONS,
+        every_decision=holds_every_decision(run.model),
         version=__version__,
         policy=_policy(styles, script),
         styles=Markup(styles),

@@ -31,7 +31,10 @@ function helpWeights(before, alone, after) {
   return criteria.map((criterion, column) => {
     const aim = objectives.includes(criterion) ? -criterion.better : 0;
     const shift = (values) => Math.abs(values[column] - before[column]);
-    const moved = Math.max(alone.reduce((total, values) => total + shift(values), 0), shift(after));
+    const moved = Math.max(
+      alone.reduce((total, values) => total + shift(values), 0),
+      shift(after),
+    );
     return moved > 1e-13 * Math.abs(before[column]) ? aim / moved : 0;
   });
 }

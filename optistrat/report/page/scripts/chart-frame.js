@@ -55,7 +55,12 @@ function bandsOf(frame) {
     const area = axis === frame.y ? areaOf(frame, EVERYWHERE, span) : areaOf(frame, span, EVERYWHERE);
     if (!area.width || !area.height) return [];
     const words = [`${category} risk`, category].find((text) => LETTER_WIDTH * text.length + 8 < area.width);
-    const place = { class: `band-name ${category}`, x: area.x + area.width / 2, y: area.y + 16, "text-anchor": "middle" };
+    const place = {
+      class: `band-name ${category}`,
+      x: area.x + area.width / 2,
+      y: area.y + 16,
+      "text-anchor": "middle",
+    };
     const name = words && area.height > 38 && svg("text", place, capitalised(words));
     return [svg("rect", { class: `band ${category}`, ...area }), name];
   });
@@ -96,7 +101,12 @@ function linesOf({ x, y }) {
   const level = drawn(y).map((limit, i, all) => {
     const at = y.clamped(limit.value);
     const above = at > y.start - 20 || (i === 1 && y.clamped(all[0].value) - at < 20);
-    return line(limit, `M${x.start},${at}H${x.end}`, { x: x.end - 6, y: at + (above ? -6 : 15), "text-anchor": "end" }, "up");
+    return line(
+      limit,
+      `M${x.start},${at}H${x.end}`,
+      { x: x.end - 6, y: at + (above ? -6 : 15), "text-anchor": "end" },
+      "up",
+    );
   });
   return [...level, ...upright];
 }

@@ -30,7 +30,9 @@ function dotsOf(frame) {
   for (const point of points) {
     if (!inView(point, frame)) continue;
     const [cx, cy] = pixelsOf(point, frame);
-    const cell = point.roles.length ? -1 - point.row : Math.round(cx / DOT_SPACING) * 1e4 + Math.round(cy / DOT_SPACING);
+    const cell = point.roles.length
+      ? -1 - point.row
+      : Math.round(cx / DOT_SPACING) * 1e4 + Math.round(cy / DOT_SPACING);
     cells.set(cell, { point, cx, cy });
   }
   const radius = radiusRule(cells.size);
@@ -43,7 +45,9 @@ function dotsOf(frame) {
 
 /** Names beside points, each at the first of four corners where it stays in the plot and covers least. */
 function namesOf(frame, named) {
-  const dots = points.filter((_, row) => row % Math.ceil(points.length / 1000) === 0).map((point) => pixelsOf(point, frame));
+  const dots = points
+    .filter((_, row) => row % Math.ceil(points.length / 1000) === 0)
+    .map((point) => pixelsOf(point, frame));
   const taken = [];
   return named.map(([point, text]) => {
     const [cx, cy] = pixelsOf(point, frame);
@@ -51,7 +55,9 @@ function namesOf(frame, named) {
     const corners = [cx + 11, cx - 11 - width].flatMap((x) => [cy + 20, cy - 11].map((y) => ({ x, y, width })));
     const box = leastBy(corners, ({ x, y }) => {
       const outside = x < frame.x.start || x + width > frame.x.end || y > frame.y.start - 20 || y < frame.y.end + 12;
-      const names = taken.filter((other) => Math.abs(other.y - y) < 15 && other.x < x + width && x < other.x + other.width);
+      const names = taken.filter(
+        (other) => Math.abs(other.y - y) < 15 && other.x < x + width && x < other.x + other.width,
+      );
       const covered = dots.filter(([left, top]) => left > x - 5 && left < x + width + 5 && Math.abs(top - y + 4) < 12);
       return 1000 * outside + 100 * names.length + covered.length;
     });
@@ -74,7 +80,8 @@ function highlightsOf(frame) {
   const { safest } = store.standings;
   if (limitsMoved() && safest && safest !== recommended) named.set(safest, "Safest for your limits");
   for (const point of points) {
-    if (!named.has(point) && (!point.place || (point === baseline && inView(point, frame)))) named.set(point, point.roles.at(-1));
+    if (!named.has(point) && (!point.place || (point === baseline && inView(point, frame))))
+      named.set(point, point.roles.at(-1));
   }
   if (store.point.row === undefined) named.set(store.point, store.point.roles[0]);
   const [cx, cy] = pixelsOf(store.point, frame);
@@ -92,7 +99,10 @@ function legendOf() {
   const ready = limits.required !== null && "ready enough";
   const within = (category) => capitalised([`${category} risk`, ready].filter(Boolean).join(", "));
   const entries = [
-    ["acceptable", limits.acceptable !== null ? within("acceptable") : highestRisk(limits) === null && ready && "Ready enough"],
+    [
+      "acceptable",
+      limits.acceptable !== null ? within("acceptable") : highestRisk(limits) === null && ready && "Ready enough",
+    ],
     ["tolerable", limits.tolerable !== null && within("tolerable")],
     ["unacceptable", anyLimit(limits) ? "Outside a limit" : "On the front"],
     ["off-front", points.some((point) => !point.place) && "Not on the front"],
@@ -100,5 +110,7 @@ function legendOf() {
     ["region", byId("chart").querySelector(".region") && "Meets both limits"],
     ["sized", sizedBy() && `${sizedBy().short}: a larger dot is better`],
   ];
-  return entries.filter(([, text]) => text).map(([kind, text]) => html("li", {}, html("i", { class: `key ${kind}` }), text));
+  return entries
+    .filter(([, text]) => text)
+    .map(([kind, text]) => html("li", {}, html("i", { class: `key ${kind}` }), text));
 }

@@ -9,7 +9,15 @@ function drawChart(width = byId("plot").clientWidth) {
   const height = Math.round(Math.min(470, Math.max(330, 0.62 * width)));
   frame = frameOf(Math.max(width, 240), height);
   byId("chart").setAttribute("viewBox", `0 0 ${Math.max(width, 240)} ${height}`);
-  refill(byId("layers"), bandsOf(frame), axesOf(frame), regionOf(frame), linesOf(frame), dotsOf(frame), highlightsOf(frame));
+  refill(
+    byId("layers"),
+    bandsOf(frame),
+    axesOf(frame),
+    regionOf(frame),
+    linesOf(frame),
+    dotsOf(frame),
+    highlightsOf(frame),
+  );
   refill(byId("legend"), legendOf());
   byId("beyond").textContent = outOfView(frame);
 }
@@ -38,8 +46,11 @@ function showTip(point) {
   refill(
     tip,
     html("strong", {}, fullName(point)),
-    [...shown].map((criterion) => html("p", {}, html("span", {}, titled(criterion)), number(measure(point, criterion)))),
-    anyLimit(store.limits) && html("p", { class: toneOf(point, store.limits) }, verdictOf(point, store.limits)),
+    [...shown].map((criterion) =>
+      html("p", {}, html("span", {}, titled(criterion)), number(measure(point, criterion))),
+    ),
+    hasVerdict(point, store.limits) &&
+      html("p", { class: toneOf(point, store.limits) }, verdictOf(point, store.limits)),
   );
   const [cx, cy] = pixelsOf(point, frame);
   tip.style.left = `${Math.max(0, Math.min(cx - tip.offsetWidth / 2, byId("plot").clientWidth - tip.offsetWidth))}px`;
@@ -97,10 +108,22 @@ function startChart() {
     pickers[i].value = shown.column;
     pickers[i].addEventListener("change", redrawAfter(fit));
   });
-  byId("zoom-in").addEventListener("click", redrawAfter(() => zoomView(2, store.point)));
-  byId("zoom-out").addEventListener("click", redrawAfter(() => zoomView(0.5, store.point)));
-  byId("fit-front").addEventListener("click", redrawAfter(() => fit(0)));
-  byId("fit-all").addEventListener("click", redrawAfter(() => fit(Infinity)));
+  byId("zoom-in").addEventListener(
+    "click",
+    redrawAfter(() => zoomView(2, store.point)),
+  );
+  byId("zoom-out").addEventListener(
+    "click",
+    redrawAfter(() => zoomView(0.5, store.point)),
+  );
+  byId("fit-front").addEventListener(
+    "click",
+    redrawAfter(() => fit(0)),
+  );
+  byId("fit-all").addEventListener(
+    "click",
+    redrawAfter(() => fit(Infinity)),
+  );
   listenToPointer(byId("chart"));
   byId("chart").addEventListener("keydown", stepThrough);
   byId("chart").addEventListener("blur", () => showTip(null));

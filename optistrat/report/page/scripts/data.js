@@ -17,7 +17,10 @@ const objectives = data.objectives.map(criterionNamed);
 const judged = criterionNamed(data.judged);
 const readiness = criterionNamed("readiness");
 const income = criterionNamed("income");
-const headlineCriteria = [...new Set([judged, criterionNamed("risk"), readiness, income, ...objectives])];
+const constrained = data.constraints.map(({ criterion }) => criterionNamed(criterion));
+const headlineCriteria = [
+  ...new Set([judged, criterionNamed("risk"), readiness, income, ...objectives, ...constrained]),
+];
 
 const allValues = decodeFloats(data.points.values);
 const packedStrategies = decodeBytes(data.points.strategies);

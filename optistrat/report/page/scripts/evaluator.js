@@ -13,7 +13,8 @@ function addTerms(sums, state, index, sign = 1) {
   const label = data.chain.classes[state];
   if (label < 0) return;
   const first = decisionOf(state, index).row * TERMS_A_ROW;
-  for (let column = 0; column < TERMS_A_ROW; column++) sums[label * TERMS_A_ROW + column] += sign * terms[first + column];
+  for (let column = 0; column < TERMS_A_ROW; column++)
+    sums[label * TERMS_A_ROW + column] += sign * terms[first + column];
 }
 
 function sumsOf(strategy) {

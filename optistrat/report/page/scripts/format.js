@@ -4,9 +4,15 @@ const formats = new Map();
 
 function fixed(value, places) {
   if (!formats.has(places)) {
-    formats.set(places, new Intl.NumberFormat("en-US", { minimumFractionDigits: places, maximumFractionDigits: places }));
+    formats.set(
+      places,
+      new Intl.NumberFormat("en-US", { minimumFractionDigits: places, maximumFractionDigits: places }),
+    );
   }
-  return formats.get(places).format(value + 0).replace("-", "−");
+  return formats
+    .get(places)
+    .format(value + 0)
+    .replace("-", "−");
 }
 
 function number(value, decimals = 4) {

@@ -11,12 +11,14 @@ function limitControl(name, label, criterion) {
   const box = html("input", { type: "number", step: "any", id: `limit-${name}`, placeholder: "none" });
   const show = () => {
     const value = store.limits[name];
-    box.value = value === null ? "" : Number(value.toPrecision(10));
+    box.value = value === null ? "" : Number(value.toPrecision(7));
     slider.value = value ?? (name === "required" ? min : max);
     slider.setAttribute("aria-valuetext", value === null ? "none" : number(value));
   };
   slider.addEventListener("input", () => moveLimit(name, Number(slider.value)));
-  box.addEventListener("change", () => moveLimit(name, box.value === "" ? null : allowedLimit(name, Number(box.value))));
+  box.addEventListener("change", () =>
+    moveLimit(name, box.value === "" ? null : allowedLimit(name, Number(box.value))),
+  );
   watch(["limits"], show);
   return html("div", { class: `limit-control ${name}` }, html("label", { for: box.id }, label), slider, box);
 }

@@ -28,8 +28,21 @@ const readyEnough = (point, limits) =>
 
 const readyWords = (ready) => (ready ? "ready enough" : "not ready enough");
 
+/** The criteria on which a point breaks the experiment's constraints. The front's points keep to them all. */
+function brokenConstraints(point) {
+  if (point.place) return [];
+  return constrained.filter((criterion, i) => {
+    const { upper, limit } = data.constraints[i];
+    return !(upper ? atMost : atLeast)(measure(point, criterion), limit);
+  });
+}
+
 const withinLimits = (point, limits) =>
-  categoryOf(point, judged, limits) !== "unacceptable" && readyEnough(point, limits) !== false;
+  categoryOf(point, judged, limits) !== "unacceptable" &&
+  readyEnough(point, limits) !== false &&
+  !brokenConstraints(point).length;
+
+const hasVerdict = (point, limits) => anyLimit(limits) || brokenConstraints(point).length > 0;
 
 /** Sołtysiak's colour: green if acceptable and ready enough, blue if tolerable and ready enough, otherwise black. */
 function toneOf(point, limits) {
@@ -39,7 +52,8 @@ function toneOf(point, limits) {
 
 function verdictOf(point, limits) {
   const [category, ready] = [categoryOf(point, judged, limits), readyEnough(point, limits)];
-  const parts = [category && `${category} risk`, ready !== null && readyWords(ready)];
+  const broken = brokenConstraints(point).map((criterion) => `breaks the constraint on ${criterion.short}`);
+  const parts = [category && `${category} risk`, ready !== null && readyWords(ready), ...broken];
   return capitalised(parts.filter(Boolean).join(", ")) || "No limits set";
 }
 

@@ -11,11 +11,17 @@ function trendOf(point, criterion) {
 }
 
 const valueOf = (point, criterion) =>
-  html("data", { value: measure(point, criterion), "data-criterion": criterion.name }, number(measure(point, criterion)));
+  html(
+    "data",
+    { value: measure(point, criterion), "data-criterion": criterion.name },
+    number(measure(point, criterion)),
+  );
 
 function verdictBadge(point) {
   const { limits } = store;
-  return anyLimit(limits) && html("span", { class: `badge ${toneOf(point, limits)}` }, verdictOf(point, limits));
+  return (
+    hasVerdict(point, limits) && html("span", { class: `badge ${toneOf(point, limits)}` }, verdictOf(point, limits))
+  );
 }
 
 function criterionRow(point, criterion) {
@@ -25,7 +31,12 @@ function criterionRow(point, criterion) {
     "tr",
     {},
     html("th", { scope: "row", title: criterion.label }, criterion.short, " ", html("small", {}, criterion.unit)),
-    html("td", { class: "numeric" }, valueOf(point, criterion), category && html("small", { class: category }, category)),
+    html(
+      "td",
+      { class: "numeric" },
+      valueOf(point, criterion),
+      category && html("small", { class: category }, category),
+    ),
     html("td", { class: `numeric ${word}` }, change ? signed(change) : "0", html("small", {}, word)),
   );
 }
@@ -41,8 +52,20 @@ function drawSelected() {
     html(
       "table",
       {},
-      html("thead", {}, html("tr", {}, titles.map((title) => html("th", { scope: "col", class: "numeric" }, title)))),
-      html("tbody", {}, headlineCriteria.map((criterion) => criterionRow(point, criterion))),
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          titles.map((title) => html("th", { scope: "col", class: "numeric" }, title)),
+        ),
+      ),
+      html(
+        "tbody",
+        {},
+        headlineCriteria.map((criterion) => criterionRow(point, criterion)),
+      ),
     ),
   );
 }

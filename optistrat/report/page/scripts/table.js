@@ -51,7 +51,11 @@ function headerCell({ title, unit, numeric }, column) {
   const sort = () => relist({ column, descending: sorted && !listing.descending, page: 0 });
   return html(
     "th",
-    { scope: "col", class: numeric && "numeric", "aria-sort": sorted && (listing.descending ? "descending" : "ascending") },
+    {
+      scope: "col",
+      class: numeric && "numeric",
+      "aria-sort": sorted && (listing.descending ? "descending" : "ascending"),
+    },
     html("button", { "data-key": `sort-${column}`, click: sort }, title),
     unit && html("small", {}, unit),
   );

@@ -14,7 +14,12 @@ function decisionSwitch({ state, label, decisions }) {
   const change = (event) => decide(state, Number(event.target.value));
   const radio = ({ index, name }) => {
     const attributes = { name: `state-${state}`, value: index, "data-key": `${state}-${index}`, change };
-    return html("label", {}, html("input", { type: "radio", checked: index === taken.index, ...attributes }), html("span", {}, name));
+    return html(
+      "label",
+      {},
+      html("input", { type: "radio", checked: index === taken.index, ...attributes }),
+      html("span", {}, name),
+    );
   };
   const option = ({ index, name }) => html("option", { value: index, selected: index === taken.index }, name);
   const control =
@@ -33,7 +38,11 @@ function decisionSwitch({ state, label, decisions }) {
 function drawDecisions() {
   const sought = byId("search").value.trim().toLowerCase();
   const found = choosable.filter(({ label }) => label.toLowerCase().includes(sought));
-  const none = html("p", { class: "note" }, sought ? "No state with a choice has that name." : "This model has no choice to make.");
+  const none = html(
+    "p",
+    { class: "note" },
+    sought ? "No state with a choice has that name." : "This model has no choice to make.",
+  );
   refill(byId("decisions"), found.length ? found.slice(0, statesShown).map(decisionSwitch) : none);
   byId("more-decisions").hidden = found.length <= statesShown;
   byId("more-decisions").textContent = `Show more (${fixed(found.length - statesShown, 0)} left)`;
@@ -48,7 +57,8 @@ function reading(criterion) {
     html("small", {}, criterion.short, html("span", { class: "aside" }, criterion.unit && ` (${criterion.unit})`)),
     html("strong", {}, valueOf(store.point, criterion)),
     html("small", { class: word }, change ? [signed(change), word].filter(Boolean).join(", ") : "as the baseline"),
-    Boolean(budget) && html("small", { class: "aside" }, `${signed(budget, Math.abs(budget) < 100 ? 2 : 0)} ${data.budget.words}`),
+    Boolean(budget) &&
+      html("small", { class: "aside" }, `${signed(budget, Math.abs(budget) < 100 ? 2 : 0)} ${data.budget.words}`),
   );
 }
 
