@@ -95,7 +95,7 @@ def test_a_front_larger_than_the_population_is_kept_whole(algorithm):
 
 
 @both_searches
-@pytest.mark.parametrize("budget", [1, 7, 150, 333])
+@pytest.mark.parametrize("budget", [1, 7, 333, 2000])
 def test_the_budget_is_met_exactly(algorithm, budget, city_bus):
     result = search(Problem(city_bus, Goal()), algorithm, budget)
     assert (result.evaluations, result.stopped, result.exact) == (budget, "budget", False)

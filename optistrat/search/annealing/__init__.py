@@ -39,7 +39,7 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
     wanted, sweeps, heat, lean = _FIRST_CHAINS, _FIRST_SWEEPS, 1.0, 0
     while ledger.left and lean < _LEAN_ROUNDS:
         before = ledger.left
-        chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), ledger.left)
+        chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), ledger.left, heat > 1)
         genes, energy = compass.start(chains)
         cool(ledger, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
         neighbourhood.polish(round(chains * steps * settings.polish / (1 - settings.polish)))
@@ -52,10 +52,14 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
     return ledger.archive.result("simulated annealing", "stalled" if ledger.left else "budget")
 
 
-def _round_size(settings: Annealing, wanted: int, sweeps: float, moves: int, left: int) -> tuple[int, int]:
+def _round_size(
+    settings: Annealing, wanted: int, sweeps: float, moves: int, left: int, retracing: bool
+) -> tuple[int, int]:
     """Chains and steps. A tight budget shortens the cooling to one sweep of the moves before it drops chains."""
     share = left * (1 - settings.polish)
     steps = max(round(sweeps * moves), _FEWEST_STEPS)
+    if retracing:  # Most steps will be free, and heat needs more than one sweep to act.
+        return settings.chains or max(2, min(wanted, int(share // steps))), steps
     # A last round of a few chains would add little, so this one takes what would be left for it.
     if settings.chains is not None:
         chains = settings.chains
