@@ -10,9 +10,9 @@ from optistrat.errors import InputError
 from optistrat.report.export.outlooks import section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
-from optistrat.report.plain.cards import GLOSSARY, Card, key_figures
+from optistrat.report.page.cards import Card, summary_cards
 from optistrat.report.plain.changes import side_by_side_table
-from optistrat.report.plain.phrases import listed
+from optistrat.report.plain.phrases import GLOSSARY, listed
 from optistrat.report.plain.tables import Table
 from optistrat.report.recommendation import Advice, Recommendation
 from optistrat.report.style import plot_style
@@ -108,8 +108,7 @@ def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail
 def _one(chosen: Recommendation, detail: Detail) -> Iterator[Block]:
     yield Words(chosen.headline, "lead")
     yield Words(f"{chosen.reason} {chosen.standing}".strip())
-    yield Cards(key_figures(chosen.run.model, chosen.explanation, chosen.signs))
-    yield Words(GLOSSARY, "note")
+    yield Cards(tuple(summary_cards(chosen)))
     if chosen.warnings:
         yield Cautions("Before you decide", chosen.warnings)
     yield chosen.changes_table(detail.changes)

@@ -12,10 +12,9 @@ from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
 from optistrat.report.export.outlooks import build_outlooks, chances_table, section_table
 from optistrat.report.export.sheet import Sheet
-from optistrat.report.plain.cards import GLOSSARY
 from optistrat.report.plain.changes import changes_table
 from optistrat.report.plain.margins import input_name, input_unit
-from optistrat.report.plain.phrases import heading, limit_name
+from optistrat.report.plain.phrases import GLOSSARY, heading, limit_name
 from optistrat.report.plain.tables import Cell, Table, difference, numeric
 from optistrat.report.recommendation import Advice, Recommendation
 

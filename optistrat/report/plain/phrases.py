@@ -7,6 +7,11 @@ from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_per_year
 from optistrat.report.plain.tables import figure
 
+GLOSSARY = (
+    "Risk is the cost of unwelcome events, and readiness the share of time fit for work. Income counts all costs, "
+    "risk included. The baseline is the practice that the changes start from."
+)
+
 
 def listed(items: Sequence[str], most: int = 4) -> str:
     """ "a, b and c", or "a, b, c and 5 more"."""
@@ -24,14 +29,9 @@ def short_name(criterion: str) -> str:
     return criterion.replace("risk:", "risk ", 1) if is_risk(criterion) else criterion
 
 
-def short_label(model: Model, criterion: str) -> str:
-    """ "Risk", "Risk C", "crew"."""
-    return "Risk" + short_name(criterion)[4:] if is_risk(criterion) else criterion_label(model, criterion)
-
-
 def heading(model: Model, criterion: str) -> str:
     """A criterion and its unit at the head of a column."""
-    name = short_label(model, criterion)
+    name = "Risk" + short_name(criterion)[4:] if is_risk(criterion) else criterion_label(model, criterion)
     unit = "" if criterion == "readiness" else criterion_unit(model, criterion)
     return f"{name}, {unit}" if unit else name
 
