@@ -103,7 +103,7 @@ def _say_front(run: Run, found: Outline) -> None:
     criteria = dict.fromkeys((*run.goal.criteria, "income"))
     columns = {"point": list(rows)} | {name: _apart([e.criteria[name] for e in rows.values()]) for name in criteria}
     align = "l" + "r" * len(criteria)
-    words = {
+    words: dict[str, list[str]] = {
         "category": [e.categories[risk] or "" for e in rows.values()],
         "ready enough": [{True: "yes", False: "no", None: ""}[e.readiness_met] for e in rows.values()],
     }

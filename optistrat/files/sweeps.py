@@ -56,7 +56,7 @@ def _objective_cases(sweep: SweepTable, model: Model, goal: Goal, place: str) ->
             raise InputError(f"{place}.criteria: {quote(new)} is already another of the objectives")
         lowered, raised = (tuple(new if n == old else n for n in side) for side in (goal.minimise, goal.maximise))
         cases.append(Case(new, new, model, replace(goal, minimise=lowered, maximise=raised)))
-    return f"the objective in place of {old}", cases
+    return f"the criterion that takes the place of {old}", cases
 
 
 def _value_cases(sweep: SweepTable, model: Model, goal: Goal, place: str) -> tuple[str, list[Case]]:
@@ -91,7 +91,7 @@ class _Target:
         if self.key not in known:
             raise InputError(f"{self.place}.key: cannot sweep {quote(self.key)}; {suggest(self.key, known)}")
         if state is None:
-            return self.key
+            return self._in_words()
         self.state = find_state(self.model, state, f"{self.place}.state")
         found = self.model.states[self.state]
         if decision is None:
@@ -99,6 +99,14 @@ class _Target:
             return f"{self.key} of {quote(found.label)}"
         self.decisions = (find_decision(found, decision, f"{self.place}.decision"),)
         return f"{self.key} of {quote(found.label)}, {found.decisions[self.decisions[0]].name}"
+
+    def _in_words(self) -> str:
+        table, _, name = self.key.partition(".")
+        if table in ("at_most", "at_least"):
+            return f"{name} {table.replace('_', ' ')}"
+        hazard, _, name = name.rpartition(".")
+        owner = {"hazards": f" of hazard {hazard}", "fleet": " in the fleet"}.get(table, "")
+        return {"size": "objects", "needed": "objects needed"}.get(name, name.replace("_", " ")) + owner
 
     def _amount_keys(self) -> list[str]:
         names = [name for name in self.model.criteria[3:] if not name.startswith("risk:")]

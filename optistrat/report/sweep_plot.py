@@ -27,6 +27,7 @@ _MOST_DRAWN = 1500
 _MOST_MARKERS = 120
 _MOST_NAMED = 12
 _FRONT_COLOUR = "#1f5fbf"
+_SAFEST_COLOUR = "#ffc933"
 
 
 def publish_sweep(sweep: Sweep, formats: Sequence[str] = ("png",)) -> None:
@@ -106,14 +107,31 @@ def _draw_overlay(ax: Axes, sweep: Sweep, outlines: Sequence[Outline], order: Se
         label = sweep.labels[case] + ("" if len(sweep.runs[case].front) else " (no front)")
         _draw_case(ax, sweep.runs[case], outlines[case], colours[place], marker, label if place in named else "")
     ax.plot([], [], "X", color="white", mec=INK, markersize=8, label="Baselines")
+    moving = _draw_moving_limits(ax, [sweep.runs[case] for case in order], colours)
     _frame(ax, first, 70)
-    limits = {tuple(tuple(limit_values(run.model, name)) for name in _shown(run)) for run in sweep.runs}
-    if len(limits) == 1:
+    if not moving:
         draw_limits(ax, first.model, *_shown(first))
-    title = f"Swept: {printable(sweep.subject)}"
+    same = all(np.array_equal(run.front.values, first.front.values) for run in sweep.runs)
+    title = f"Swept: {printable(sweep.subject)}" + ("; the fronts coincide" if same and len(order) > 1 else "")
     ax.set_title(textwrap.shorten(title, 85, placeholder="…"), color=MUTED, fontsize=10)
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return ax
+
+
+def _draw_moving_limits(ax: Axes, runs: Sequence[Run], colours: Floats) -> bool:
+    """If the limits differ between the runs, draw them as lines, each run's own in its colour, and say so."""
+    limits = [
+        {(axis, value) for axis, name in enumerate(_shown(run)) for value in limit_values(run.model, name)}
+        for run in runs
+    ]
+    shared = set.intersection(*limits)
+    if all(own == shared for own in limits):
+        return False
+    for lines, colour in ((shared, MUTED), *zip((own - shared for own in limits), colours, strict=True)):
+        for axis, value in sorted(lines):
+            (ax.axhline if axis else ax.axvline)(value, color=colour, linestyle="--", linewidth=1.1)
+    ax.plot([], [], "--", color=MUTED, label="Limits, coloured where they move")
+    return True
 
 
 def _shown(run: Run) -> tuple[str, str]:
@@ -145,12 +163,18 @@ def _draw_trend(ax: Axes, values: Floats, runs: Sequence[Run], outlines: Sequenc
     """One objective's range along the front, the baseline's value and the limit, against the swept value."""
     name = runs[0].goal.objectives[column]
     best, worst = np.array([(o.best[column], o.worst[column]) if o.best else (np.nan, np.nan) for o in outlines]).T
-    ax.fill_between(values, best, worst, color=_FRONT_COLOUR, alpha=0.18, linewidth=0, label="Range of the front")
+    if len(runs[0].goal.objectives) > 1:
+        ax.fill_between(values, best, worst, color=_FRONT_COLOUR, alpha=0.18, linewidth=0, label="Range of the front")
+    if len(runs[0].goal.objectives) > 1 and any(o.within_limits for o in outlines):
+        safest = [o.safest.criteria[name] if o.safest else np.nan for o in outlines]
+        ax.plot(
+            values, safest, "*", color=_SAFEST_COLOUR, mec=INK, mew=0.6, ms=10, label="Safest within limits", zorder=3
+        )
     ax.plot(values, best, "o-", color=_FRONT_COLOUR, markersize=4, label="Best")
     ax.plot(values, [o.baseline.criteria[name] for o in outlines], "X:", color=INK, ms=6, mew=0, label="Baseline")
     limits = [limit_values(run.model, name)[-1:] for run in runs]
     if all(limits):
         ax.plot(values, np.ravel(limits), "--", color=REQUIRED_COLOUR, linewidth=1.1, label="Limit")
     ax.set_ylabel(axis_label(runs[0].model, name, 18))
-    ax.locator_params(axis="y", nbins=4)
+    ax.locator_params(nbins=5)
     return ax

@@ -113,7 +113,7 @@ def _check_workers(client: Any, address: str) -> None:
     except TimeoutError:
         raise OptistratError(
             f"the Dask scheduler at {address} has had no free worker for {WORKER_SECONDS:g} s; "
-            f"start some with: dask worker {address} --nworkers auto --nthreads 1"
+            f"start some with: dask worker {address} --nworkers -1 --nthreads 1"
         ) from None
     for package in ("optistrat", *_SHAPING_RESULTS):
         ours = metadata.version(package)

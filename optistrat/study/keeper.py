@@ -19,6 +19,8 @@ class Keeper:
 
     def __init__(self, plans: Sequence[Plan], progress: Progress | None) -> None:
         self._progress = progress
+        self._steps = sum(len(plan.slots) + 1 for plan in plans)
+        self._written = 0
         self._plan_of = {task: plan for plan in plans for task in plan.slots}
         self._repeats: dict[Task, Repeat] = {}
         self._found: set[Task] = set()
@@ -58,7 +60,12 @@ class Keeper:
 
     def _report(self) -> None:
         if self._progress:
-            self._progress(len(self._repeats) + len(self.failures), len(self._plan_of))
+            self._progress(len(self._repeats) + len(self.failures) + self._written, self._steps)
+
+    def count_written(self) -> None:
+        """Writing a plan's folder is its last step of progress."""
+        self._written += 1
+        self._report()
 
     def run_of(self, plan: Plan) -> Run:
         """The run of a plan whose repeats have all ended."""

@@ -160,13 +160,12 @@ def _run_plans(
         files = [[slot.file for slot in plan.slots.values()] for plan in plans]
         spaces = [stack.enter_context(_claimed(plan, names, force)) for plan, names in zip(plans, files, strict=True)]
         keeper = Keeper(plans, progress)
-        missing = keeper.find_missing()
-        workers(missing, keeper.store)
-        runs = [
-            _write(keeper.run_of(plan), plan, workspace, publish)
-            for plan, workspace in zip(plans, spaces, strict=True)
-            if keeper.failures.keys().isdisjoint(plan.slots)
-        ]
+        workers(keeper.find_missing(), keeper.store)
+        runs = []
+        for plan, workspace in zip(plans, spaces, strict=True):
+            if keeper.failures.keys().isdisjoint(plan.slots):
+                runs.append(_write(keeper.run_of(plan), plan, workspace, publish))
+            keeper.count_written()
     keeper.raise_failures()
     return runs
 

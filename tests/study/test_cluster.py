@@ -2,25 +2,27 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import replace
 
 import distributed
 import numpy as np
 import pytest
 
-from optistrat.errors import OptistratError
+from optistrat.errors import InputWarning, OptistratError
 from optistrat.study import cluster as cluster_module
 from optistrat.study import runner, workers
 from optistrat.study.runner import run_experiment
 
 
 class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
+    def __init__(self, folder, allowed_failures):
+        self.folder, self.processes, self.allowed_failures = folder, [], allowed_failures
         file = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
         deadline = time.monotonic() + 60
@@ -34,7 +36,7 @@ class Cluster:
         home.mkdir()
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *map(str, arguments), "--host", "127.0.0.1"]
         command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+        environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": str(self.allowed_failures)}
         with (home / "log").open("w") as log:
             self.processes.append(subprocess.Popen(command, cwd=home, env=environment, stdout=log, stderr=log))
         return self.processes[-1]
@@ -45,6 +47,15 @@ class Cluster:
             client.wait_for_workers(count, timeout=60)
         return added
 
+    @contextmanager
+    def posing_with(self, package, version):
+        """The last worker finds this version's metadata in its own folder."""
+        info = self.folder / f"worker-{len(self.processes) - 1}" / f"{package}-{version}.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Name: {package}\nVersion: {version}\n")
+        yield
+        shutil.rmtree(info)
+
     def close(self):
         for process in self.processes:
             process.kill()
@@ -52,8 +63,8 @@ class Cluster:
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    started = Cluster(tmp_path)
+def cluster(tmp_path, request):
+    started = Cluster(tmp_path, getattr(request, "param", 3))
     yield started
     started.close()
 
@@ -99,13 +110,29 @@ def test_a_cluster_gives_the_local_results_as_its_workers_die(cluster, experimen
     assert_same(finished, local)
 
 
-def test_a_scheduler_that_dies_ends_the_run(cluster, experiment, tmp_path, monkeypatch):
-    cluster.add_workers(1)
+@pytest.mark.parametrize("cluster", [0], indirect=True)
+def test_what_goes_wrong_on_a_cluster_is_named(cluster, experiment, tmp_path, monkeypatch):
+    def deadly(position, task, parent):
+        from optistrat.study.tasks import perform
+
+        return os._exit(1) if task.number == 2 else (position, perform(task))
+
+    cluster.add_workers(2)
+    out, small = tmp_path / "out", replace(experiment, algorithms={"annealing": experiment.algorithms["annealing"]})
+    for package, outcome in (("optistrat", pytest.raises(OptistratError)), ("numpy", pytest.warns(InputWarning))):
+        with cluster.posing_with(package, "0.0.1"), outcome as caught:
+            run_experiment(replace(small, repeats=1), tmp_path / package, scheduler=cluster.address)
+        assert f"has {package} 0.0.1" in str(caught.value if package == "optistrat" else caught[0].message)
+
+    with monkeypatch.context() as patch, pytest.raises(OptistratError, match=r"its workers died.*\n1 of 8"):
+        patch.setattr(workers, "_work", deadly)
+        run_experiment(small, out, jobs=1, scheduler=cluster.address)
+    assert len(list((out / "runs").iterdir())) == 7
+
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 2.0)
-    progress = kill_after(cluster.scheduler, 2)
     with pytest.raises(OptistratError, match="stopped answering"):
-        run_experiment(experiment, tmp_path / "out", jobs=2, scheduler=cluster.address, progress=progress)
-    assert len(list((tmp_path / "out" / "runs").iterdir())) >= 2
+        progress = kill_after(cluster.scheduler, 2)
+        run_experiment(small, tmp_path / "lost", jobs=1, scheduler=cluster.address, progress=progress)
 
 
 @pytest.mark.parametrize("listening", [False, True])

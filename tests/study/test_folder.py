@@ -154,9 +154,9 @@ def test_a_repeat_that_kills_its_worker_loses_no_other(short, clean, tmp_path, m
         return os._exit(1) if (task.name, task.number) == ("annealing", 2) else (position, perform(task))
 
     monkeypatch.setattr(workers, "_work", work)
-    with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: its worker process died.*\n1 of 6"):
-        run_experiment(short, tmp_path, jobs=2)
-    assert_finishes(short, tmp_path, clean, resumed=5)
+    with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: its worker process died.*\n1 of 3"):
+        run_experiment(replace(short, algorithms={"annealing": Annealing()}), tmp_path, jobs=2)
+    assert_finishes(short, tmp_path, clean, resumed=2, force=True)
 
 
 def test_a_plot_that_fails_costs_no_table(short, clean, tmp_path):

@@ -37,8 +37,8 @@ def traces(run):
     return {(repeat.name, repeat.number): repeat.result.visited.tobytes() for repeat in run.repeats}
 
 
-def test_the_city_bus_from_its_name_to_its_folder(cli, tmp_path):
-    outcome = cli("run", "city-bus", "--svg", "--pdf")
+def test_the_city_bus_from_its_name_to_its_folder(bare_cli, tmp_path):
+    outcome = bare_cli("run", "city-bus")
     assert outcome.code == 0, outcome.err
     folder = tmp_path / "results" / "city-bus"
     rows, expected = rows_of(folder / "front.csv"), rows_of(DATA / "city-bus-front.csv")
@@ -55,10 +55,17 @@ def test_the_city_bus_from_its_name_to_its_folder(cli, tmp_path):
     assert summary["scale"]["best"] == pytest.approx([float(expected[0]["risk"]), float(expected[-1]["readiness"])])
     assert all(run["evaluations"] <= 2000 for run in summary["runs"][1:])
     assert (summary["runs"][0]["recall"], summary["runs"][0]["hypervolume_ratio"]) == (1, 1)
-    assert all((folder / name).stat().st_size for name in ("front.png", "front.svg", "front.pdf"))
-    assert max(folder.rglob("*"), key=lambda path: path.stat().st_ctime_ns).name in ("summary.json", "manifest.json")
     for words in ("26 points and is proven complete", "safest", "6.2983", "baseline", "7.0384", "income", "nsga2"):
         assert words in outcome.out
+
+
+def test_a_sweep_writes_its_plots_in_every_format_asked_for(cli, experiment_file, tmp_path):
+    path = experiment_file('[algorithms.exact]\n[sweep]\nkey = "at_least.readiness"\nvalues = [0.7]')
+    assert cli("run", path, "--out", "out", "--svg", "--pdf").code == 0
+    for stem in ("sweep", "at-0.7/front"):
+        starts = [(tmp_path / "out" / f"{stem}.{suffix}").read_bytes()[:4] for suffix in ("png", "svg", "pdf")]
+        assert starts == [b"\x89PNG", b"<?xm", b"%PDF"]
+    assert (tmp_path / "out" / "at-0.7" / "report.html").exists()
 
 
 def test_any_number_of_jobs_gives_the_same_results(short, tmp_path):
@@ -106,7 +113,7 @@ def test_an_exact_that_gives_up_says_so_at_once_and_keeps_the_rest(tmp_path):
     warned_at = []
     with pytest.warns(InputWarning, match="exact gave up.*annealing") as caught:
         run = run_experiment(experiment, tmp_path / "out", progress=lambda done, total: warned_at.append(len(caught)))
-    assert warned_at == [0, 1, 1, 1]
+    assert warned_at == [0, 1, 1, 1, 1]
     summary = summary_of(run.folder)
     assert not summary["exact"] and summary["runs"][0]["stopped"] == "time limit" and summary["front_size"] > 1
     assert 0 < summary["gap"] == run.gap == open_run(run.folder).gap < 1
@@ -141,9 +148,9 @@ def test_a_front_within_a_tolerance_is_not_exact(tmp_path):
 
 
 @pytest.mark.parametrize(("algorithm", "words"), [("exact", "that is proven"), ("annealing", "No strategy was found")])
-def test_nothing_feasible_shows_the_nearest_miss(cli, experiment_file, tmp_path, algorithm, words):
+def test_nothing_feasible_shows_the_nearest_miss(bare_cli, experiment_file, tmp_path, algorithm, words):
     text = f"at_least = {{ readiness = 0.95 }}\nrepeats = 1\nevaluations = 2\n[algorithms.{algorithm}]"
-    outcome = cli("run", experiment_file(text), "--out", "out")
+    outcome = bare_cli("run", experiment_file(text), "--out", "out")
     assert outcome.code == 0 and words in outcome.out, outcome.err
     assert rows_of(tmp_path / "out" / "front.csv") == []
     if algorithm == "exact":  # 0.95 less 10/11

@@ -94,6 +94,18 @@ def test_a_limit_changes_what_is_within_it(swept):
     assert counts.get_xydata().tolist() == [[0.6, 3], [0.8, 2], [0.95, 0]]
 
 
+@pytest.mark.parametrize(
+    ("key", "subject", "read", "expected"),
+    [
+        ("hazards.A.tolerable_risk", "tolerable risk of hazard A", lambda m: m.limits_of("risk:A").tolerable_risk, 130),
+        ("fleet.needed", "objects needed in the fleet", lambda model: model.fleet.needed, 130),
+    ],
+)
+def test_a_hazards_limit_and_the_fleet(swept, key, subject, read, expected):
+    sweep = swept(f'key = "{key}"\nvalues = [130]', "city-bus")
+    assert (sweep.subject, read(sweep.runs[0].model)) == (subject, expected)
+
+
 def test_a_constraint_can_leave_no_front(swept):
     sweep = swept('key = "at_most.risk"\nvalues = [1.3, 0.1, 2]', top='maximise = ["readiness"]')
     assert [len(run.front) for run in sweep.runs] == [1, 0, 1]
