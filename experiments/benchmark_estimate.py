@@ -3,8 +3,8 @@
 The log is synthetic: the depot of `experiments.synthetic_logs` with 2,000 buses interleaved, a row per visit with
 dates to the second, a decision and a cost. Ours is the whole command, in a fresh process whose stderr is a terminal so
 that it shows its progress: its imports, reading, every rule, all fits and their bootstrapped tests, the histograms
-and the model file. The peer is `polars.read_csv(path, try_parse_dates=True)` after polars has been imported, at the
-best of three. Both may use every core.
+and the model file. The peer is polars, already imported, at the quickest of three ways: guessing the dates, or being
+told their format, eagerly or lazily. Both may use every core.
 """
 
 import contextlib
@@ -14,11 +14,13 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from experiments.measure import isolated, publish_benchmark
 
 ROWS = (500_000, 5_000_000)
+_DATES = "%Y-%m-%d %H:%M:%S"
 _OBJECTS = 2_000
 _HOURS_A_ROW = 45  # A little above the depot's mean visit, so that there are rows to spare.
 
@@ -30,17 +32,23 @@ def write_log(path: Path, rows: int) -> None:
 
     log = simulate_log(parse_model(DEPOT), _OBJECTS, rows * _HOURS_A_ROW / _OBJECTS, seed=1, run_in=1000).head(rows)
     assert log.height == rows
-    with_dates(log, seconds=1).write_csv(path, datetime_format="%Y-%m-%d %H:%M:%S")
+    with_dates(log, seconds=1).write_csv(path, datetime_format=_DATES)
 
 
 def time_polars(path: Path) -> float:
     """Seconds to read the file and parse its dates."""
     import polars as pl
 
+    dates = pl.col("start", "end").str.to_datetime(_DATES, cache=False)
+    ways: tuple[Callable[[], pl.DataFrame], ...] = (
+        lambda: pl.read_csv(path, try_parse_dates=True),
+        lambda: pl.read_csv(path).with_columns(dates),
+        lambda: pl.scan_csv(path).with_columns(dates).collect(),
+    )
     seconds = []
-    for _ in range(3):
+    for read in ways * 2:
         began = time.perf_counter()
-        schema = pl.read_csv(path, try_parse_dates=True).schema
+        schema = read().schema
         seconds.append(time.perf_counter() - began)
         assert schema["start"] == schema["end"] == pl.Datetime
     return min(seconds)

@@ -57,7 +57,7 @@ def find_visits(records: Records, rules: Rules, ledger: Ledger) -> Visits:
 def runs_backwards(frame: pl.DataFrame) -> bool:
     """Whether a file lists each object's newest rows first."""
     steps = frame.head(10_000).select(_START.diff().over("object")).to_series()
-    return int((steps < 0).sum()) > 9 * int((steps > 0).sum())
+    return int((steps < 0).sum()) > 3 * int((steps > 0).sum())
 
 
 def _in_order(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -136,12 +136,12 @@ def _from_intervals(frame: pl.DataFrame, records: Records, rules: Rules, ledger:
     )
     frame = frame.with_columns(end=pl.when(_GAP_AFTER.abs() < records.slack).then(_NEXT_START).otherwise(_END))
     same_object = pl.col("object") == pl.col("object").shift(-_SPRAWL_ROWS)
-    is_long = _END - _START > _SPRAWL_SHARE * (_START.max() - _START.min())
+    is_long = _SPRAWL_SHARE * (_START.max() - _START.min()) < _END - _START
     ledger.note("sprawling", frame.filter(same_object, _START.shift(-_SPRAWL_ROWS) < _END, is_long)["row"])
     frame = settle_overlaps(_priced(frame, records), rules.rank, ledger)
     cut_end = _at_edge(frame, rules, _IS_LAST, _END.max() - records.slack <= _END)
     cut_start = _at_edge(frame, rules, _IS_FIRST, _START.min() == _START)
-    breaks = _GAP_AFTER > rules.max_gap
+    breaks = rules.max_gap < _GAP_AFTER
     bridged = frame.filter(_GAP_AFTER > 0, ~breaks)["row"]
     ledger.note("gap" if rules.default_state is None else "filled", bridged)
     ledger.note("break", frame.filter(breaks)["row"])

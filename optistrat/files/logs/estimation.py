@@ -214,9 +214,7 @@ def _doubts(estimate: Estimate) -> list[str]:
     if "object" not in estimate.columns and tangled > estimate.rows / 10:
         doubts.append("many rows claim the same time; if the log is about several objects, pass --object")
     if left_out := [decision for decision in estimate.decisions if not decision.in_model]:
-        doubts.append(
-            f"never seen to end in a state of the model, so left out with the changes that lead there: {listed(left_out)}"
-        )
+        doubts.append(f"never seen to end in a state of the model, so left out: {listed(left_out)}")
     seen = {decision.state for decision in estimate.decisions}
     if unseen := sorted({target for decision in estimate.decisions for target in decision.counts} - seen):
         doubts.append(f"entered but never seen to end, so left out: {', '.join(map(quote, unseen))}")

@@ -39,6 +39,7 @@ _HEADINGS = {
     "censored": ("(is_|right_)?censored|censoring|cut_off",),
 }
 ROLES = tuple(_HEADINGS)
+_ANY_HEADING = "|".join(pattern for patterns in _HEADINGS.values() for pattern in patterns)
 _TIMED = ("start", "end", "time", "duration")
 _EXTRAS = ("object", "cost_rate", "cost", "decision", "censored")
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.I)
@@ -66,9 +67,10 @@ def _fits(heading: str, pattern: str) -> bool:
 
 def is_heading(cell: str, named: Collection[str]) -> bool:
     """Whether a cell is a heading that the user named or that logs often have."""
-    if to_key(cell) in {to_key(part) for name in named for part in (name, *name.split("+"))} - {""}:
+    key = to_key(cell)
+    if key and any(key == to_key(part) for name in named for part in {name, *name.split("+")}):
         return True
-    return any(_fits(cell, pattern) for patterns in _HEADINGS.values() for pattern in patterns)
+    return key[:1].isalpha() and _fits(cell, _ANY_HEADING)
 
 
 def find_column(table: Table, name: str) -> int:

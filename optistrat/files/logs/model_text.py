@@ -52,7 +52,7 @@ def _preamble(estimate: Estimate) -> Iterator[str]:
         yield from _comment(f"Left out, as never seen to lead to a state below: {listed(left_out)}.")
     yield from _comment(estimate.markov_verdict)
     yield "#"
-    yield "# time is the mean length of a visit, and counts are the changes seen, which give the chances of what is next."
+    yield "# time is the mean length of a visit, and counts are the changes seen, which give the chances of each."
     yield "# distribution and observed keep the spread of the lengths and the standard errors, for `optistrat loss`."
 
 

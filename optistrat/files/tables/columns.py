@@ -58,7 +58,7 @@ def to_codes(columns: Sequence[Column], most: int | None = None) -> tuple[list[s
     uses: dict[str, int] = {}
     for text, count in counts.iter_rows():
         uses[labels[text]] = uses.get(labels[text], 0) + count
-    spelling = {label.casefold(): label for label in sorted(uses, key=lambda label: (uses[label], label)) if label}
+    spelling = {label.casefold(): label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label}
     if most is not None and len(spelling) > most:
         raise _too_many(columns[0], len(spelling), most)
     position = {key: code for code, key in enumerate(sorted(spelling, key=_natural))}

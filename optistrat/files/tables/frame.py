@@ -81,7 +81,7 @@ def _labels(rows: Rows) -> list[list[str]]:
 
 
 def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | None) -> Table:
-    sheets = {name: rows for name, rows in read_sheets(data, source, only)}
+    sheets = dict(read_sheets(data, source, only))
     found = {name: _find_headings(rows[:_HEAD], is_heading) for name, rows in sheets.items()}
     most = max((known for known, _ in found.values()), default=-1)
     if most < 0:
