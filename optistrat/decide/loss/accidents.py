@@ -129,4 +129,4 @@ def _draw_singles(modes: tuple[Mode, ...], count: int, rng: np.random.Generator)
 def _read(sample: Floats, true_sd: float, question: Question) -> Loss:
     """The mean's error comes from the true deviation, since a sample of a heavy tail understates its own."""
     mean = Estimate(float(sample.mean()), true_sd / math.sqrt(len(sample)))
-    return sample_loss(np.array_split(sample, SECTIONS), question, mean)
+    return sample_loss(sample, np.array_split(sample, SECTIONS), question, mean)

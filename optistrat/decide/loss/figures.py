@@ -81,9 +81,9 @@ def estimate_mean(sample: Floats) -> Estimate:
     return Estimate(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
 
 
-def sample_loss(sections: Sequence[Floats], question: Question, mean: Estimate) -> Loss:
-    """The figures of a sample that comes in independent sections. `mean` is the caller's better estimate."""
-    sample = np.sort(np.concatenate(sections))
+def sample_loss(sample: Floats, sections: Sequence[Floats], question: Question, mean: Estimate) -> Loss:
+    """The figures of a sample, with errors from its independent sections. The caller estimates the mean."""
+    sample = np.sort(sample)
     whole = _read(sample, question)
     scatter = np.std([_read(section, question) for section in sections], axis=0, ddof=1) / math.sqrt(len(sections))
     scatter[-1] = max(scatter[-1], 1 / len(sample))  # What was never seen is not impossible.

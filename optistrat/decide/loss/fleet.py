@@ -1,8 +1,8 @@
 """A fleet's loss, readiness and income over a horizon, by simulation.
 
 Objects are independent, so the simulated objects are dealt out again into many more fleets than were
-simulated. That sharpens the tail at no cost in bias worth the name, and the errors allow for it: objects are
-dealt out only within a section, and the sections' scatter gives the error.
+simulated. That sharpens the tail. The same is done within each of some sections of the objects, which are
+independent, so their scatter gives the errors.
 """
 
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ _DEFAULT_WORK = 2.1e8
 _MOST_DEFAULT_RUNS = 100_000
 _MOST_TOTALS = 40_000_000
 _FLEETS_DEALT = 100_000
-_MOST_DEALT = 10_000_000
+_MOST_DEALT = 5_000_000
 _STEP_OVERHEAD = 400  # A step of the walk costs as much as this many transitions, however few objects take it.
 _OBJECT_OVERHEAD = 10
 
@@ -102,9 +102,11 @@ def fleet_loss(
     del blocks
     means = [_scaled(estimate_mean(column), size) for column in totals.T]
     count = 1 + len(model.hazards)
-    sections = _deal(totals[:, : count + 2], size, work, np.random.default_rng([seed, 0, 1]))
-    columns = [[section[:, column] for section in sections] for column in range(count + 2)]
-    loss, *hazards = (sample_loss(columns[2 + part], question, means[2 + part]) for part in range(count))
+    fleets, sections = _deal(totals, size, work, np.random.default_rng([seed, 0, 1]))
+    loss, *hazards = (
+        sample_loss(fleets[:, column], [section[:, column] for section in sections], question, means[column])
+        for column in range(2, count + 2)
+    )
     names = ["readiness", "income", "risk", *(f"risk:{hazard.name}" for hazard in model.hazards)]
     rates = [_scaled(mean, 1 / (size * length)) for mean in (*means[:2], *means[-count:])]
     return FleetLoss(
@@ -114,8 +116,8 @@ def fleet_loss(
         question=question,
         loss=loss,
         hazards={hazard.name: part for hazard, part in zip(model.hazards, hazards, strict=True)},
-        readiness=_range(np.concatenate(columns[0]) / (size * length), rates[0]),
-        income=_range(np.concatenate(columns[1]), means[1]),
+        readiness=_range(fleets[:, 0] / (size * length), rates[0]),
+        income=_range(fleets[:, 1], means[1]),
         too_few_ready=shortage,
         criteria=dict(zip(names, rates, strict=True)),
         exact_mean=size * length * chain.loss_rate,
@@ -185,13 +187,18 @@ def _simulate(
     return np.concatenate(totals), (absent > size - (needed or 0)).mean(axis=1), transitions
 
 
-def _deal(totals: Floats, size: int, work: float, rng: np.random.Generator) -> list[Floats]:
-    """For each section of the objects, (fleets, columns) for fleets that are drawn from it."""
+def _deal(totals: Floats, size: int, work: float, rng: np.random.Generator) -> tuple[Floats, list[Floats]]:
+    """(fleets, columns) for fleets that are drawn from all objects, and for those drawn from each section alone."""
     sections = np.array_split(totals, SECTIONS)
     if size == 1:
-        return sections
-    fleets = int(max(min(_FLEETS_DEALT, min(_MOST_DEALT, work / 2) / size), len(totals) / size)) // SECTIONS
-    return [one_hot(rng.integers(len(section), size=(fleets, size)), len(section)) @ section for section in sections]
+        return totals, sections
+    fleets = int(max(min(_FLEETS_DEALT, min(_MOST_DEALT, work / 8) / size), len(totals) / size)) // SECTIONS
+
+    def deal(objects: Floats) -> Floats:
+        sums: Floats = one_hot(rng.integers(len(objects), size=(fleets, size)), len(objects)) @ objects
+        return sums
+
+    return np.concatenate([deal(totals) for _ in sections]), [deal(section) for section in sections]
 
 
 def _scaled(estimate: Estimate, factor: float) -> Estimate:

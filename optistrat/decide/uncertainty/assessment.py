@@ -84,7 +84,7 @@ def assess_uncertainty(
     and how many rivals are taken, and changes no strategy's intervals or chance of meeting the limits.
     """
     goal = goal or Goal()
-    _check(model, spread, level, draws, seed)
+    _check(model, spread, level, draws, seed, effort)
     check_criteria(model, goal.criteria)
     risk = next(filter(is_risk, goal.minimise), "risk")
     criteria = tuple(dict.fromkeys((risk, "readiness", "income", *goal.criteria)))
@@ -122,7 +122,9 @@ def assess_uncertainty(
     )
 
 
-def _check(model: Model, spread: float | None, level: float, draws: int, seed: int) -> None:
+def _check(model: Model, spread: float | None, level: float, draws: int, seed: int, effort: float) -> None:
+    if not 0 < effort <= 1e6:
+        raise InputError(f"effort must be above 0 and at most 1,000,000, not {effort:g}")
     if spread is not None and not 0 < spread <= 10:
         raise InputError(f"spread must be above 0 and at most 10, not {spread:g}; 0.05 means 5%")
     if not 0 < level < 1:
@@ -135,7 +137,7 @@ def _check(model: Model, spread: float | None, level: float, draws: int, seed: i
         raise InputError(
             f"{model.source}: the model does not say how uncertain its inputs are; add a line such as "
             "spread = { time = 0.05, cost = 0.1, next = 0.1 } at its top (deviations relative to each value), "
-            "or build it from records with `optistrat estimate`"
+            "assume one with --spread 0.05, or build the model from records with `optistrat estimate`"
         )
 
 

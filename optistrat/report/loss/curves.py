@@ -39,7 +39,7 @@ def chance_of_nothing(loss: Loss) -> float:
 
 
 def find_scale(losses: Sequence[Loss]) -> Scale:
-    """Bins up to the loss of 1 in 1,000, or of 1 in 100 losses if those are rare; logarithmic for a heavy tail."""
+    """Bins that hold all but the lowest and highest 1 in 1,000 losses; logarithmic for a heavy tail."""
     apart = any(chance_of_nothing(loss) > 0.01 for loss in losses)
     low, typical, high = np.array([_span(loss, apart) for loss in losses]).T
     least, most = float(low.min()), float(high.max())

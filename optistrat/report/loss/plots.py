@@ -23,7 +23,7 @@ from optistrat.report.loss.curves import (
     chance_of_nothing,
     find_scale,
 )
-from optistrat.report.loss.tables import named_results
+from optistrat.report.loss.tables import hazard_title, named_results
 from optistrat.report.outlook import rounded
 from optistrat.report.style import GRID, INK, MUTED, SERIES_COLOURS, plot_style, save_figure
 from optistrat.wording import counted, printable
@@ -122,7 +122,7 @@ def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun:
         colour, dashes = _look(position, name)
         bad = loss.quantiles[0.95]
         marked = bool(bad > amounts[0])
-        label = f"{name}: " * bool(name) + f"1 {noun} in 20, {rounded(bad)}" if marked else name
+        label = f"{name}: " * bool(name) + f"over {rounded(bad)} in 1 {noun} of 20" if marked else name
         axes.plot(amounts, np.maximum(chance_above(loss, amounts), lowest / 10), dashes, color=colour, linewidth=1.8)
         axes.plot([bad] * marked, [0.05] * marked, dashes + "o" * marked, color=colour, label=label)
     if exceeds is not None and amounts[0] <= exceeds <= amounts[-1]:
@@ -149,13 +149,13 @@ def _draw_hazards(axes: Axes, results: Mapping[str, FleetLoss], noun: str) -> No
         axes.barh(rows, means, height * 0.85, color=face, edgecolor=colour, hatch="///" * position, label=name)
         axes.hlines(rows, means, bad, color=colour, linewidth=1)
         axes.plot(bad, rows, "o", color=colour, markersize=5, markeredgecolor="white")
-    names = [hazard.name if hazard.label == hazard.name else f"{hazard.name} {hazard.label}" for hazard in hazards]
-    axes.set_yticks(range(len(names)), [textwrap.shorten(printable(name), 50, placeholder="…") for name in names])
+    names = [hazard_title(hazard) for hazard in hazards]
+    axes.set_yticks(range(len(names)), [textwrap.shorten(printable(name), 60, placeholder="…") for name in names])
     axes.invert_yaxis()
     which = "By hazard" if len(hazards) == len(first.hazards) else f"The {len(hazards)} dearest hazards"
     axes.set_title(f"{which}: the mean (bar), and the loss exceeded in 1 {noun} of 20 (dot)")
     if len(results) > 1:
-        axes.legend(loc="lower right")
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     _money_axis(axes, "Loss", first.model.currency)
 
 

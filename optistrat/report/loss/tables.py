@@ -8,6 +8,7 @@ from optistrat.decide.loss.accidents import AccidentLoss
 from optistrat.decide.loss.figures import Estimate, Figures, Loss, Question
 from optistrat.decide.loss.fleet import FleetLoss, fleet_size
 from optistrat.decide.loss.horizon import name_period
+from optistrat.model.definition import Hazard
 from optistrat.model.strategy import format_strategy
 from optistrat.report.outlook import rounded
 from optistrat.wording import counted
@@ -44,7 +45,10 @@ def accident_sheet(result: AccidentLoss) -> Sheet:
     method = "Computed numerically, with no sampling error."
     if result.runs:
         method = f"By Monte Carlo, from {counted(result.runs, noun)} with seed {result.seed}; {_ERRORS}"
-    opening = [f"On average {_exact(result.count)} accidents in {length}.", _bad_period(result.loss, noun, currency)]
+    opening = [
+        f"Mean number of accidents in {length}: {_exact(result.count)}.",
+        _bad_period(result.loss, noun, currency),
+    ]
     return Sheet(accidents.name, opening, tables, [method])
 
 
@@ -78,6 +82,12 @@ def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
 def named_results(result: FleetLoss, baseline: FleetLoss | None) -> dict[str, FleetLoss]:
     """The one or two simulations, by the names that tables and plots give them."""
     return {"strategy" if any(result.strategy) else "baseline": result} | ({"baseline": baseline} if baseline else {})
+
+
+def hazard_title(hazard: Hazard) -> str:
+    """A hazard's label, after its name unless the label starts with that word."""
+    repeats = f"{hazard.label} ".casefold().startswith(f"{hazard.name} ".casefold())
+    return hazard.label if repeats else f"{hazard.name}: {hazard.label}"
 
 
 def _titled(title: str, currency: str) -> str:
@@ -128,7 +138,7 @@ def _hazard_rows(columns: Mapping[str, FleetLoss]) -> list[Sequence[str]]:
     header = ["hazard", *(f"{name}: {figure}" for name in columns for figure in ("mean", "95% quantile"))]
     rows: list[Sequence[str]] = [header]
     for hazard in next(iter(columns.values())).model.hazards:
-        cells = [hazard.name if hazard.label == hazard.name else f"{hazard.name} {hazard.label}"]
+        cells = [hazard_title(hazard)]
         for loss in (each.hazards[hazard.name] for each in columns.values()):
             assert loss.errors is not None
             cells += [

@@ -1,0 +1,121 @@
+"""The commands, the plots' data and the outlook."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from experiments.synthetic import steered_document
+from optistrat.decide.loss.accidents import Accidents, accident_loss
+from optistrat.decide.loss.horizon import parse_horizon
+from optistrat.decide.loss.severity import Listed, Mode
+from optistrat.files.accidents import load_accidents
+from optistrat.files.models import load_model
+from optistrat.model.evaluation import evaluate
+from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, find_scale
+from optistrat.report.outlook import build_outlook, rounded
+from tests.oracle import model_of
+
+
+def test_json_has_the_documented_keys(cli):
+    found = cli("loss", "derailments", "--exceeds", 100_000, "--json").json
+    assert list(found["quantiles"]) == ["0.5", "0.95", "0.99"]
+    assert (found["mean"], found["sd"], found["exceeds"]) == pytest.approx((70_000, 26_981.48, 0.135860), rel=1e-5)
+    assert found["expected_shortfall"] > found["quantiles"]["0.95"] == pytest.approx(117_284.6)
+    assert found["per_accident"]["mean"] == 10_000
+
+
+def test_a_strategy_is_shown_beside_the_baseline(cli):
+    arguments = ("loss", "delivery-vans", "--strategy", "repair=parts in stock", "--runs", 100, "--horizon", "2 weeks")
+    found = cli(*arguments, "--json").json
+    assert found["baseline"]["exact_mean"] == pytest.approx(
+        40 * 14 * evaluate(load_model("delivery-vans")).criteria["risk"]
+    )
+    assert found["strategy"] == "[0,0,0,1,0,0]"
+    shown = cli(*arguments, "--plot", "loss.svg").out
+    assert all(words in shown for words in ("under the baseline", "Collision", "fewer than 35 ready", "exponential"))
+    assert "baseline: mean" in Path("loss.svg").read_text(encoding="utf-8")
+
+
+def test_users_text_stays_text_and_no_plot_is_overwritten_unasked(cli):
+    name = "$a_b^$ [red] Łódź"
+    Path("a.toml").write_text(f'format = 1\nname = "{name}"\n[[accidents]]\nrate = 0.5\nloss = 3\n', encoding="utf-16")
+    Path("a.svg").write_text("mine")
+    refused = cli("loss", "a.toml", "--plot", "a.svg")
+    assert (refused.code, Path("a.svg").read_text()) == (2, "mine")
+    assert name in cli("loss", "a.toml", "--plot", "a.svg", "--force").out
+    assert name in Path("a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("loss", "derailment"), 'did you mean "derailments"'),
+        (("loss", "derailments", "--strategy", "01"), "no decisions"),
+        (("loss", "derailments", "--horizon", "-1"), "above 0"),
+        (("loss", "derailments", "--horizon", "1,000"), "cannot read"),
+        (("loss", "derailments", "--exceeds", "nan"), "exceeds must be"),
+        (("loss", "derailments", "--level", "95"), "0.95 means 95%"),
+        (("loss", "city-bus", "--runs", "3"), "at least 50"),
+        (("loss", "city-bus", "--method", "numerical"), "always simulated"),
+        (("loss", "city-bus-as-printed"), "cannot be simulated"),
+        (("uncertainty", "city-bus"), "--spread 0.05"),
+    ],
+)
+def test_bad_input_exits_with_2_and_the_cause(cli, arguments, message):
+    outcome = cli(*arguments)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_a_horizon_is_in_the_files_unit_unless_it_names_another():
+    assert [parse_horizon(given, "h", "") for given in (None, 5, "5", "2d", "Month")] == [8760, 5, 5, 48, 730]
+    assert parse_horizon("1e3 km", "km", "") == 1000
+
+
+def test_the_uncertainty_of_a_run_is_printed_and_written(cli):
+    from optistrat.files.experiments import load_experiment
+    from optistrat.study.runner import run_experiment
+
+    run = run_experiment(load_experiment("delivery-vans"), "vans", jobs=1)
+    found = cli("uncertainty", "vans", "--json", "--to", "table.csv").json
+    rows = list(csv.DictReader(Path("table.csv").read_text().splitlines()))
+    assert len(rows) == len(run.front)
+    assert max(rows, key=lambda row: float(row["meets_limits"]))["strategy"] == found["robust"]
+    assert f"{found['robust']} robust" in cli("uncertainty", "vans").out
+    assert cli("uncertainty", "vans", "--to", "table.csv").code == 2
+
+
+def test_the_plots_show_the_true_density_and_steps():
+    single = accident_loss(load_accidents("derailments")).per_accident
+    scale = find_scale([single])
+    assert bin_chances(single, scale) == pytest.approx(np.diff(stats.norm.cdf(scale.edges, 10_000, 2000)), abs=1e-4)
+    counted = accident_loss(Accidents("", (Mode("", 1, Listed(np.array([10.0]))),))).loss
+    assert chance_above(counted, np.array([5, 10, 19, 25])) == pytest.approx(stats.poisson.sf([0, 1, 1, 2], 1))
+    assert chance_of_nothing(counted) == pytest.approx(np.exp(-1))
+    assert bin_chances(counted, find_scale([counted])).sum() == pytest.approx(1 - np.exp(-1), abs=1e-3)
+
+
+def test_the_outlook_speaks_plainly_beside_the_baseline():
+    model, strategy = load_model("delivery-vans"), (0, 1, 0, 1, 1, 0)
+    outlook = build_outlook(model, strategy)
+    average, _, bad, _ = outlook.loss.rows
+    assert average.strategy == pytest.approx(40 * 365 * evaluate(model, strategy).criteria["risk"])
+    assert outlook.loss.sentences[1] == (
+        f"In 1 year of 20 the loss exceeds {rounded(bad.strategy)} EUR, "
+        f"against {rounded(bad.baseline)} under the baseline."
+    )
+    assert "meets both limits" in outlook.confidence.sentences[0]
+
+
+def test_the_outlook_gives_reasons_in_place_of_errors():
+    shares = load_model("city-bus-as-printed")
+    outlook = build_outlook(shares, shares.baseline)
+    assert "only shares of time" in outlook.loss.reason
+    assert "`spread`" in outlook.confidence.reason
+    large = model_of(steered_document(600) | {"fleet": {"size": 100}, "spread": {"next": 0.1}})
+    outlook = build_outlook(large, large.baseline)
+    assert "`optistrat loss`" in outlook.loss.reason
+    assert "`optistrat uncertainty`" in outlook.confidence.reason
