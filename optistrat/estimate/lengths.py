@@ -56,7 +56,7 @@ class Lengths:
         """What a model should keep: the best fit, but with the log's own spread if the fit is rejected or far wider."""
         best = self.best
         if best is None:
-            return Distribution("fixed", 0.0) if self.sd == 0 else None
+            return Distribution("fixed", 0.0) if self.sd == 0 and len(self.ended) >= FEWEST_TO_FIT else None
         if not best.rejected and best.cv < 2 * self.cv:
             return Distribution(best.family, min(best.cv, 1000))
         return Distribution("gamma" if SHAPES[best.family].allows_zero else best.family, min(self.cv, 1000))
@@ -108,7 +108,8 @@ def _moments(ended: Floats, censored: Floats, fits: Sequence[Fit]) -> tuple[floa
     if not count:
         return np.nan, np.nan, np.nan
     if _all_equal(ended) and censored.max(initial=0) <= ended[-1] * (1 + 1e-7):
-        return float(ended.mean()), 0.0, 0.0
+        mean = float(ended.mean())  # A few equal lengths may be chance, so they do not pin the mean down.
+        return mean, mean / count**0.5 if count < FEWEST_TO_FIT else 0.0, 0.0
     if count > 1 and not len(censored):
         return float(ended.mean()), float(ended.std(ddof=1) / np.sqrt(count)), float(ended.std(ddof=1))
     if not fits:  # Too little to go on, so the lengths are taken to be exponential.
@@ -117,7 +118,7 @@ def _moments(ended: Floats, censored: Floats, fits: Sequence[Fit]) -> tuple[floa
     # The families are averaged by Akaike weights, and their disagreement widens the error (Buckland's rule).
     weights = special.softmax([-fit.aic / 2 for fit in fits])
     likely = weights > 1e-3
-    means, errors, sds = np.array([_completed(ended, censored, fits[at]) for at in np.flatnonzero(likely)]).T
+    means, errors, sds = np.array([_completed(ended, censored, fits[at]) for at in np.flatnonzero(likely).tolist()]).T
     weights = weights[likely] / weights[likely].sum()
     mean = float(weights @ means)
     return mean, float(weights @ np.hypot(errors, means - mean)), float(weights @ sds)

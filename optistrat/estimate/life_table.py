@@ -61,7 +61,7 @@ class LifeTable:
             survival = nodes[0] + np.log1p(np.tensordot(_WEIGHTS, np.expm1(nodes - nodes[0]), 1))
         else:
             survival = shape.log_survival(self.edges, theta)
-        hazards = np.maximum(-np.diff(survival, prepend=0.0), 1e-300)
+        hazards: Floats = np.maximum(-np.diff(survival, prepend=0.0), 1e-300)
         if self.skips_first:
             hazards[:, 0] = 1e-300
         return hazards

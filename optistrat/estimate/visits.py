@@ -87,7 +87,7 @@ def _at_edge(frame: pl.DataFrame, rules: Rules, outermost: pl.Expr, at_extreme: 
     if rules.edges != "auto":
         return outermost & (rules.edges == "cut")
     shared = outermost & at_extreme
-    return shared & (frame.select(shared.sum()).item() > 1)
+    return shared & bool(frame.select(shared.sum()).item() > 1)
 
 
 def _from_durations(frame: pl.DataFrame, records: Records, rules: Rules) -> pl.DataFrame:
@@ -153,7 +153,7 @@ def _from_intervals(frame: pl.DataFrame, records: Records, rules: Rules, ledger:
 
 def _with_default_state(frame: pl.DataFrame, rules: Rules, ledger: Ledger) -> pl.DataFrame:
     """Fill the gaps between an object's rows, and from the log's start to its first row and its last to the end."""
-    stretches = [(_END, _NEXT_START, False, False)]
+    stretches: list[tuple[pl.Expr, pl.Expr, bool, bool]] = [(_END, _NEXT_START, False, False)]
     if rules.edges != "whole":
         stretches.append((_START.min(), pl.when(_IS_FIRST).then(_START), True, False))
         stretches.append((pl.when(_IS_LAST).then(_END), _END.max(), False, True))
@@ -170,7 +170,7 @@ def _with_default_state(frame: pl.DataFrame, rules: Rules, ledger: Ledger) -> pl
     ]
     ledger.note("filled", sum(filler.height for filler in fillers[1:]))
     frame = pl.concat([frame, *fillers], how="diagonal").sort("object", "start", "end", maintain_order=True)
-    is_default = rules.default_state == _STATE
+    is_default = _STATE.eq(rules.default_state)
     continues = frame.select(is_default & is_default.shift() & (_GAP_AFTER.shift() == 0)).to_series()
     before = frame["row"].drop_nulls().n_unique()
     frame = merge_runs(frame, continues)

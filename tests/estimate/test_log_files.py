@@ -56,6 +56,7 @@ FORMS = {
     "stray spaces and case": text(" , ", headings=["BUS", "State ", " Start Time", "end_time", "Cost (PLN)"]),
     "state 1.0": text(label=lambda state: "1.0" if state == 1 else state),
     "state in two cases": text().replace("Łódź", "łódź", 1),
+    "state with a full stop": text().replace("Łódź", "Łódź.", 1),
     "notes with quotes": text(end=',12" pipe\n').replace('cost,12" pipe', "cost,note"),
     "notes of two lines": text(end=',"one\ntwo"\n').replace('cost,"one\ntwo"', "cost,note"),
     "day first": text(date="%d/%m/%Y %H:%M"),

@@ -20,7 +20,7 @@ from optistrat.files.logs.reading import Sheet, read_records, refuse_lengths_as_
 from optistrat.files.logs.result import Estimate, listed
 from optistrat.files.tables.columns import NumberStyle
 from optistrat.files.tables.frame import read_table
-from optistrat.files.tables.values import Mark, to_label
+from optistrat.files.tables.values import Mark, fold, to_label
 from optistrat.model.units import hours_in
 
 _MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
@@ -143,22 +143,22 @@ def _with_default(records: Records, name: str | None) -> tuple[Records, int | No
     label = to_label(name)
     if not label:
         raise InputError("--default-state is empty; name the state, such as running")
-    folded = [state.casefold() for state in records.states]
-    if label.casefold() in folded:
-        return records, folded.index(label.casefold())
+    folded = [fold(state) for state in records.states]
+    if fold(label) in folded:
+        return records, folded.index(fold(label))
     return replace(records, states=[*records.states, label]), len(folded)
 
 
 def _find_states(names: Sequence[str], records: Records, flag: str) -> list[str]:
     """The states that the user means, whatever their letter case. A name may be a list with commas."""
-    known = {state.casefold(): state for state in records.states}
+    known = {fold(state): state for state in records.states}
     found = []
     for name in [names] if isinstance(names, str) else map(str, names):
         whole = to_label(name)
-        for label in [whole] if whole.casefold() in known else filter(None, map(to_label, name.split(","))):
-            if label.casefold() not in known:
+        for label in [whole] if fold(whole) in known else filter(None, map(to_label, name.split(","))):
+            if fold(label) not in known:
                 raise InputError(f"{flag}: the log has no state {quote(label)}; {suggest(label, records.states)}")
-            found.append(known[label.casefold()])
+            found.append(known[fold(label)])
     return found
 
 

@@ -48,7 +48,7 @@ def blank(cells: pl.Series) -> pl.Series:
 def to_codes(columns: Sequence[Column], most: int | None = None) -> tuple[list[str], list[pl.Series]]:
     """The columns' labels in natural order, and each cell's position among them.
 
-    Labels that differ only in letter case are one, under the commonest spelling.
+    Labels that `fold` alike are one, under the commonest spelling.
     """
     texts = [column.cells.cast(pl.String).alias("text") for column in columns]
     counts = pl.concat(texts).drop_nulls().value_counts()
@@ -58,11 +58,13 @@ def to_codes(columns: Sequence[Column], most: int | None = None) -> tuple[list[s
     uses: dict[str, int] = {}
     for text, count in counts.iter_rows():
         uses[labels[text]] = uses.get(labels[text], 0) + count
-    spelling = {label.casefold(): label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label}
+    spelling = {
+        values.fold(label): label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label
+    }
     if most is not None and len(spelling) > most:
         raise _too_many(columns[0], len(spelling), most)
     position = {key: code for code, key in enumerate(sorted(spelling, key=_natural))}
-    codes = pl.Series([position.get(label.casefold()) for label in labels.values()], dtype=pl.Int32)
+    codes = pl.Series([position.get(values.fold(label)) for label in labels.values()], dtype=pl.Int32)
     known = pl.Enum(list(labels))
     return [spelling[key] for key in position], [codes.gather(text.cast(known).to_physical()) for text in texts]
 

@@ -81,7 +81,8 @@ def _shown_order(columns: Sequence[Column], texts: Sequence[pl.Series]) -> bool:
             year_unsure = text.str.contains(r"^[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[^0-9]|$)")
             column.refuse(year_unsure, f"does not show where its year is; {_ORDER_FLAGS}, or write the year in full")
             groups = text.str.extract_groups(r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]").struct.unnest()
-            parts.append((column, *(part.cast(pl.Int8) for part in groups)))
+            first, second = (part.cast(pl.Int8) for part in groups)
+            parts.append((column, first, second))
     days_first = sum(int((first > 12).sum()) for _, first, _ in parts)
     months_first = sum(int((second > 12).sum()) for _, _, second in parts)
     if not days_first and not months_first:

@@ -64,6 +64,11 @@ def to_label(value: Value) -> str:
     return whole.group(1) or whole.group(2) if whole else text
 
 
+def fold(label: str) -> str:
+    """What is left of a label once its letter case, the width of its letters and a full stop after it are ignored."""
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".") or label
+
+
 def to_key(value: Value) -> str:
     """A heading without its letter case and punctuation: "Visit cost" and "visit-cost" are "visit_cost"."""
     return "_".join(re.findall(r"[^\W_]+", to_label(value).casefold()))
