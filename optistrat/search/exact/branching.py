@@ -33,7 +33,8 @@ class Branching:
         with np.errstate(all="ignore"):
             self._root = censored_rows(problem, allowance)[:, :, None]
         self._memory = [np.empty(0)] * len(self._counts)
-        self.bytes = 8 * (len(self._counts) + 4) * max(_FLOATS_IN_A_BLOCK, 2 * self._root.size)
+        largest = min(max(_FLOATS_IN_A_BLOCK, 2 * self._root.size), self._root.size * problem.space.size)
+        self.bytes = 8 * (len(self._counts) + 4) * largest
 
     def __iter__(self) -> Iterator[tuple[Ints, Floats]]:
         return self._descend(self._root, np.zeros(1, dtype=np.int64), 0)
@@ -87,7 +88,7 @@ class Branching:
     def _values(self, own: Floats, start: Floats) -> Floats:
         """The values once the last state's decision is taken."""
         time, own = self._criteria, own.transpose(1, 0, 2)
-        values = np.divide(own[:time], own[time], order="C")
+        values: Floats = np.divide(own[:time], own[time], order="C")
         if len(own) > time + 1:
             values = np.where(own[-1] < _NO_WAY_OUT, values, own[time + 1 : -1] / own[-1])
             values = (start[0] * values + start[time + 2 : -1, None]) / (start[0] + start[-1])

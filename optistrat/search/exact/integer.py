@@ -8,6 +8,8 @@ minimise amount - g·time, with g the best value so far, until the solver's boun
 HiGHS now and then calls a worse solution optimal, so a proof takes two solves that agree: without presolve, then with.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, csr_array, eye_array
@@ -125,7 +127,8 @@ class IntegerSearch:
         lengths = np.array([len(cut) for cut in self._cuts], dtype=np.intp)
         taken = np.concatenate([lengths[:0], *self._cuts])
         cuts = csr_array((np.ones(len(taken)), taken, np.r_[0, lengths.cumsum()]), shape=(len(lengths), len(objective)))
-        matrix = block_array([[programme.matrix, None], [_SCALE * limits, -eye_array(len(limits))], [cuts, None]])
+        blocks: list[list[Any]] = [[programme.matrix, None], [_SCALE * limits, -eye_array(len(limits))], [cuts, None]]
+        matrix = csr_array(block_array(blocks))
         highest = np.r_[programme.highest, np.full(len(limits), _SCALE * PRECISION), lengths - 1]
         lowest = np.r_[programme.lowest, np.full(len(limits) + len(lengths), -np.inf)]
         seconds = max(self._allowance.seconds - self._allowance.elapsed, 0.0)
@@ -133,7 +136,7 @@ class IntegerSearch:
         with silenced_stdout():
             result = milp(
                 np.r_[_SCALE * objective, prices],
-                integrality=np.arange(matrix.shape[1]) < len(options.node),
+                integrality=(np.arange(matrix.shape[1]) < len(options.node)).astype(np.intp),
                 bounds=Bounds(0, np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]),
                 constraints=LinearConstraint(matrix, lowest, highest),
                 options={"time_limit": seconds, "mip_rel_gap": 0.0, "presolve": presolve, "node_limit": nodes},

@@ -54,7 +54,8 @@ class Process:
     def balance(self) -> csr_array:
         """(rows, nodes): what one use of a row takes out of each node, less what it puts in."""
         rows = np.arange(len(self.node))
-        return csr_array((self.row_sums(self.moves.data), (rows, self.node)), shape=self.moves.shape) - self.moves
+        leaving = csr_array((self.row_sums(self.moves.data), (rows, self.node)), shape=self.moves.shape)
+        return csr_array(leaving - self.moves)
 
     def row_sums(self, by_edge: Floats) -> Floats:
         """The sum over each row's entries."""

@@ -5,9 +5,10 @@ solution with its true values. The reverse need not hold, so a solution's strate
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from optistrat.aliases import Floats
@@ -70,7 +71,7 @@ def occupation(solver: Multichain, connected: bool) -> Programme:
     linked = np.flatnonzero(most < _WIDEST_RANGE * nodes)
     source = (np.arange(nodes) == solver.start).astype(float)
 
-    blocks = [
+    blocks: list[list[Any]] = [
         [choosing, None],
         [None, circling],
         [None, places @ (passing + shares)],
@@ -96,10 +97,12 @@ def occupation(solver: Multichain, connected: bool) -> Programme:
 
 def _most_uses(solver: Multichain, circling: csr_array, time: Floats) -> Floats:
     """For each row, a bound on its use that no strategy passes."""
-    most = np.divide(1, time, out=np.full(len(time), np.inf), where=time > 0)
+    most: Floats = np.divide(1, time, out=np.full(len(time), np.inf), where=time > 0)
     instant = solver.staying & (time == 0)
     if instant.any():
-        busiest = linprog(-instant.astype(float), time[None], [1.0], circling, np.zeros(circling.shape[0]))
+        busiest = milp(
+            -instant.astype(float), constraints=[LinearConstraint(time, 0, 1), LinearConstraint(circling, 0, 0)]
+        )
         most[instant] = 1.01 * -busiest.fun if busiest.success and busiest.fun is not None else np.inf
     if not solver.staying.all():
         most[~solver.staying] = 1.01 * solver.most_steps

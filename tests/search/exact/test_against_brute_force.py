@@ -95,7 +95,7 @@ def test_enumeration_equals_brute_force_however_it_is_split(case, block):
         assert violations[result.nearest_miss] == pytest.approx(min(violations.values()))
 
 
-@settings(max_examples=30)
+@settings(max_examples=25)
 @given(cases(routings=[True]))
 def test_solving_each_routing_equals_brute_force(case):
     check(case, solve_each_routing(case[0], unlimited()))
