@@ -15,13 +15,17 @@ MOST_STATES = 30
 """A larger model is drawn as its leading states and a group for each kind of the others."""
 _FEWEST_LEADING, _MOST_LEADING = 5, 20
 _LEADING_SHARE = 0.01
+_LONGEST_KEY = 6
 
 KINDS = ("not ready", "ready", "unwelcome", "ready and unwelcome")
 
 
 @dataclass(frozen=True)
 class Node:
-    """A state, or a group of states of one kind. `change` names the decision if it is not the baseline's."""
+    """A state, or a group of states of one kind. `change` names the decision if it is not the baseline's.
+
+    Other boxes refer to it by `key`: its id, or a number where ids are too long for that.
+    """
 
     key: str
     label: str
@@ -53,6 +57,7 @@ def state_graph(model: Model, strategy: Strategy) -> Graph:
     keys[alone] = alone
     distinct, node_of = np.unique(keys, return_inverse=True)
 
+    short_ids = all(len(model.states[state].id) <= _LONGEST_KEY for state in alone)
     nodes = []
     for position, key in enumerate(distinct.tolist()):
         members = node_of == position
@@ -60,7 +65,7 @@ def state_graph(model: Model, strategy: Strategy) -> Graph:
         if key < len(rows):
             state = model.states[key]
             change = state.decisions[strategy[key]].name if strategy[key] else ""
-            nodes.append(Node(state.id, state.label, kind, share, change))
+            nodes.append(Node(state.id if short_ids else str(position + 1), state.label, kind, share, change))
         else:
             changed = np.count_nonzero(chosen[members])
             label = counted(int(members.sum()), "other state")

@@ -79,17 +79,20 @@ def lay_out(graph: Graph) -> Drawing:
 
 def _rows(graph: Graph) -> list[list[int]]:
     """Nodes by distance from the start, each row in the order of the nodes that lead to it."""
-    depths = dijkstra(csr_array(graph.chances), indices=graph.start, unweighted=True)
+    depths = dijkstra(csr_array(graph.chances), indices=[graph.start], unweighted=True, min_only=True)
     if not graph.chances.any():
         depths[:] = 0
     rows: list[list[int]] = []
-    above: list[int] = []
+    waiting: list[int] = []
     for depth in np.unique(depths):
-        layer = np.flatnonzero(depths == depth).tolist()
-        linked = graph.chances[above] > 0
-        layer.sort(key=lambda node: float(np.flatnonzero(linked[:, node]).mean()) if linked[:, node].any() else 0.0)
-        rows += [layer[first : first + _MOST_IN_A_ROW] for first in range(0, len(layer), _MOST_IN_A_ROW)]
-        above = layer
+        waiting += np.flatnonzero(depths == depth).tolist()
+        while waiting:
+            row, waiting = waiting[:_MOST_IN_A_ROW], waiting[_MOST_IN_A_ROW:]
+            linked = graph.chances[rows[-1] if rows else []][:, row] > 0
+            middles = np.arange(len(linked)) @ linked / np.maximum(linked.sum(axis=0), 1)
+            rows.append([row[place] for place in np.argsort(middles, kind="stable")])
+            if len(waiting) < _MOST_IN_A_ROW and depth < depths.max():
+                break  # What is left over shares the next depth's row.
     return _fold_chains(rows)
 
 

@@ -54,12 +54,13 @@ function namesOf(frame, named) {
     const width = 1.1 * LETTER_WIDTH * text.length;
     const corners = [cx + 11, cx - 11 - width].flatMap((x) => [cy + 20, cy - 11].map((y) => ({ x, y, width })));
     const box = leastBy(corners, ({ x, y }) => {
-      const outside = x < frame.x.start || x + width > frame.x.end || y > frame.y.start - 20 || y < frame.y.end + 12;
+      const outside = x < frame.x.start || x + width > frame.x.end || y > frame.y.start || y < frame.y.end + 12;
       const names = taken.filter(
         (other) => Math.abs(other.y - y) < 15 && other.x < x + width && x < other.x + other.width,
       );
       const covered = dots.filter(([left, top]) => left > x - 5 && left < x + width + 5 && Math.abs(top - y + 4) < 12);
-      return 1000 * outside + 100 * names.length + covered.length;
+      const amongLimitNames = y > frame.y.start - 20;
+      return 1000 * outside + 100 * names.length + 5 * amongLimitNames + Math.min(covered.length, 20);
     });
     taken.push(box);
     const [x, anchor] = box.x < cx ? [box.x + width, "end"] : [box.x, "start"];

@@ -1,6 +1,7 @@
 // The panel beside the chart: the selected strategy's values and its changes from the baseline.
 
-const CHANGES_AT_FIRST = 15;
+const CHANGES_AT_FIRST = 12;
+const MOST_CHANGES_IN_FULL = 16;
 
 /** A criterion's difference from the baseline, with "better" or "worse" where that is known. */
 function trendOf(point, criterion) {
@@ -76,17 +77,18 @@ function changeItem(state) {
   return html("li", { title: words.join(", ") }, `${data.states[state].label}: ${name}`, detail);
 }
 
-function drawChanges(most = CHANGES_AT_FIRST) {
+function drawChanges(unfolded = false) {
   const states = changedStates(store.strategy);
+  const most = unfolded || states.length <= MOST_CHANGES_IN_FULL ? Infinity : CHANGES_AT_FIRST;
   const order = data.chain && states.length > 1 ? ", the most helpful first" : "";
   const showAll = () => {
-    drawChanges(Infinity);
+    drawChanges(true);
     byId("selected-changes").querySelector("ol").focus();
   };
   refill(
     byId("selected-changes"),
     html("h4", {}, states.length ? counted(states.length, "change") + order : "No changes from the baseline"),
-    html("ol", most === Infinity ? { class: "long", tabindex: 0 } : {}, states.slice(0, most).map(changeItem)),
+    html("ol", unfolded ? { class: "long", tabindex: 0 } : {}, states.slice(0, most).map(changeItem)),
     states.length > most && html("button", { click: showAll }, `Show all ${fixed(states.length, 0)}`),
   );
 }
