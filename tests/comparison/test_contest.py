@@ -49,6 +49,12 @@ def test_equal_searches_show_no_difference():
     )
 
 
+def test_a_narrow_win_is_shown_with_enough_places():
+    # Moving the middle point by d in risk loses 0.75 × d / 4 of the 0.7725.
+    near, far = ([BEST[0], (2 + shift, 0.8), BEST[2]] for shift in (0.0412, 0.04124))
+    assert "ratio 0.99000 against 0.98999," in compared(annealing=repeats(near), nsga2=repeats(far)).verdict
+
+
 def test_each_search_gets_its_own_win_on_speed():
     verdict = compared(annealing=repeats(BEST, 50, 1.0), nsga2=repeats(BEST, 10, 2.0)).verdict
     assert "annealing reaches a ratio of 0.99 in less time" in verdict

@@ -56,13 +56,19 @@ def notes(standings: Sequence[Standing], reference: Reference, exact: bool, qual
 
 def ratio_text(ratio: float) -> str:
     """A share to four places, or as many more as keep it from reading as 1."""
-    places = next((places for places in range(4, 12) if round(ratio, places) < 1 or ratio == 1), 12)
-    return f"{ratio:.{places}f}"
+    return _told_apart([ratio])[0]
 
 
 def p_text(p_value: float) -> str:
     """A p-value to two figures, or more where two would hide which side of the significance level it is on."""
     return f"{p_value:.4g}" if f"{p_value:.2g}" == f"{SIGNIFICANCE:g}" else f"{p_value:.2g}"
+
+
+def _told_apart(ratios: Sequence[float]) -> list[str]:
+    """Shares to the fewest places, from four, at which they differ from each other and from 1 if they do at all."""
+    distinct = {1.0, *ratios}
+    places = next((n for n in range(4, 12) if len({round(ratio, n) for ratio in distinct}) == len(distinct)), 12)
+    return [f"{ratio:.{places}f}" for ratio in ratios]
 
 
 def _notes_on(standing: Standing, quality: float) -> Iterator[str]:
@@ -88,7 +94,7 @@ def _on_fronts(searches: Sequence[Standing], tests: Sequence[RankTest]) -> str:
     leader = max(searches, key=lambda search: (len(wins[search.name]), search.median(_MAIN).value))
     won = wins[leader.name]
     if not won:
-        medians = [ratio_text(search.median(_MAIN).value) for search in searches]
+        medians = _told_apart([search.median(_MAIN).value for search in searches])
         ratios = f"{medians[0]} for each" if len(set(medians)) == 1 else _listed(medians)
         return (
             f"the evidence shows no difference in hypervolume between {_listed([one.name for one in searches])} "
@@ -98,10 +104,10 @@ def _on_fronts(searches: Sequence[Standing], tests: Sequence[RankTest]) -> str:
     beaten = [search for search in searches if search.name in losers]
     unbeaten = [search.name for search in searches if search is not leader and search.name not in losers]
     effect = magnitude(min(max(test.effect, 1 - test.effect) for test in won))
+    own, *others = _told_apart([search.median(_MAIN).value for search in (leader, *beaten)])
     return (
         f"{leader.name} finds better fronts than {_listed([search.name for search in beaten])} "
-        f"(median hypervolume ratio {ratio_text(leader.median(_MAIN).value)} against "
-        f"{_listed([ratio_text(search.median(_MAIN).value) for search in beaten])}, "
+        f"(median hypervolume ratio {own} against {_listed(others)}, "
         f"p {'=' if len(won) == 1 else '≤'} {p_text(max(test.adjusted for test in won))}, {effect} effect)"
     ) + (f", but the evidence shows no difference from {_listed(unbeaten)}" if unbeaten else "")
 
