@@ -50,7 +50,7 @@ class Visits:
         """N, or its transpose, times (states, any)."""
         product = np.zeros_like(columns)
         if self._factors is not None:
-            product[self._free] = self._factors.solve(columns[self._free], "T" if transposed else "N")
+            product[self._free] = self._factors.solve(columns[self._free], "T" if transposed else "N")  # type: ignore[call-overload]
         return product
 
 

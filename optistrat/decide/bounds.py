@@ -24,8 +24,8 @@ class Bound:
 
     def excess(self, values: Floats | float) -> Floats:
         """How far values lie beyond the limit, in their own unit; 0 or less where it holds."""
-        beyond = np.asarray(values - ceiling(self.limit) if self.upper else floor(self.limit) - values)
-        return beyond - TIE * self.constraint * (abs(self.limit) or 1.0)  # Searches allow for cancellation too.
+        slack = TIE * self.constraint * (abs(self.limit) or 1.0)  # Searches allow for cancellation too.
+        return np.asarray((values - ceiling(self.limit) if self.upper else floor(self.limit) - values) - slack)
 
     def holds(self, criteria: Mapping[str, float]) -> bool:
         """Whether one strategy's criteria keep to it."""

@@ -108,7 +108,7 @@ def pick(
         own = risk if name == "safest" else "readiness"
         unmet = candidates.shortfall([bound for bound in limits if bound.criterion != own]) > 0
         keys = (candidates[risk], -candidates["readiness"])[:: 1 if name == "safest" else -1]
-        strategy = nearest if nearest and unmet.all() else front.strategy(candidates.lowest(unmet * 1.0, *keys))
+        strategy = nearest if nearest and unmet.all() else front.strategy(candidates.lowest(unmet.astype(float), *keys))
         proven = exact and risk in goal.minimise and "readiness" in goal.maximise
         return Choice(name, strategy, not unmet.all(), proven, nearest)
     weights = dict.fromkeys(goal.objectives, 1 / len(goal.objectives)) if isinstance(parsed, str) else parsed
@@ -125,13 +125,9 @@ def _weighted(
     varies = worst - best > TIE * np.abs(costs).max(axis=0)
     regrets = np.where(varies, costs - best, 0.0) / np.where(varies, worst - best, 1.0)
     row = candidates.lowest(1 + regrets @ np.array(list(weights.values())), missed, 1 + regrets.max(axis=1))
-    scores = [
-        Score(
-            name, weight, *(signs[name] * float(v[at]) for v in (costs[row], best, worst)), 1 - regrets[row, at].item()
-        )
-        for at, (name, weight) in enumerate(weights.items())
-    ]
-    return row, tuple(scores)
+    raw = np.array([costs[row], best, worst]) * [signs[name] for name in weights]
+    figures = np.vstack([list(weights.values()), raw, 1 - regrets[row]]).T.tolist()
+    return row, tuple(Score(name, *each) for name, each in zip(weights, figures, strict=True))
 
 
 def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest: Strategy | None) -> Choice:

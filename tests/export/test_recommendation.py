@@ -106,3 +106,11 @@ def test_a_model_of_time_shares(run_of):
 )
 def test_no_figure_rounds_to_nothing(value, decimals, text):
     assert figure(value, decimals) == text
+
+
+def test_a_strategy_on_its_limit_has_no_room(pump):
+    (chosen,) = advise(pump(limits={"required_readiness": 0.8})).recommendations
+    rooms = {row[0].text: row[-1].text for row in chosen.sensitivity_table().rows}
+    assert "even slightly" in chosen.margin
+    assert (rooms["Time of “Repair”"], rooms["Time of “work”"]) == ("up by under 0.01%", "down by under 0.01%")
+    assert rooms["Cost of “Repair”"] == "breaks no limit"

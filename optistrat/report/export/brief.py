@@ -7,7 +7,7 @@ from typing import Literal
 
 from optistrat import __version__
 from optistrat.errors import InputError
-from optistrat.report.export.outlooks import section_table
+from optistrat.report.export.outlooks import as_prose, section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
 from optistrat.report.page.cards import Card, summary_cards
@@ -149,10 +149,10 @@ def _assurance(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) 
     yield Words(first.confidence.title, "heading")
     for chosen in everyone:
         doubts = outlooks[chosen.title].confidence.sentences[: None if len(everyone) == 1 else 1]
-        yield Words(f"{chosen.title}. " * (len(everyone) > 1) + " ".join([*doubts, chosen.margin]))
+        yield Words(f"{chosen.title}. " * (len(everyone) > 1) + f"{as_prose(doubts)} {chosen.margin}".lstrip())
     yield Words(advice.proof)
     small_print = (first.confidence.note, first.confidence.reason, first.loss.reason, _WHAT_IS_LEFT_OUT)
-    yield Words(" ".join(filter(None, small_print)).replace("`", ""), "note")
+    yield Words(as_prose(small_print), "note")
 
 
 def plot_picture(advice: Advice, aspect: float = 0.4) -> bytes:

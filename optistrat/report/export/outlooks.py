@@ -1,6 +1,6 @@
 """The loss and uncertainty findings of several strategies side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
@@ -10,16 +10,24 @@ from optistrat.report.plain.phrases import heading
 from optistrat.report.plain.tables import Cell, Table, numeric
 from optistrat.report.recommendation import Advice
 
+_STATES_AT_FULL_EFFORT = 200
 _DECIMALS = {"money": 0, "chance": 3, "number": 4}
 
 
 def build_outlooks(advice: Advice) -> dict[str, Outlook]:
     """Each chosen strategy's outlook, by its title."""
     run = advice.run
+    # A unit of effort takes longer on a large model.
+    effort = max(2.0, EXPORT_EFFORT * min(1.0, _STATES_AT_FULL_EFFORT / len(run.model.states)))
     return {
-        title: build_outlook(run.model, chosen.strategy, run.front, run.goal, EXPORT_EFFORT)
+        title: build_outlook(run.model, chosen.strategy, run.front, run.goal, effort)
         for title, chosen in advice.chosen.items()
     }
+
+
+def as_prose(texts: Iterable[str]) -> str:
+    """Sentences as one paragraph, without the backticks that mark a command."""
+    return " ".join(filter(None, texts)).replace("`", "")
 
 
 def section_table(sections: Mapping[str, Section]) -> Table:

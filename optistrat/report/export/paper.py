@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import cast
 
 import matplotlib
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 
 from optistrat.report.export.colours import PANEL, TONES
 from optistrat.report.plain.tables import Cell, Table
@@ -77,7 +79,7 @@ class Paper:
     def measure(self, text: str, pen: Pen) -> float:
         """The width of text on one line."""
         self.pdf.set_font("sans", "B" * pen.bold, pen.size)
-        widths = self.pdf.current_font.cw  # type: ignore[union-attr]
+        widths = cast(TTFFont, self.pdf.current_font).cw
         return float(sum(widths[ord(letter)] for letter in text) * pen.size * _MM_A_POINT / 1000)
 
     def settable(self, text: str, pen: Pen, most: int) -> str:
@@ -85,7 +87,7 @@ class Paper:
         text = " ".join(printable(text).split())
         text = text if len(text) <= most else text[: most - 1] + "…"
         self.pdf.set_font("sans", "B" * pen.bold, pen.size)
-        known = self.pdf.current_font.cmap  # type: ignore[union-attr]
+        known = cast(TTFFont, self.pdf.current_font).cmap
         # Without shaping, a right-to-left script would come out backwards.
         lacking = [c for c in text if ord(c) not in known or unicodedata.bidirectional(c) in ("R", "AL")]
         self.unshown |= dict.fromkeys(lacking)
@@ -121,12 +123,13 @@ class Paper:
 
 
 class Grid:
-    """A table laid out across the page. A remark goes under a number, and after words if there is room."""
+    """A table laid out across the page. A remark goes under its cell's text, or in the middle of a row after words."""
 
     def __init__(self, paper: Paper, table: Table) -> None:
         self._paper, self._table = paper, table
         # Words that follow a number need more air than other neighbours.
         self._gutters = [2.0 * (pair == ("r", "l") and at > 1) for at, pair in enumerate(pairwise(" " + table.align))]
+        self._stacked = [side == "r" for side in table.align[:-1]] + [True]
         self._widths = self._column_widths()
         self._header = self._lay_out([Cell(text) for text in table.headers], _HEADER)
         last = len(table.rows) - 1
@@ -163,7 +166,7 @@ class Grid:
         wanted = []
         for at, header in enumerate(self._table.headers):
             cells = [self._runs(row[at], replace(_CELL, bold=self._table.total)) for row in self._table.rows]
-            if self._table.align[at] == "r":
+            if self._stacked[at]:
                 cells = [[run] for runs in cells for run in runs]
             words = [[(word, _HEADER)] for word in header.split(", ")]
             wanted.append(max(map(self._span, cells + words)) + 2 * _PAD + 0.8)
@@ -176,9 +179,9 @@ class Grid:
     def _lay_out(self, row: Sequence[Cell], pen: Pen) -> list[list[list[Run]]]:
         """For each cell, its lines."""
         cells = []
-        for cell, width, side in zip(row, self._widths, self._table.align, strict=True):
+        for cell, width, stacked in zip(row, self._widths, self._stacked, strict=True):
             runs, paper = self._runs(cell, pen), self._paper
-            if self._span(runs) <= width - 2 * _PAD and not (cell.remark and side == "r"):
+            if self._span(runs) <= width - 2 * _PAD and not (cell.remark and stacked):
                 cells.append([[(paper.settable(text, used, paper.letters), used) for text, used in runs]])
             else:
                 wrapped = [(paper.wrap(text, used, width - 2 * _PAD, paper.letters), used) for text, used in runs]

@@ -100,10 +100,10 @@ def _cards(paper: Paper, block: brief.Cards) -> None:
         large = replace(large, size=max(8, large.size * min(1, (width - 2.1 * pad) / paper.measure(value, large))))
         parts = (
             (card.title, Pen(8.3, bold=True)),
-            (card.meaning, Pen(7.2, MUTED)),
             (value, large),
             (f"Baseline {card.before}" + f" · now {card.verdict.lower()}" * bool(card.verdict), Pen(7.2, MUTED)),
             (card.effect, Pen(7.2, TONES[card.trend])),
+            (card.meaning, Pen(6.5, MUTED)),
         )
         stacks.append([(line, pen) for text, pen in parts for line in paper.wrap(text, pen, width - 2 * pad, 80)])
     height = max(sum(pen.leading for _, pen in stack) for stack in stacks) + 1.6 * pad

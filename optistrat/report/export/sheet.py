@@ -44,7 +44,7 @@ class Sheet:
         look = _STYLES[style] | {"text_wrap": True, "valign": "top"}
         self.cells.merge_range(self.row, 0, self.row, len(self._widths) - 1, "", self._format(look))
         self._text(0, text, look)
-        size = look.get("font_size", 11)  # Excel fits no row to a merged cell.
+        size = _STYLES[style].get("font_size", 11)  # Excel fits no row to a merged cell.
         self.cells.set_row(self.row, min(400, 1.4 * size * math.ceil(len(text) * size / 11 / sum(self._widths))))
         self.row += 1
 

@@ -10,7 +10,7 @@ from optistrat.decide.sensitivity import STEP, Break, Input
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
-from optistrat.report.export.outlooks import build_outlooks, chances_table, section_table
+from optistrat.report.export.outlooks import as_prose, build_outlooks, chances_table, section_table
 from optistrat.report.export.sheet import Sheet
 from optistrat.report.plain.changes import changes_table
 from optistrat.report.plain.margins import input_name, input_unit
@@ -33,7 +33,7 @@ def render(advice: Advice) -> bytes:
 
 
 def _add_summary(book: Any, advice: Advice) -> None:
-    sheet = Sheet(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 3), 36))
+    sheet = Sheet(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 2), 20, 20, 20))
     sheet.say(advice.run.model.name, "title")
     for chosen in advice.recommendations:
         sheet.say(f"{chosen.title}. {chosen.headline}", "heading")
@@ -106,8 +106,8 @@ def _add_outlook(book: Any, advice: Advice) -> None:
         sections = dict(zip(outlooks, group, strict=True))
         sheet.say(group[0].title, "heading")
         for title, section in sections.items():
-            sheet.say(f"{title}. {' '.join(section.sentences)}" if section.sentences else "")
-        sheet.say(group[0].reason.replace("`", ""), "note")
+            sheet.say(f"{title}. {as_prose(section.sentences)}" if section.sentences else "")
+        sheet.say(as_prose([group[0].reason]), "note")
         if (table := section_table(sections)).rows:
             sheet.table(replace(table, title=""))
     if found := next(iter(outlooks.values())).uncertainty:

@@ -14,7 +14,8 @@ _MOST_ROUTES_NAMED = 2
 
 def describe_change(model: Model, state: State, decision: Decision) -> str:
     """ "Workshop repair of a breakdown: intensive, 2.87 h → 2.10 h"."""
-    return ", ".join([f"{state.label}: {decision.name}", *differences(model, state, decision)[:1]])
+    name = f"State {state.label}" if state.label.isdigit() else state.label
+    return ", ".join([f"{name}: {decision.name}", *differences(model, state, decision)[:1]])
 
 
 def differences(model: Model, state: State, new: Decision) -> list[str]:

@@ -8,6 +8,8 @@ from optistrat.model.units import criterion_unit
 from optistrat.report.plain.phrases import given, heading, limit_name
 from optistrat.report.plain.tables import Cell, Table, difference, figure
 
+_NO_ROOM = 1e-4
+
 
 def input_name(item: Input) -> str:
     """ "Time of “Refuelling”"."""
@@ -31,8 +33,10 @@ def _value(model: Model, item: Input, value: float) -> str:
 
 
 def _move(item: Input, found: Break) -> tuple[bool, str]:
-    """Whether the input rises to its break, and by what percentage."""
+    """Whether the input rises to its break, and by what percentage: empty if by next to nothing."""
     share = found.value / item.value - 1
+    if abs(share) < _NO_ROOM:
+        return found is item.above if item.value > 0 else found is item.below, ""
     return share > 0, figure(100 * abs(share), 1 if abs(share) < 0.1 else 0) + "%"
 
 
@@ -47,7 +51,7 @@ def room_sentence(model: Model, sensitivity: Sensitivity) -> str:
     name = input_name(first)
     return (
         f"The thinnest margin: the strategy misses {limit_name(first.nearest.bound)} if the "
-        f"{name[0].lower()}{name[1:]} is {share} {'higher' if rises else 'lower'} than assumed."
+        f"{name[0].lower()}{name[1:]} is {share or 'even slightly'} {'higher' if rises else 'lower'} than assumed."
     )
 
 
@@ -69,9 +73,8 @@ def sensitivity_table(model: Model, sensitivity: Sensitivity, signs: Mapping[str
         room = Cell("breaks no limit")
         if found := item.nearest:
             rises, share = _move(item, found)
-            words = (
-                f"{'up' if rises else 'down'} to {_value(model, item, found.value)} ({'+' if rises else '−'}{share})"
-            )
+            way, sign = ("up", "+") if rises else ("down", "−")
+            words = f"{way} to {_value(model, item, found.value)} ({sign}{share})" if share else f"{way} by under 0.01%"
             room = Cell(words, remark=f"then breaks {limit_name(found.bound)}")
         effects = [difference(item.effects[name], sign) for name, sign in signs.items()]
         rows.append((Cell(input_name(item)), Cell(_value(model, item, item.value)), *effects, room))
