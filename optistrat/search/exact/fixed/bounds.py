@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optistrat.aliases import Floats
+from optistrat.aliases import Floats, Ints
 from optistrat.search.exact.fixed.options import LOOSE, Options
 from optistrat.search.exact.fixed.ratios import Box
+from optistrat.search.exact.fixed.touching import touch_hull
 from optistrat.search.front import even_sample
 
 _GRID_LINES = {1: 0, 2: 4096, 3: 96}
 _TILTS = (1 / 64, 1 / 16, 1 / 4, 1.0)
-_MOST_PIVOTS = 200
 _CONSTRAINT_GIVE = 1e-3
 
 
@@ -31,42 +31,63 @@ class Region:
     box: Box
     cuts: Floats
     gap: float
+    start: Ints
+    """The options of a sum near the point where the plane touches."""
+    reach: float
+    """The way across the box, as the `axes` measure it."""
+
+    @property
+    def axes(self) -> Floats:
+        """The last cuts, of which each bounds one objective or constraint alone."""
+        return self.cuts[1 - self.cuts.shape[1] :]
 
 
 def open_region(options: Options, box: Box, known: Floats, scale: Floats) -> Region | None:
     """None if it is proven that each feasible point in the box is worse than one of the `known` points."""
-    task, count = options.task, options.task.objectives
+    count = options.task.objectives
     lows, corners = _open_cells(box, known)
     if not len(corners):
         return None
-    low, high = lows.min(axis=0), corners.max(axis=0)
-    units = _units(options, high)
-    give = np.r_[high - low, np.zeros(len(units) - count)] * options.largest_terms[-1] / units
-    give[:count] += 1e-6 * (give.max() or 1.0)
-    give[count:] = _CONSTRAINT_GIVE * give.max()
-    forms = task.forms_at(np.r_[high, np.zeros(len(units) - count)]) / units[:, None]
-    weights = _touching_weights(options, forms, give / give.max())
+    directions, units, start = _directions(options, Box(lows.min(axis=0), corners.max(axis=0)))
 
-    plane = np.r_[weights / units, 0.0]
-    slope = plane[:count]
-    hull = options.lowest_ratios(plane[None])[0][0]
-    hull -= LOOSE * (plane @ options.largest_terms) / options.smallest_terms[-1]
-    above = corners @ slope - hull
-    lows, corners, above = lows[above >= 0], corners[above >= 0], above[above >= 0]
-    if not len(corners):
+    # Nothing lies beneath the hull. With three objectives, one plane leaves too many corners standing.
+    planes = np.pad(directions if count > 2 else directions[:1], ((0, 0), (0, 1)))
+    hull = options.lowest_ratios(planes)[0] - LOOSE * (planes @ options.largest_terms) / options.smallest_terms[-1]
+    above = corners @ planes[:, :count].T - hull
+    standing = (above >= 0).all(axis=1)
+    if not standing.any():
         return None
+    lows, corners, above, slope = lows[standing], corners[standing], above[standing, :1], planes[0, :count]
     tilted = slope > 1e-12 * slope.max()
-    lows[:, tilted] = np.maximum(lows[:, tilted], corners[:, tilted] - above[:, None] / slope[tilted])
+    lows[:, tilted] = np.maximum(lows[:, tilted], corners[:, tilted] - above / slope[tilted])
 
-    axes = np.eye(len(units))
-    directions = np.concatenate([weights[None], *(weights + tilt * axes for tilt in _TILTS), axes])
-    directions /= units * directions.sum(axis=1, keepdims=True)
     cuts = np.column_stack([directions, -(directions[:, :count] @ corners.T).max(axis=1)])
     left = options.within(cuts)
     if left is None:
         return None
+    box = Box(lows.min(axis=0), corners.max(axis=0))
     gap = above.max() / (slope @ scale) if slope.any() else np.inf
-    return Region(left, Box(lows.min(axis=0), corners.max(axis=0)), cuts, float(gap))
+    reach = ((box.high - box.low) / units[:count]).mean() * len(units) * left.largest_terms[-1]
+    return Region(left, box, cuts, float(gap), options.ids[start], float(reach))
+
+
+def _directions(options: Options, box: Box) -> tuple[Floats, Floats, Ints]:
+    """The weights of the cuts: the touching plane's, that plane's tilted each way, then each term's alone.
+
+    Also how much the options can move each term's form, and the rows of a sum near where the plane touches.
+    """
+    task, count = options.task, options.task.objectives
+    excesses = np.zeros(len(task.terms) - 1 - count)
+    forms = task.forms_at(np.r_[box.high, excesses])
+    units = options.spans(forms).sum(axis=1) + 1e-9 * np.abs(forms) @ options.largest_terms
+    units[units == 0] = 1.0
+    # The plane is sought along the box's diagonal. The constraints give a little, so that there always is one.
+    diagonal = (box.high - box.low) / units[:count]
+    give = np.r_[diagonal / (diagonal.max() or 1.0) + 1e-6, excesses + _CONSTRAINT_GIVE * bool(diagonal.any()) + 1e-9]
+    weights, start = touch_hull(options, forms / units[:, None], give / give.max())
+    axes = np.eye(len(units))
+    directions = np.concatenate([weights[None], *(weights + tilt * axes for tilt in _TILTS), axes])
+    return directions / directions.sum(axis=1, keepdims=True) / units, units, start
 
 
 def _open_cells(box: Box, known: Floats) -> tuple[Floats, Floats]:
@@ -89,53 +110,3 @@ def _open_cells(box: Box, known: Floats) -> tuple[Floats, Floats]:
     sides = list(zip(lines, cells[1:], strict=True))
     lows = np.column_stack([np.minimum(heights[cells], box.low[0]), *(line[cell] for line, cell in sides)])
     return lows, np.column_stack([heights[cells], *(line[cell + 1] for line, cell in sides)])
-
-
-def _units(options: Options, high: Floats) -> Floats:
-    """How much the options can move each objective's and each constraint's form."""
-    task = options.task
-    forms = task.forms_at(np.r_[high, np.zeros(len(task.terms) - 1 - len(high))])
-    spans = -options.least(-options.regrets(forms @ options.terms)).sum(axis=1)
-    spans += 1e-9 * np.abs(forms) @ options.largest_terms
-    return np.where(spans > 0, spans, 1.0)
-
-
-def _touching_weights(options: Options, forms: Floats, give: Floats) -> Floats:
-    """The dual solution of: minimise t, such that some blend of sums has each form at most t times its `give`.
-
-    The simplex method, finding each entering sum as it is needed (Dantzig and Wolfe 1960). The basis has a row for
-    each form and one more, so a solve costs far less than to hand the whole programme to a general solver.
-    """
-    size = len(forms)
-    scores, base = forms @ options.terms, forms @ options.base
-
-    def best_sum(weights: Floats) -> Floats:
-        return np.append(base + scores.take(options.best_rows(weights @ scores), axis=1).sum(axis=1), 1.0)
-
-    best, bound = np.full(size, 1 / size), -np.inf
-    first = best_sum(best)
-    columns = np.column_stack([np.eye(size + 1, size), first])  # The slacks, then the sums found so far.
-    slacks = np.delete(columns[:, :size], (first[:-1] / give).argmax(), axis=1)
-    basis = np.column_stack([np.append(-give, 0.0), first, slacks])
-    for _ in range(_MOST_PIVOTS):
-        try:
-            inverse = np.linalg.inv(basis)
-        except np.linalg.LinAlgError:
-            break
-        prices, precision = inverse[0], 1e-6 * abs(inverse[0, -1]) + 1e-13
-        gains = prices @ columns
-        entering = columns[:, gains.argmax()]
-        if gains.max() <= precision:
-            weights = np.maximum(-prices[:-1], 0.0)
-            entering = best_sum(weights)
-            if weights @ entering[:-1] > bound and weights.any():
-                best, bound = weights / weights.sum(), weights @ entering[:-1]
-            if prices @ entering <= precision:
-                break
-            columns = np.column_stack([columns, entering])
-        change = inverse[1:] @ entering
-        limiting = np.flatnonzero(change > 1e-11)
-        if not len(limiting):
-            break
-        basis[:, 1 + limiting[(inverse[1:, -1][limiting] / change[limiting]).argmin()]] = entering
-    return best

@@ -1,12 +1,13 @@
 """A fixed-routing problem as one task for each closed class, and one more that joins their fronts."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.search.exact.fixed.boxes import find_front
 from optistrat.search.exact.fixed.options import Bits, Effort, Options, Task
+from optistrat.search.exact.fixed.planning import find_front
 from optistrat.search.exact.fixed.tolerance import thinned
 from optistrat.search.front import Front
 from optistrat.search.problem import Problem
@@ -68,10 +69,9 @@ class Classes:
 
     def _joined(self, fronts: list[Front]) -> Options:
         """Each class is a group and its points are the options. Their times add up to 1."""
-        points, task = Front.joined(fronts), self._task
-        terms = np.vstack([points.values.T, np.full(len(points), 1 / len(fronts))])
-        joining = Task(terms, points.changes(), points.packed.__getitem__, task.states, task.noise, True, task.effort)
-        return Options.of(joining, np.arange(len(points)), np.array([len(front) for front in fronts]))
+        points = Front.joined(fronts)
+        terms = np.column_stack([points.values, np.full(len(points), 1 / len(fronts))])
+        return self._task.with_groups(replace(points, values=terms), np.array([len(front) for front in fronts]))
 
     def near_miss(self) -> Strategy:
         """Of the strategies that do best on one constraint or on a blend of them, the one that misses by least."""

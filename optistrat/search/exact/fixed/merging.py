@@ -4,13 +4,14 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.exact.fixed.options import LOOSE, Bits, Options
-from optistrat.search.exact.fixed.pruning import Keys, unbeaten
+from optistrat.search.exact.fixed.pruning import Keys, mostly_unbeaten, unbeaten
 
 FEW_SUMS = 256
 """Up to this many, to carry sums along costs less than to compare them."""
 
 _SUMS_AT_ONCE = 1_000_000
 _MOST_TAILS = 512
+_SUMS_BEFORE_A_FORECAST = 5000
 
 
 class Merger:
@@ -26,18 +27,19 @@ class Merger:
         self._effort = task.effort
         self._sums = options.base[:, None]
         self._codes: Ints = np.zeros(1, dtype=np.intp)
-        self._heads: Bits = np.bitwise_or.reduce(task.bits_of(options.settled), axis=0, keepdims=True)
+        self._heads: Bits = task.joint_bits(options.settled)[None]
         self._head_changes: Ints = np.zeros(1, dtype=np.intp)
         self._tails, self._tail_changes = np.zeros_like(self._heads), self._head_changes
         self._bytes_a_sum = 8 * (3 * len(self._sums) + 5 * len(keys.forms) + 2 * len(cuts) + 10)
+        self._lines = 0.0  # across the grid of a beam
+        self._pace = np.inf  # seconds for one sum and one step
         self._order = self._largest_first()
         self._ceilings = LOOSE * (np.abs(cuts) @ options.largest_terms) - self._least_to_come(cuts)
         self._floors = self._least_to_come(-keys.forms[keys.deciding :]) if task.whole else None
 
     def _largest_first(self) -> Ints:
         """Large steps first keep the list short for longest, and leave the cuts little to guess."""
-        options = self._options
-        spans = -options.least(-options.regrets(self._keys.forms @ options.terms))
+        spans = self._options.spans(self._keys.forms)
         totals = spans.sum(axis=1)
         return np.argsort(-(1 / np.where(totals > 0, totals, np.inf)) @ spans, kind="stable")
 
@@ -51,7 +53,7 @@ class Merger:
     def run(self, width: float, beam: bool = False) -> tuple[Floats, Bits] | None:
         """The (terms, count) whole sums and their strategies; None if the list grows longer than `width`.
 
-        A `beam` goes on with the sums that are deepest inside the cuts, and so proves nothing.
+        A `beam` goes on with about `width` promising sums, and so proves nothing.
         """
         sizes: list[int] = []
         for step, group in enumerate(self._order.tolist()):
@@ -61,27 +63,41 @@ class Merger:
             if not len(self._codes):
                 break
             if len(self._codes) > width:
-                depth = (self._ceilings[step][:, None] - self._cuts @ self._sums).min(axis=0)
-                kept = np.sort(np.argpartition(-depth, int(width))[: int(width)])
-                self._sums, self._codes = self._sums.take(kept, axis=1), self._codes[kept]
+                self._narrow(step, int(width))
             sizes.append(len(self._codes))
             if width == np.inf and not len(self._cuts):
                 self._forecast(sizes, self._effort.allowance.elapsed - began)
         self._renew_heads()
         return self._sums, self._heads
 
+    def _narrow(self, step: int, width: int) -> None:
+        """Keep the sums that lie deepest inside the cuts, and the best by the first cut in each cell of a grid."""
+        room = self._ceilings[step][:, None] - self._cuts @ self._sums
+        kept = np.zeros(len(self._codes), dtype=bool)
+        kept[np.argpartition(-room.min(axis=0), width // 4)[: 1 + width // 4]] = True
+        order = np.argsort(-room[0])
+        axes = room[len(room) + 2 - len(self._sums) :][:2, order]
+        self._lines = self._lines or width ** (1 / max(len(axes), 1))
+        cells = np.zeros(len(kept))
+        for places in axes:
+            cells = cells * (width + 1) + np.floor((places - places.min()) / (np.ptp(places) or 1.0) * self._lines)
+        winners = np.unique(cells, return_index=True)[1]
+        kept[order[np.sort(winners)[: 2 * width]]] = True
+        # The sums may lie along a curve or fill the grid, so its fineness follows from how many cells they took.
+        self._lines = min(width, self._lines * (width / len(winners)) ** 0.5)
+        self._sums, self._codes = self._sums[:, kept], self._codes[kept]
+
     def _forecast(self, sizes: list[int], seconds_a_step: float) -> None:
         """Give up now if the limits would be passed even were the list to grow at half its recent pace."""
         done, size = len(sizes), sizes[-1]
-        if size < 20 * FEW_SUMS:
+        if size < _SUMS_BEFORE_A_FORECAST:
             return
         left = len(self._order) - done
         growth = max(0.0, size - sizes[done // 2]) / done * left
+        # A step can be slow because the machine is busy, so the pace may only creep up.
         self._pace = min(self._pace * 1.05, seconds_a_step / size)
         seconds = self._pace * (size + growth / 2) * left
         self._effort.check((size + growth) * (2 * self._bytes_a_sum + 3 * self._heads[0].size), seconds)
-
-    _pace = np.inf
 
     def _worth_adding(self, group: int) -> Ints:
         """The options of a group; of a large group, those that no other beats."""
@@ -124,7 +140,11 @@ class Merger:
         scores = keys.forms @ sums
         if self._floors is not None:  # Once a constraint is sure to be met, more room to spare is worth nothing.
             np.maximum(scores[keys.deciding :], self._floors[step][:, None], out=scores[keys.deciding :])
-        kept = unbeaten(scores, keys.deciding, keys.noise, lambda columns: self._changes(codes[columns]))
+        kept = None
+        if keys.guides is not None and len(self._cuts) > len(sums):  # So many cuts mean a small box.
+            kept = mostly_unbeaten(scores, keys.noise, keys.guides @ sums)
+        if kept is None:
+            kept = unbeaten(scores, keys.deciding, keys.noise, lambda columns: self._changes(codes[columns]))
         return sums.take(kept, axis=1), codes.take(kept)
 
     def _changes(self, codes: Ints) -> Ints:

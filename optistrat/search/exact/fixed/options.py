@@ -7,7 +7,7 @@ A *form* is a row of weights on these terms.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.search.exact.allowance import Allowance
+from optistrat.search.front import Front
 
 Bits = NDArray[np.uint8]
 """Strategies, or parts of them, packed as in `Front`. Parts are joined by a bitwise or."""
@@ -60,6 +61,17 @@ class Task:
         forms = np.eye(len(ratios), len(self.terms))
         forms[:, -1] = -ratios
         return forms
+
+    def joint_bits(self, ids: Ints) -> Bits:
+        """The one strategy that takes all of these options."""
+        bits: Bits = np.bitwise_or.reduce(self.bits_of(ids[self.changes[ids] > 0]), axis=0)
+        return bits
+
+    def with_groups(self, rows: Front, counts: Ints) -> "Options":
+        """A whole task whose options are the given rows of terms and strategies, in groups of these sizes."""
+        terms = np.ascontiguousarray(rows.values.T)
+        task = replace(self, terms=terms, changes=rows.changes(), bits_of=rows.packed.__getitem__, whole=True)
+        return Options.of(task, np.arange(len(rows)), counts)
 
 
 @dataclass(frozen=True)
@@ -112,6 +124,10 @@ class Options:
     def regrets(self, scores: Floats) -> Floats:
         """(…, rows): how far each score lies above the lowest of its group."""
         return scores - np.repeat(self.least(scores), self.counts, axis=-1)
+
+    def spans(self, forms: Floats) -> Floats:
+        """(forms, groups): how far the choice in each group can move each form."""
+        return -self.least(-self.regrets(forms @ self.terms))
 
     def best_rows(self, scores: Floats) -> Ints:
         """(…, groups): the first row of each group that has its lowest score."""

@@ -25,6 +25,8 @@ class Keys:
     forms: Floats  # (keys, terms)
     deciding: int
     noise: Floats  # (keys,) see `tie_width`
+    guides: Floats | None = None
+    """If two objectives need more than two keys and no constraint needs any: each one's form at mid-range."""
 
     @classmethod
     def of(cls, options: Options, objectives: Floats, constraints: Floats) -> "Keys":
@@ -34,49 +36,58 @@ class Keys:
 
     def essential(self, options: Options) -> "Keys":
         """Without the keys that are, over these options, constant or a positive blend of other keys."""
-        from scipy.optimize import nnls
-
         scores = self.forms @ options.terms
         steps = scores - np.repeat(scores[:, options.starts], options.counts, axis=1)
         sizes = np.abs(steps).sum(axis=1)
         kept = np.flatnonzero(sizes > TIE * self.noise).tolist()
         for key in kept[::-1]:
             others = [other for other in kept if other != key and (key >= self.deciding or other < self.deciding)]
-            if others:
-                basis = steps[others].T / sizes[others]
-                blend = basis @ nnls(basis, steps[key] / sizes[key], maxiter=1000)[0] * sizes[key]
-                if np.abs(blend - steps[key]).sum() <= TIE * max(self.noise[key], _FINER * sizes[key]):
-                    kept.remove(key)
-        return Keys(self.forms[kept], sum(key < self.deciding for key in kept), self.noise[kept])
+            error = TIE * max(self.noise[key], _FINER * sizes[key])
+            if others and blend_of(steps[others], steps[key], error) is not None:
+                kept.remove(key)
+        guided = self.deciding == 4 and len(kept) > 2 and kept[-1] < self.deciding
+        guides = (self.forms[:2] + self.forms[2:4]) / 2 if guided else None
+        return Keys(self.forms[kept], sum(key < self.deciding for key in kept), self.noise[kept], guides)
+
+
+def blend_of(rows: Floats, target: Floats, error: float) -> Floats | None:
+    """Weights of 0 or more under which the rows add up to `target`, with differences of at most `error` in all."""
+    from scipy.optimize import nnls
+
+    sizes, size = np.abs(rows).sum(axis=1), np.abs(target).sum() or 1.0
+    sizes[sizes == 0] = 1.0
+    try:
+        weights: Floats = nnls(rows.T / sizes, target / size)[0] * size / sizes
+    except (RuntimeError, np.linalg.LinAlgError):  # It did not converge. To find no blend is always safe.
+        return None
+    return weights if np.abs(weights @ rows - target).sum() <= error else None
 
 
 def unbeaten(scores: Floats, deciding: int, noise: Floats, changes_of: Callable[[Ints], Ints]) -> Ints:
     """The columns of the (keys, sums) scores that no other beats; of equal ones, one."""
-    columns = np.arange(scores.shape[1])
-    if len(scores) == 2 and deciding and len(columns):
+    if len(scores) == 2 and deciding and scores.size:
         columns, settled = _staircase(scores, noise)
         if settled:
             return columns
         scores = scores.take(columns, axis=1)
+    else:
+        columns = np.arange(scores.shape[1])
     if len(columns) < 2:
         return columns
-    ranks = [_with_ties_equal(row, size) for row, size in zip(scores, noise, strict=True)]
-    if not deciding or ranks[0].base is None:
+    tied = [_has_ties(row, size) for row, size in zip(scores, noise, strict=True)]
+    ranks = [tied_ranks(row[:, None], noise[[key]])[:, 0] if tied[key] else row for key, row in enumerate(scores)]
+    if not deciding or tied[0]:
         # The place in this order stands in for the first key, and so lets the changes settle ties.
         order = np.lexsort([*ranks[:deciding], changes_of(columns), *ranks[deciding:]][::-1])
         columns = columns[order]
         ranks = [np.arange(len(order), dtype=float), *(rank[order] for rank in ranks[min(deciding, 1) :])]
-    if len(ranks) == 1:
-        return columns[[ranks[0].argmin()]]
-    return columns[moocore.is_nondominated(np.column_stack(ranks))]
+    kept = [ranks[0].argmin()] if len(ranks) == 1 else moocore.is_nondominated(np.column_stack(ranks))
+    return columns[kept]
 
 
-def _with_ties_equal(scores: Floats, noise: float) -> Floats:
-    """A view of the scores if none tie, and otherwise a new array of their ranks."""
+def _has_ties(scores: Floats, noise: float) -> bool:
     ordered = np.sort(scores)
-    if (ordered[1:] - ordered[:-1] > tie_width(ordered[1:], noise)).all():
-        return scores[:]
-    return tied_ranks(scores[:, None], np.array([noise]))[:, 0].copy()
+    return bool((ordered[1:] - ordered[:-1] <= tie_width(ordered[1:], noise)).any())
 
 
 def _staircase(scores: Floats, noise: Floats) -> tuple[Ints, bool]:
@@ -96,6 +107,26 @@ def _staircase(scores: Floats, noise: Floats) -> tuple[Ints, bool]:
     second = scores[1].take(columns)
     apart = (second[1:] - second[:-1]).min() > TIE * max(-second[0], second[-1], noise[1])
     return columns, bool(apart and (first[:-1] - first[1:]).min() > width)
+
+
+def mostly_unbeaten(scores: Floats, noise: Floats, guides: Floats) -> Ints | None:
+    """A quick `unbeaten` for keys that are all close to one of two guides. It may keep some beaten columns.
+
+    Each column that the guides find beaten meets just one rival, from the middle of those that beat it.
+    None if there are ties to settle.
+    """
+    order = np.argsort(guides[1], kind="stable")
+    first, second = guides[0].take(order), guides[1].take(order)
+    widths = TIE * np.maximum(np.abs(scores).max(axis=1), noise)
+    if np.count_nonzero(second[1:] - second[:-1] <= widths.max()) > len(order) / 100:
+        return None
+    leading = first <= np.minimum.accumulate(first)
+    stairs, behind = np.flatnonzero(leading), np.flatnonzero(~leading)
+    last = behind - np.arange(1, len(behind) + 1)
+    middle = (np.searchsorted(-first.take(stairs), -first.take(behind)) + last) // 2
+    rivals, doubted = order.take(stairs.take(middle)), order.take(behind)
+    leading[behind] = (scores.take(doubted, axis=1) - scores.take(rivals, axis=1) <= widths[:, None]).any(axis=0)
+    return order[leading]
 
 
 def without_beaten_options(options: Options, keys: Keys) -> Options:
