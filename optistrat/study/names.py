@@ -2,16 +2,18 @@
 
 import hashlib
 import re
+import sys
 import unicodedata
 from collections.abc import Sequence
 
-_LONGEST = 60
+_LONGEST = 55  # Of up to four bytes each, with room left for a digest and a number.
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 def file_name(text: str) -> str:
     """The text with letters, digits, inner dots, hyphens and underscores only."""
-    plain = re.sub(r"[^\w.-]+", "-", unicodedata.normalize("NFC", text))[:_LONGEST].strip(".-")
+    letters = re.UNICODE if sys.getfilesystemencoding() == "utf-8" else re.ASCII
+    plain = re.sub(r"[^\w.-]+", "-", unicodedata.normalize("NFC", text), flags=letters)[:_LONGEST].strip(".-")
     return f"_{plain}" if not plain or _DEVICES.fullmatch(plain) else plain
 
 
