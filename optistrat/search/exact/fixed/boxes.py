@@ -17,6 +17,8 @@ from optistrat.search.front import Front
 
 _SUMS_A_GROUP = 16
 """A merge of more groups than its width over this would all but surely outgrow that width, and is not tried."""
+_STRETCH = 16
+"""A merge that cannot outgrow this many widths is cheaper to finish than to split."""
 _GOOD_NARROWING = 0.6
 _SHORTEST_SIDE = 1e-7
 _BOXES_BEFORE_A_FORECAST = 100
@@ -54,7 +56,7 @@ class BoxSearch:
         found = no_points(self._task)
         region = open_region(part.options, part.box, known, self._scale)
         if region is not None:
-            found = guess(region, part.width)
+            found = guess(region, part.width, self._slack)
             known = self._known(known, found, region.box)
             if len(found):
                 region = open_region(region.options, region.box, known, self._scale)
@@ -62,7 +64,9 @@ class BoxSearch:
             self._finished.append(part.share)
             return found
         if _worth_merging(region, part.width):
-            rest = Programme.of(region.options, region.box).front(region.cuts, part.width)
+            longest = _STRETCH * part.width
+            width = longest if region.options.doublings <= np.log2(longest) else part.width
+            rest = Programme.of(region.options, region.box).front(region.cuts, width)
             if rest is not None:
                 self._finished.append(part.share)
                 return best_of(self._task, [found, rest])
@@ -71,7 +75,7 @@ class BoxSearch:
 
     def _explore_within(self, part: _Part, region: Region, known: Floats, found: Front) -> Front:
         boxes = self._split(region.box)
-        width = part.width * (4 if len(boxes) == 1 else _growth(part, region))
+        width = part.width * (4 if len(boxes) == 1 else _growth(part, region, found))
         trail, share = (*part.trail[1:], (region.gap, len(region.options.ids))), part.share / len(boxes)
         effort = self._task.effort
         fronts, held = [found], effort.held
@@ -104,7 +108,7 @@ class BoxSearch:
 
     def _split(self, box: Box) -> list[Box]:
         """The halves across the longest side, or the box itself where to split it is of no use."""
-        sides = (box.high - box.low) / self._scale
+        sides = np.where(box.high - box.low > self._slack / 2, box.high - box.low, 0.0) / self._scale
         if len(sides) == 1 or sides.max() < _SHORTEST_SIDE:
             return [box]
         across = np.arange(len(sides)) == sides.argmax()
@@ -116,9 +120,9 @@ def _worth_merging(region: Region, width: float) -> bool:
     return len(region.options.counts) <= max(width / _SUMS_A_GROUP, 12)
 
 
-def _growth(part: _Part, region: Region) -> float:
-    """Where splitting no longer narrows the gap or settles options, only a longer list can finish the box."""
+def _growth(part: _Part, region: Region, found: Front) -> float:
+    """Where splitting no longer finds points, narrows the gap or settles options, only a longer list can help."""
     gap, options = part.trail[0]
-    if region.gap >= _GOOD_NARROWING * gap:
+    if not len(found) or region.gap >= _GOOD_NARROWING * gap:
         return 2.0
     return 1.6 if _worth_merging(region, part.width) and len(region.options.ids) > 0.9 * options else 1.02

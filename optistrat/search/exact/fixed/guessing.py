@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.search.exact.fixed.bounds import Region
 from optistrat.search.exact.fixed.options import Bits, Options, Task
-from optistrat.search.exact.fixed.ratios import Programme
+from optistrat.search.exact.fixed.ratios import Box, Programme
 from optistrat.search.front import Front
 
 _STOPS = 24
 _BEAM_SHARE = 1 / 16
 
 
-def guess(region: Region, width: float) -> Front:
+def guess(region: Region, width: float, slack: Floats) -> Front:
     """Feasible points. The work grows with `width`, the longest list that a full merge would be allowed."""
     options = region.options
     scores = region.cuts[0] @ options.terms
@@ -45,7 +45,11 @@ def guess(region: Region, width: float) -> Front:
     ways = 2 ** np.arange(len(moves)) @ (moves[:, steps] > 0)
     lines = [_line(steps[ways == way], sizes, region.reach) for way in np.unique(ways)]
     bundled = _with_lines(options, free, np.repeat(chosen, options.counts), lines)
-    front = Programme.of(bundled, region.box).front(region.cuts, 1 + int(width * _BEAM_SHARE), beam=True)
+    cuts = region.cuts.copy()
+    cuts[:, -1] -= cuts[:, : len(slack)] @ slack  # A point this far outside the region still covers some of it.
+    front = Programme.of(bundled, Box(region.box.low, region.box.high + slack)).front(
+        cuts, 1 + int(width * _BEAM_SHARE), beam=True
+    )
     assert front is not None
     return front
 
