@@ -1,6 +1,7 @@
 """How bad a year can get and how sure the choice is, as sentences and rows for the report, brief and workbook."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -38,7 +39,7 @@ class Row:
     @property
     def cells(self) -> tuple[str, str, str]:
         """The label with its unit, then the strategy's and the baseline's value, as they should be shown."""
-        show = {"money": rounded, "chance": chance, "number": number}[self.kind]
+        show: Callable[[float], str] = rounded if self.kind == "money" else chance if self.kind == "chance" else number
         return self.label + (f", {self.unit}" if self.unit else ""), show(self.strategy), show(self.baseline)
 
 
@@ -72,7 +73,7 @@ def build_outlook(
 ) -> Outlook:
     """The outlook of a strategy beside the baseline's. It raises no error for a model that cannot support it.
 
-    The work is bounded: an `effort` of 1 buys tenths of a second at most, on a model of any size.
+    The work is bounded: an `effort` of 1 buys well under a second, on a model of any size.
     """
     return Outlook(loss_section(model, strategy, effort), *_confidence(model, strategy, front, goal, effort))
 

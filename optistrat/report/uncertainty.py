@@ -63,7 +63,7 @@ def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
         strategy = found.strategies[at]
         text = format_strategy(strategy) if any(strategy) else "baseline"
         if len(text) > _LONGEST_STRATEGY:
-            text = counted(np.count_nonzero(strategy), "change")
+            text = counted(sum(map(bool, strategy)), "change")
         mark = " robust" * (strategy == robust and len(found.strategies) > 1)
         rows.append([*cells, chance(found.stays_on_front[at]), text + mark])
     return rows

@@ -201,7 +201,7 @@ def test_a_sample_is_read_from_a_table_as_people_save_it(accidents, tmp_path, co
 
 def test_a_table_that_does_not_say_where_the_losses_are_is_refused(accidents, tmp_path):
     (tmp_path / "losses.csv").write_text("year,paid\n2020,5\n2021,n/a\n")
-    with pytest.raises(InputError, match='give column.*"year", "paid"'):
+    with pytest.raises(InputError, match=r'give column.*"year", "paid"'):
         accidents((1, {"family": "sample", "file": "losses.csv"}))
     with pytest.raises(InputError, match='cell B3: "n/a" is not a number'):
         accidents((1, {"family": "sample", "file": "losses.csv", "column": "Paid"}))

@@ -13,6 +13,7 @@ from optistrat.decide.uncertainty import assess_uncertainty
 from optistrat.decide.uncertainty.draws import Sampler
 from optistrat.decide.uncertainty.evaluation import DrawEvaluator
 from optistrat.errors import InputError
+from optistrat.estimate.families import SHAPES
 from optistrat.files.logs.estimation import estimate_model
 from optistrat.files.models import load_model
 from optistrat.model.evaluation import evaluate
@@ -138,7 +139,8 @@ def test_a_model_without_stated_uncertainty_says_what_to_add(city_bus):
 
 
 def test_intervals_from_synthetic_logs_cover_the_truth_nine_times_in_ten(tmp_path, monkeypatch):
-    # The tests of fit take most of an estimate's time, and no interval depends on them.
+    # Fitting takes nearly all of an estimate's time and serves here only for the cut-off last visits, so cut it down.
+    monkeypatch.setattr("optistrat.estimate.lengths.SHAPES", {"exponential": SHAPES["exponential"]})
     monkeypatch.setattr("optistrat.estimate.process._MOST_RESAMPLES", 1)
     states = [
         {"id": "run", "ready": True, "time": 10, "cost": -5, "next": {"service": 0.7, "repair": 0.3}},

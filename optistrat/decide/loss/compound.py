@@ -166,6 +166,7 @@ class Compound:
         first, used = math.floor(self._floor[0] / step), math.ceil(width / step) + 2
         lowest = math.floor(max(min(self._severity.least, 0.0), -8 * width) / step)
         places = np.arange(lowest, used + 2)
+        losses = np.asarray(places * step, dtype=float)
         tilt = _TILT * step / width
 
         def transform(chances: Floats) -> Complexes:
@@ -176,16 +177,16 @@ class Compound:
             tilted = np.fft.irfft(np.exp(exponent - self._count + tilt * first))
             return np.asarray(np.roll(tilted, -first)[:used] * np.exp(tilt * np.arange(used)))
 
-        exponent = transform(self._severity.spread_atoms(places * step))
+        exponent = transform(self._severity.spread_atoms(losses))
         atoms, smooth = invert(exponent), np.zeros(used)
         if self._severity.smooth:
-            smooth = invert(exponent + transform(self._severity.spread_smooth(places * step))) - atoms
+            smooth = invert(np.add(exponent, transform(self._severity.spread_smooth(losses)))) - atoms
         total = np.cumsum(atoms + smooth)
         through = total - smooth / 2
         if first == 0 and self._severity.least >= 0:
             through[0] = 1 - self._any_loss
         through = np.maximum.accumulate(through)
-        nodes = (first + np.arange(used)) * step
+        nodes = np.arange(first, first + used, dtype=float) * step
         return _Lattice(nodes, through - atoms, through, np.r_[0.0, np.cumsum(total[:-1]) * step])
 
     @cached_property

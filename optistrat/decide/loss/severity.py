@@ -68,8 +68,8 @@ class Smooth:
         if self.family == "lognormal":
             below, share = ndtr(scaled), ndtr(scaled - shape)
         else:
-            below = -np.expm1(-scaled) if self.family == "weibull" else gammainc(shape, scaled)
-            share = gammainc(shape + 1, scaled)
+            below = np.asarray(-np.expm1(-scaled) if self.family == "weibull" else gammainc(shape, scaled))
+            share = np.asarray(gammainc(shape + 1, scaled))
         return np.asarray(amounts * below - self.mean * share)
 
     def _scaled(self, amounts: Floats) -> tuple[float, Floats]:
@@ -132,7 +132,7 @@ class Severity:
 
     def above(self, amounts: Floats) -> Floats:
         """The chance of a loss above each amount."""
-        chances = self._atoms_above[np.searchsorted(self.atoms, amounts, side="right")]
+        chances: Floats = self._atoms_above[np.searchsorted(self.atoms, amounts, side="right")]
         for share, loss in self.smooth:
             chances += share * loss.above(amounts)
         return chances

@@ -56,16 +56,17 @@ class _Transform:
         self.mean = size * horizon * chain.loss_rate
         self.scale = size * horizon * float(chain.rates @ (np.abs(cost) * chain.time + np.abs(self._visit_cost)))
         self.least = 0.0 if min(cost.min(), self._visit_cost.min()) >= 0 else -math.inf
-        self._terms = 0
+        self._terms = list(_TERMS)
         least_work = (_STEPS_PER_STATE * len(cost) + chain.moves.nnz) * 4 * _FREQUENCIES_AT_ONCE * 2 * _TERMS[0]
         if least_work > steps or not self.scale:
             raise _GiveUp
 
     def __call__(self, frequencies: Floats) -> Complexes:
-        for self._terms in range(self._terms, len(_TERMS)):  # noqa: B020
-            values, rougher = self._invert(frequencies, _TERMS[self._terms]) ** self._size
+        while self._terms:
+            values, rougher = self._invert(frequencies, self._terms[0]) ** self._size
             if np.abs(values - rougher).max() < _NEGLIGIBLE:
                 return np.asarray(values)
+            del self._terms[0]  # Later calls ask for higher frequencies, which need no fewer terms.
         raise _GiveUp
 
     def _invert(self, frequencies: Floats, terms: int) -> Complexes:
@@ -76,7 +77,8 @@ class _Transform:
             np.interp(end + _AVERAGED - abs(k), range(_AVERAGED + 1), taper, left=0) for end in (terms, terms - 5)
         ]
         weights = np.array(windows) * (-1.0) ** k * math.exp(_DAMPING / 2) / (2 * self._horizon)
-        values: Complexes = weights @ self._laplace(frequencies, (_DAMPING / 2 + 1j * np.pi * k) / self._horizon).T
+        s = np.asarray((_DAMPING / 2 + 1j * np.pi * k) / self._horizon, dtype=complex)
+        values: Complexes = weights @ self._laplace(frequencies, s).T
         return values
 
     def _spend(self, steps: int) -> None:
@@ -110,7 +112,7 @@ class _Transform:
         family, shape = chain.families[state], chain.shape[state]
         z = (s - spin[:, None]) * chain.scale[state]
         if family == "exponential":
-            return 1 / (1 + z)
+            return np.asarray(1 / (1 + z))
         if family == "gamma":
             logarithm = np.log1p(z.real * (2 + z.real) + z.imag**2) / 2 + 1j * np.arctan2(z.imag, 1 + z.real)
             return np.asarray(np.exp(-shape * logarithm))

@@ -72,7 +72,7 @@ class Walker:
                 entered = clock[:-1] < INSPECTIONS
                 transitions += int(np.count_nonzero(entered))
                 if self._per_visit is not None:
-                    totals += _add_up(owners, states, entered * 1.0, self._per_visit, count)
+                    totals += _add_up(owners, states, entered.astype(float), self._per_visit, count)
             if changes is not None and fleet_of is not None:
                 self._inspect(changes, fleet_of[active], states, clock)
             if not going.any():
@@ -146,8 +146,7 @@ class Walker:
 
 def _add_up(owners: Ints, states: _States, weights: Floats, amounts: Floats, count: int) -> Floats:
     """(count, columns): for each object, the sum over its visits of the weight times the state's amounts."""
-    sums: Floats = coo_array((weights.ravel(), (owners, states.ravel())), shape=(count, len(amounts))) @ amounts
-    return sums
+    return np.asarray(coo_array((weights.ravel(), (owners, states.ravel())), shape=(count, len(amounts))) @ amounts)
 
 
 def _guide_table(moves: csr_array, cells: int) -> tuple[Floats, _States]:

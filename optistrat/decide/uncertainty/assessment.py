@@ -24,7 +24,6 @@ MOST_DRAWS = 1_000_000
 
 _STEPS = 1e10  # The arithmetic that an effort of 1 buys: a few seconds.
 _STEPS_TO_RANK = 150
-_STEPS_PER_DRAWN_FLOAT = 5
 _MOST_KEPT = 30_000_000
 _FLOATS_AT_ONCE = 4_000_000
 _DRAWS_AT_ONCE = 250
@@ -147,7 +146,7 @@ class TooLargeError(InputError):
 
 def _room(model: Model, evaluator: DrawEvaluator, draws: int, effort: float, needed: int) -> int:
     """How many strategies the effort pays for. Asking for more draws than the default buys more time."""
-    per_draw = effort * _STEPS / min(draws, DRAWS) - _STEPS_PER_DRAWN_FLOAT * evaluator.floats_per_draw
+    per_draw = effort * _STEPS / min(draws, DRAWS) - evaluator.steps_per_draw
     room = int(per_draw // (evaluator.steps_per_strategy + _STEPS_TO_RANK))
     if room < needed:
         raise TooLargeError(f"{model.source}: the model is too large for {draws:,} draws; lower draws or raise effort")
@@ -181,7 +180,7 @@ def _run(
     field = np.concatenate([strategies, rivals])
     # The models drawn depend on the seed and the model alone, not on which strategies are assessed.
     block = int(np.clip(_FLOATS_AT_ONCE // sampler.size, 1, _DRAWS_AT_ONCE))
-    step = max(1, _FLOATS_AT_ONCE // max(len(field) * (len(criteria) + 1), evaluator.floats_per_draw // 4))
+    step = max(1, _FLOATS_AT_ONCE // max(len(field) * (len(criteria) + 1), evaluator.floats_per_draw))
     drawn = np.empty((draws, len(strategies), len(criteria)))
     stays = np.zeros(len(strategies))
     for first in range(0, draws, block):
@@ -208,5 +207,7 @@ def _on_front(values: Floats, goal: Goal, criteria: tuple[str, ...]) -> Bools:
     costs = split - (split - costs)  # Veltkamp's splitting keeps the leading bits.
     costs[~feasible] = np.finfo(float).max
     if costs.shape[2] == 1:
-        return feasible & (costs == costs.min(axis=1, keepdims=True))[:, :, 0]
-    return feasible & np.array([moocore.is_nondominated(points, keep_weakly=True) for points in costs], dtype=bool)
+        feasible &= (costs == costs.min(axis=1, keepdims=True))[:, :, 0]
+    else:
+        feasible &= np.array([moocore.is_nondominated(points, keep_weakly=True) for points in costs], dtype=bool)
+    return feasible

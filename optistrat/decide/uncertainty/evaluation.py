@@ -11,6 +11,7 @@ from optistrat.model.routing import Routing, one_hot
 
 _FLOATS_AT_ONCE = 2_000_000
 _STEPS_PER_CHAIN_FLOAT = 8
+_STEPS_PER_DRAWN_FLOAT = 5
 
 
 class DrawEvaluator:
@@ -25,8 +26,11 @@ class DrawEvaluator:
             fixed is not None and len(fixed.weights) == 1 and (routing is None or not routing.steered.any())
         )
         chain = 0 if routing is None else _STEPS_PER_CHAIN_FLOAT * routing.elimination.floats_per_chain
-        self.floats_per_draw = sampler.size + 2 * len(model.arrays.time) * len(criteria) + chain
-        """Roughly the memory, and the arithmetic, that drawing one model takes."""
+        floats = sampler.size + 2 * len(model.arrays.time) * len(criteria)
+        self.floats_per_draw = floats + chain // _STEPS_PER_CHAIN_FLOAT
+        """Roughly the memory that one drawn model takes."""
+        self.steps_per_draw = _STEPS_PER_DRAWN_FLOAT * floats + chain
+        """Roughly the arithmetic of drawing it."""
         self.steps_per_strategy = len(model.states) * (len(criteria) + 1) + (0 if self._one_chain else chain)
         """Roughly the arithmetic of one strategy in one draw."""
 

@@ -66,7 +66,7 @@ def _fleet_figure(result: FleetLoss, baseline: FleetLoss | None) -> Figure:
     below = 1.0 + 0.45 * min(len(model.hazards), _MOST_HAZARDS) if model.hazards else 0.0
     figure = _figure(f"{model.name}: {counted(result.runs, f'simulated {noun}')}", 4.2 + below)
     if model.hazards:
-        top, bottom = figure.subfigures(2, height_ratios=(4, below))
+        top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(4, below))[:, 0]
         pair = top.subplots(1, 2)
         _draw_hazards(bottom.subplots(), results, noun)
     else:
