@@ -74,10 +74,10 @@ def test_polling_does_not_make_a_markov_process_look_otherwise():
 def test_standard_errors_are_right_under_heavy_censoring(monkeypatch):
     monkeypatch.setattr(lengths_module, "RESAMPLES", 1)
     random = np.random.default_rng(5)
-    found = [describe_lengths(*sample("gamma", 150, random, follow_up=8), Clock(), 1, 1) for _ in range(50)]
+    found = [describe_lengths(*sample("gamma", 150, random, follow_up=8), Clock(), 1, 1) for _ in range(80)]
     means, errors = np.array([(one.mean, one.standard_error) for one in found]).T
     assert means.mean() == pytest.approx(3, abs=0.09)
-    assert errors.mean() == pytest.approx(means.std(), rel=0.25)
+    assert errors.mean() == pytest.approx(means.std(), rel=0.2)
     assert np.mean([one.interval[0] < 3 < one.interval[1] for one in found]) >= 0.88
 
 
