@@ -39,6 +39,14 @@ def test_a_strategy_is_shown_beside_the_baseline(cli):
     assert "baseline: mean" in Path("loss.svg").read_text(encoding="utf-8")
 
 
+def test_a_difference_within_the_sampling_error_is_called_so(cli):
+    def shown(change):
+        return cli("loss", "delivery-vans", "--strategy", change, "--runs", 100).out
+
+    assert "within the sampling error" in shown("servicing=overnight")
+    assert "within the sampling error" not in shown("repair=exchange unit")
+
+
 def test_users_text_stays_text_and_no_plot_is_overwritten_unasked(cli):
     name = "$a_b^$ [red] Łódź"
     Path("a.toml").write_text(f'format = 1\nname = "{name}"\n[[accidents]]\nrate = 0.5\nloss = 3\n', encoding="utf-16")

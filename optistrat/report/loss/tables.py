@@ -76,6 +76,8 @@ def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
     strategy = format_strategy(result.strategy) if any(result.strategy) else "the baseline"
     against = f", against {rounded(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
     opening = [f"Strategy: {strategy}", _bad_period(result.loss, noun, model.currency, against)]
+    if baseline and _within_noise(result.loss, baseline.loss):
+        opening.append("That difference is within the sampling error; more --runs may tell the two apart.")
     return Sheet(model.name, opening, tables, notes)
 
 
@@ -88,6 +90,11 @@ def hazard_title(hazard: Hazard) -> str:
     """A hazard's label, after its name unless the label starts with that word."""
     repeats = f"{hazard.label} ".casefold().startswith(f"{hazard.name} ".casefold())
     return hazard.label if repeats else f"{hazard.name}: {hazard.label}"
+
+
+def _within_noise(one: Loss, other: Loss) -> bool:
+    error = math.hypot(*(loss.errors.quantiles[0.95] for loss in (one, other) if loss.errors))
+    return abs(one.quantiles[0.95] - other.quantiles[0.95]) < 2 * error
 
 
 def _titled(title: str, currency: str) -> str:
