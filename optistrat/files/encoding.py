@@ -22,6 +22,7 @@ _ALPHABETS = {
     "windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "äöüßé"),
 }  # fmt: skip
 _SAMPLE = 4096
+_MOST_MISFITS = 12
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
@@ -59,9 +60,14 @@ def detect_encoding(data: bytes, source: str) -> str:
 def _code_page(data: bytes, source: str) -> str:
     found = re.finditer(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", data)
     sample = b" ".join({match.group() for match, _ in zip(found, range(100_000), strict=False)})
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if len(re.findall("[\xc0-\u017f]", as_utf8)) >= as_utf8.count("\ufffd"):
+        return "utf-8"  # Decoding then names the line of the stray byte.
     readings = {page: sample.decode(page, errors="replace") for page in _ALPHABETS}
     misfits = {page: _misfits(text, _ALPHABETS[page]) for page, text in readings.items()}
     best = min(misfits, key=misfits.__getitem__)
+    if misfits[best] > _MOST_MISFITS:
+        raise InputError(f"{source}: the text is in neither Unicode nor Windows-1250 or 1252; save the file as UTF-8")
     if len(set(readings.values())) > 1 and (len(set(misfits.values())) == 1 or misfits[best]):
         warn(f"{source}: not UTF-8, so it was read as {best}; if accented letters look wrong, save it as UTF-8")
     return best
@@ -73,4 +79,6 @@ def _misfits(text: str, alphabets: tuple[str, ...]) -> int:
     letters = {char for char in foreign if char.isalpha() and char not in "µºª"}
     in_words = set(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f]|[^\x00-\x7f](?=[A-Za-z])", text))
     symbols = {char for char in in_words if unicodedata.category(char)[0] in "SN" and char not in "°€²"}
-    return min(len(letters - set(alphabet)) for alphabet in alphabets) + len(symbols) + ("\ufffd" in foreign)
+    capitals = {char for char in re.findall(r"(?<=[a-z])[^\x00-\x7f]", text) if char.isupper()}
+    strangers = min(len(letters - set(alphabet)) for alphabet in alphabets)
+    return strangers + len(symbols) + len(capitals) + ("\ufffd" in foreign)

@@ -4,6 +4,7 @@ import pytest
 
 from optistrat import InputError, InputWarning, evaluate, load_model, parse_model
 from optistrat.files.documents import MOST_BYTES
+from optistrat.files.encoding import decode
 from optistrat.files.model_schema import MOST_DECISIONS, MOST_STATES
 
 PUMP = """format = 1
@@ -33,10 +34,21 @@ def test_encodings_and_line_ends_read_the_same(tmp_path, encoding, line_end):
     assert evaluate(model).criteria == pytest.approx({"risk": 2, "readiness": 0.9, "income": -2})
 
 
-def test_a_western_code_page_is_told_from_a_central_european_one(tmp_path):
-    path = tmp_path / "pump.toml"
-    path.write_bytes(PUMP.replace("Pompa w Łodzi, zużyta część", "Pompe à l'arrêt, usée").encode("cp1252"))
-    assert load_model(path).name == "Pompe à l'arrêt, usée"
+@pytest.mark.parametrize(("text", "page"), [("Pompe à l'arrêt, usée", "cp1252"), ("jeździ", "cp1250")])
+def test_the_two_code_pages_are_told_apart(text, page):
+    assert decode(text.encode(page), "file") == text
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("Łódź\n".encode() + b"caf\xe9", "line 2: not valid utf-8"),
+        ("Съешь же ещё этих мягких французских булок".encode("cp1251"), "neither Unicode nor Windows"),
+    ],
+)
+def test_mixed_and_other_encodings_are_refused(data, message):
+    with pytest.raises(InputError, match=message):
+        decode(data, "file")
 
 
 @pytest.mark.parametrize(
