@@ -1,4 +1,4 @@
-"""Writes results/reference/report.png, the README's picture of the city bus's report.
+"""Writes the README's pictures of the city bus: results/reference/front.png and report.png.
 
 Run `python -m experiments.screenshots`. It needs Chromium on PATH.
 """
@@ -9,10 +9,8 @@ from tempfile import TemporaryDirectory
 
 from experiments.browser import MISSING, find_chromium, headless
 from experiments.measure import REFERENCE
+from optistrat import run_experiment
 from optistrat.files.atomic import write_atomically
-from optistrat.files.experiments import load_experiment
-from optistrat.report.page import write_page
-from optistrat.study.runner import run_experiment
 
 PICTURE = REFERENCE / "report.png"
 _WIDTH = 1240
@@ -22,10 +20,10 @@ def main() -> None:
     """Picture the page from its top to the end of the trade-off."""
     executable = find_chromium() or sys.exit(MISSING)
     with TemporaryDirectory() as folder, headless(executable) as browser:
-        report = Path(folder) / "report.html"
-        write_page(run_experiment(load_experiment("city-bus"), Path(folder) / "run"), report)
+        run = run_experiment("city-bus", Path(folder) / "run")
+        write_atomically(REFERENCE / "front.png", (run.folder / "front.png").read_bytes())
         page = browser.new_page(viewport={"width": _WIDTH, "height": 900})
-        page.goto(report.as_uri())
+        page.goto((run.folder / "report.html").as_uri())
         bottom = page.locator("#front").evaluate("section => section.getBoundingClientRect().bottom")
         picture = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": _WIDTH, "height": bottom + 18})
     write_atomically(PICTURE, picture)

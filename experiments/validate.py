@@ -73,8 +73,8 @@ def other_rows() -> list[Row]:
     derailments = optistrat.accident_loss(optistrat.load_accidents("derailments"))
     return [
         _row("Migawa et al.: risk, PLN/h", 6.06, 2, migawa),
-        _row("Georgiev: mean yearly loss", 72_267, 0, derailments.horizon_loss.mean),
-        _row("Georgiev: its deviation", 25_343, 0, derailments.horizon_loss.sd),
+        _row("Georgiev: mean yearly loss", 72_267, 0, derailments.loss.mean),
+        _row("Georgiev: its deviation", 25_343, 0, derailments.loss.sd),
         _row("Tijms, example 6.1.1: least cost a day", 95 / 219, 4, -best),
     ]
 

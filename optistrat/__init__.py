@@ -7,12 +7,30 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from optistrat.decide.loss.accidents import accident_loss
+    from optistrat.decide.loss.fleet import fleet_loss
+    from optistrat.decide.uncertainty.assessment import assess_uncertainty
     from optistrat.errors import InputError, InputWarning, OptistratError
+    from optistrat.files.accidents import load_accidents
+    from optistrat.files.experiments import Experiment, load_experiment
+    from optistrat.files.logs.estimation import estimate_model
     from optistrat.files.model_builder import parse_model
     from optistrat.files.models import load_model, save_model
+    from optistrat.files.starter import copy_example
     from optistrat.model.definition import Model
     from optistrat.model.evaluation import Evaluation, evaluate
     from optistrat.model.evaluator import evaluate_batch
+    from optistrat.report.comparison import write_comparison
+    from optistrat.report.estimate.saving import save_estimate
+    from optistrat.report.export import export_run
+    from optistrat.report.loss.plots import plot_loss
+    from optistrat.report.recommendation import choose
+    from optistrat.report.running import run_experiment, run_sweep
+    from optistrat.search.front import Front
+    from optistrat.search.goal import Goal
+    from optistrat.study.comparison import compare_runs
+    from optistrat.study.folder import open_run
+    from optistrat.study.records import Run, Sweep
 
 __version__ = "0.1.0"
 
@@ -21,20 +39,59 @@ _HOMES = {
     "model.definition": ("Model",),
     "model.evaluation": ("Evaluation", "evaluate"),
     "model.evaluator": ("evaluate_batch",),
+    "search.front": ("Front",),
+    "search.goal": ("Goal",),
+    "decide.loss.accidents": ("accident_loss",),
+    "decide.loss.fleet": ("fleet_loss",),
+    "decide.uncertainty.assessment": ("assess_uncertainty",),
+    "files.accidents": ("load_accidents",),
+    "files.experiments": ("Experiment", "load_experiment"),
+    "files.logs.estimation": ("estimate_model",),
     "files.model_builder": ("parse_model",),
     "files.models": ("load_model", "save_model"),
+    "files.starter": ("copy_example",),
+    "study.comparison": ("compare_runs",),
+    "study.folder": ("open_run",),
+    "study.records": ("Run", "Sweep"),
+    "report.comparison": ("write_comparison",),
+    "report.estimate.saving": ("save_estimate",),
+    "report.export": ("export_run",),
+    "report.loss.plots": ("plot_loss",),
+    "report.recommendation": ("choose",),
+    "report.running": ("run_experiment", "run_sweep"),
 }
 __all__ = [
     "Evaluation",
+    "Experiment",
+    "Front",
+    "Goal",
     "InputError",
     "InputWarning",
     "Model",
     "OptistratError",
+    "Run",
+    "Sweep",
+    "accident_loss",
+    "assess_uncertainty",
+    "choose",
+    "compare_runs",
+    "copy_example",
+    "estimate_model",
     "evaluate",
     "evaluate_batch",
+    "export_run",
+    "fleet_loss",
+    "load_accidents",
+    "load_experiment",
     "load_model",
+    "open_run",
     "parse_model",
+    "plot_loss",
+    "run_experiment",
+    "run_sweep",
+    "save_estimate",
     "save_model",
+    "write_comparison",
 ]
 
 if not TYPE_CHECKING:

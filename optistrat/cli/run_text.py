@@ -113,7 +113,7 @@ def _say_front(run: Run, found: Outline) -> None:
     table = zip(*columns.values(), *words.values(), changes, strict=True)
     title = f"{len(shown)} of the {len(run.front):,} points" if len(shown) < len(run.front) else ""
     say_table(headers, table, align + "l" * len(words) + "r", title)
-    units = [f"{name} in {unit}" for name in criteria if name != "readiness" and (unit := criterion_unit(model, name))]
+    units = [f"{name}: {unit}" for name in criteria if name != "readiness" and (unit := criterion_unit(model, name))]
     say("; ".join([*units, "changes are decisions that differ from the baseline"]).replace(" in per ", " per "), "dim")
     if "nearest miss" in rows:
         _say_miss(run, rows["nearest miss"])

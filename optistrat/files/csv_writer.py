@@ -27,10 +27,14 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]],
     write_atomically(path, "\ufeff" * bom + csv_text(header, rows))
 
 
+def starts_formula(text: str) -> bool:
+    """Whether a spreadsheet could take the text for a formula."""
+    return text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS)
+
+
 def _cell(value: Cell) -> str:
     if isinstance(value, str):
-        risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{value}" if risky else value
+        return f"'{value}" if starts_formula(value) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value) + 0.0)
     return "" if value is None else str(value).lower()

@@ -53,9 +53,9 @@ def model_path(experiment: Path, written: str) -> Path:
         raise InputError(f"{experiment}: model: {error}") from None
 
 
-def save_model(model: Model, path: str | Path, *, overwrite: bool = False) -> list[Path]:
+def save_model(model: Model, path: str | Path, *, force: bool = False) -> list[Path]:
     """Write a model as .toml, .json, .xlsx or .csv tables (also into a folder). Returns the files written."""
-    return save_document(model.document, Path(path), overwrite)
+    return save_document(model.document, Path(path), force)
 
 
 def save_document(document: Document, path: Path, overwrite: bool = False) -> list[Path]:

@@ -21,7 +21,7 @@ def describe_example(path: Path) -> str:
     return first.removeprefix("#").strip() if first.startswith("#") else "Synthetic records for `optistrat estimate`."
 
 
-def copy_example(name: str = "city-bus", folder: str | Path = ".", *, overwrite: bool = False) -> list[Path]:
+def copy_example(name: str = "city-bus", folder: str | Path = ".", *, force: bool = False) -> list[Path]:
     """Copy an example into a folder; an experiment comes with its model, as TOML and as a workbook.
 
     Returns the files, the main one first. Nothing is written if any of them would replace different content.
@@ -40,11 +40,11 @@ def copy_example(name: str = "city-bus", folder: str | Path = ".", *, overwrite:
         workbooks[Path(folder, model).with_suffix(".xlsx")] = EXAMPLES / model
     fresh = {to: source for to, source in sources.items() if not to.is_file() or to.read_bytes() != source.read_bytes()}
     for target in fresh:
-        refuse_to_overwrite(target, overwrite)
+        refuse_to_overwrite(target, force)
     # Examples share models, so the workbook of a model that is already there is left as the user has it.
     for target, source in workbooks.items():
-        if overwrite or target.with_suffix(".toml") in fresh or not target.exists():
-            save_document(read_document(source), target, overwrite)
+        if force or target.with_suffix(".toml") in fresh or not target.exists():
+            save_document(read_document(source), target, force)
     for target, source in fresh.items():
         write_atomically(target, source.read_bytes())
     return [*sources, *workbooks]

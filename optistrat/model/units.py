@@ -26,6 +26,11 @@ def units_per_year(time_unit: str) -> float | None:
     return None if hours is None else _HOURS_A_YEAR / hours
 
 
+def units_of_time(time_unit: str) -> str:
+    """A unit as it follows a number: "h", but "days"."""
+    return time_unit + "s" * (time_unit in ("second", "minute", "hour", "day", "week", "month", "year"))
+
+
 def is_risk(criterion: str) -> bool:
     """Whether a criterion is the total risk or one hazard's."""
     return criterion == "risk" or criterion.startswith("risk:")

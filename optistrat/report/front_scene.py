@@ -104,7 +104,7 @@ def _span(core: Floats, extras: list[float], smallest_share: float) -> Span:
         if not own or own >= smallest_share * (max(high, value) - min(low, value)):
             low, high = min(low, value), max(high, value)
     margin = _MARGIN * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1.0)
-    return low - margin, high + 1.3 * margin
+    return low - 1.2 * margin, high + 1.2 * margin
 
 
 def _status(run: Run) -> str:

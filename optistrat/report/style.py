@@ -10,6 +10,8 @@ from optistrat.files.atomic import replacing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PLOT_FORMATS = ("png", "svg", "pdf")
+
 INK = "#1c2430"
 MUTED = "#5d6878"
 GRID = "#dfe3e9"

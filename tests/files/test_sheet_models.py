@@ -155,3 +155,9 @@ def test_convert_overwrites_nothing_unasked(cli, tmp_path):
     assert cli("convert", "city-bus", "bus.csv").code == 2
     assert [path.name for path in tmp_path.iterdir()] == ["bus-hazards.csv"]
     assert cli("convert", "city-bus", "bus.csv", "--force").code == 0
+
+
+def test_a_decision_row_finds_its_state_in_any_letter_case(tmp_path):
+    (tmp_path / "m.csv").write_text("state,decision,time,to:down\ndown,,1,1\nDOWN,slow,,\nDown,fast,0.5,\n")
+    (state,) = load_model(tmp_path / "m.csv").states
+    assert [decision.time for decision in state.decisions] == [1, 0.5]

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from optistrat.cli.commands import run as run_command
 from optistrat.files.experiments import load_experiment
+from optistrat.report import running
 from optistrat.search.settings import Annealing, Nsga2
 
 
@@ -28,6 +28,6 @@ def experiment_file(tmp_path):
 @pytest.fixture
 def bare_cli(cli, monkeypatch):
     """The command without its plots and pages."""
-    monkeypatch.setattr(run_command, "_publish_run", lambda formats, run: None)
-    monkeypatch.setattr(run_command, "_publish_sweep", lambda formats, sweep: None)
+    monkeypatch.setattr(running, "_publish_run", lambda formats, run: None)
+    monkeypatch.setattr(running, "_publish_sweep", lambda formats, sweep: None)
     return cli

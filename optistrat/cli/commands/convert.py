@@ -16,5 +16,5 @@ def command(
     """Convert a model between TOML, JSON, a workbook and CSV tables."""
     from optistrat.files.models import load_model, save_model
 
-    for path in save_model(load_model(model), to, overwrite=force):
+    for path in save_model(load_model(model), to, force=force):
         say(f"Wrote {path}")

@@ -106,7 +106,7 @@ def command(
             seed=seed,
             progress=lambda done, total: progress(done, total + total // 4 * histograms),
         )
-        written = save_estimate(estimate, out, overwrite=force, histograms=histograms)
+        written = save_estimate(estimate, out, force=force, histograms=histograms)
     if json:
         say_json(estimate_json(estimate))
         return

@@ -24,7 +24,7 @@ def command(
     if list_examples:
         say_table(("example", "what it is"), [(name, describe_example(path)) for name, path in examples.items()], "ll")
         return
-    files = copy_example(example, folder, overwrite=force)
+    files = copy_example(example, folder, force=force)
     for path in files:
         say(str(path))
     following = _NEXT_COMMAND.get(examples[example.casefold()].parent.name, "run")

@@ -1,16 +1,11 @@
 """`optistrat run`: from an experiment to its front and its folder of results."""
 
-from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from optistrat.cli.terminal import note, progress_bar
-
-if TYPE_CHECKING:
-    from optistrat.study.records import Run, Sweep
 
 
 def command(
@@ -36,16 +31,15 @@ def command(
 
     loaded = load_experiment(experiment)
 
-    from optistrat.study.runner import default_folder, run_experiment, run_sweep
+    from optistrat.report.running import run_experiment, run_sweep
+    from optistrat.study.runner import default_folder
 
     folder = out or default_folder(loaded)
-    formats = ("png", *["svg"] * svg, *["pdf"] * pdf)
-    sweeper = partial(run_sweep, publish_overview=partial(_publish_sweep, formats))
-    publish = partial(_publish_run, formats)
+    plots = ("png", *["svg"] * svg, *["pdf"] * pdf)
     try:
         with progress_bar(loaded.name) as progress:
-            result = (run_experiment if loaded.sweep is None else sweeper)(
-                loaded, folder, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
+            result = (run_experiment if loaded.sweep is None else run_sweep)(
+                loaded, folder, jobs=jobs, scheduler=scheduler, force=force, plots=plots, progress=progress
             )
     except (KeyboardInterrupt, OSError):
         if any(any(folder.glob(f"{inner}runs/*.npz")) for inner in ("", "*/")):
@@ -55,16 +49,3 @@ def command(
     from optistrat.cli.run_text import say_results
 
     say_results(result)
-
-
-def _publish_run(formats: Sequence[str], run: "Run") -> None:
-    """Imported only now, so that a refusal does not wait for matplotlib."""
-    from optistrat.report.publish import publish_run
-
-    publish_run(run, formats)
-
-
-def _publish_sweep(formats: Sequence[str], sweep: "Sweep") -> None:
-    from optistrat.report.sweep_plot import publish_sweep
-
-    publish_sweep(sweep, formats)

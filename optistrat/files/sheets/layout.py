@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from optistrat.files.csv_writer import starts_formula
 from optistrat.files.tables.values import to_label
 
 
@@ -69,11 +70,6 @@ TABLES = {
     "hazards": ("hazards",),
 }
 """The names that each table's sheet, or the end of its file's name, may have."""
-
-
-def starts_formula(text: str) -> bool:
-    """Whether a spreadsheet could take the text for a formula."""
-    return text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@", "＝", "＋", "－", "＠"))
 
 
 def needs_guard(text: str) -> bool:

@@ -120,7 +120,8 @@ def _read_states(draft: Draft, grid: Grid) -> list[tuple[tuple[str | int, ...], 
     state = None
     for record in table.records():
         if "state" in record:
-            state = draft.state(record["state"]) if defined else draft.add_state(record["state"])
+            refers = defined or ("decision" in record and draft.states.find(text_of(record["state"])) is not None)
+            state = draft.state(record["state"]) if refers else draft.add_state(record["state"])
         elif state is None or "decision" not in record:
             raise InputError(f"{first_cell(record).place}: this row names no state")
         owner = draft.add_decision(state, record["decision"]) if "decision" in record else ("states", state)

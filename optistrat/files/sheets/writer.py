@@ -6,8 +6,8 @@ from typing import Any
 from optistrat.aliases import Document
 from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite, replacing
-from optistrat.files.csv_writer import Cell, write_csv
-from optistrat.files.sheets.layout import OF_STATE, OF_VISIT, needs_guard, starts_formula
+from optistrat.files.csv_writer import Cell, starts_formula, write_csv
+from optistrat.files.sheets.layout import OF_STATE, OF_VISIT, needs_guard
 from optistrat.files.sheets.reader import split_name
 from optistrat.files.sheets.rows import Rows, model_tables
 from optistrat.files.tables.values import to_label

@@ -7,10 +7,10 @@ from typing import Literal
 
 from optistrat import __version__
 from optistrat.errors import InputError
+from optistrat.report.cards import Card, summary_cards
 from optistrat.report.export.outlooks import as_prose, section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
-from optistrat.report.page.cards import Card, summary_cards
 from optistrat.report.plain.changes import side_by_side_table
 from optistrat.report.plain.phrases import GLOSSARY, listed
 from optistrat.report.plain.tables import Table

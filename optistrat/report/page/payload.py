@@ -15,7 +15,7 @@ from optistrat.model.units import criterion_label, criterion_unit, is_risk
 from optistrat.report.outlook import chance
 from optistrat.report.page.listing import Listing
 from optistrat.report.plain.changes import differences
-from optistrat.report.plain.phrases import given, whole_fleet
+from optistrat.report.plain.phrases import duration, given, whole_fleet
 from optistrat.study.records import Run
 from optistrat.wording import printable
 
@@ -126,7 +126,7 @@ def _states(model: Model, offered: Bools) -> list[Document]:
         position = int(arrays.state_of[row])
         state, index = model.states[position], row - int(arrays.first_row[position])
         decision = state.decisions[index]
-        words = differences(model, state, decision) if index else [f"{given(decision.time)} {model.time_unit}"]
+        words = differences(model, state, decision) if index else [duration(model, given(decision.time))]
         unvisited = arrays.fixed is not None and not arrays.fixed.visits[position]
         states[position]["decisions"].append(
             {

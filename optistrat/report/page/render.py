@@ -16,10 +16,10 @@ from optistrat import __version__
 from optistrat.aliases import Document
 from optistrat.files.atomic import write_atomically
 from optistrat.report import style
+from optistrat.report.cards import summary_cards
 from optistrat.report.outlook import build_outlook
 from optistrat.report.page import graph_layout
 from optistrat.report.page.algorithms import algorithm_table
-from optistrat.report.page.cards import summary_cards
 from optistrat.report.page.graph import state_graph
 from optistrat.report.page.listing import list_strategies
 from optistrat.report.page.payload import holds_every_decision, page_data

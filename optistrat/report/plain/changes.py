@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from optistrat.decide.explanation import Change, Explanation
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.units import criterion_unit
-from optistrat.report.plain.phrases import given_pair, heading
+from optistrat.report.plain.phrases import duration, given_pair, heading
 from optistrat.report.plain.tables import Cell, Table, difference
 from optistrat.wording import counted
 
@@ -23,7 +23,7 @@ def differences(model: Model, state: State, new: Decision) -> list[str]:
     old = state.decisions[0]
     found = []
     if old.time != new.time:
-        found.append(" → ".join(f"{text} {model.time_unit}" for text in given_pair(old.time, new.time)))
+        found.append(" → ".join(duration(model, text) for text in given_pair(old.time, new.time)))
     word, sign = ("income", -1) if max(old.cost, new.cost) <= 0 else ("cost", 1)
     pairs = [
         (word, sign * old.cost + 0.0, sign * new.cost + 0.0, criterion_unit(model, "income")),

@@ -6,7 +6,7 @@ from optistrat.decide.bounds import constraint_bounds
 from optistrat.decide.rules import cost_signs
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation
-from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_per_year
+from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
 from optistrat.report.plain.phrases import given, whole_fleet
 from optistrat.report.plain.tables import Cell, Table, difference, numeric
 from optistrat.search.goal import Goal
@@ -75,7 +75,15 @@ def fleet_table(
 def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: float) -> list[Row]:
     shares = [evaluation.criteria["readiness"] for evaluation in evaluations]
     if model.fleet is None:
-        return [_row("Time ready", f"{model.time_unit} a year", [numeric(factor * s, 1) for s in shares], -1.0, 1)]
+        return [
+            _row(
+                "Time ready",
+                f"{units_of_time(model.time_unit)} a year",
+                [numeric(factor * s, 1) for s in shares],
+                -1.0,
+                1,
+            )
+        ]
     size, needed = model.fleet.size, model.fleet.needed
     rows = [_row("Objects ready", "on average", [numeric(size * share, 1) for share in shares], -1.0, 1)]
     if needed is not None:

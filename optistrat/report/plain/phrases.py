@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from optistrat.decide.bounds import Bound
 from optistrat.model.definition import Model
-from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_per_year
+from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
 from optistrat.report.plain.tables import figure
 
 GLOSSARY = (
@@ -100,6 +100,11 @@ def given(value: float) -> str:
     """An input as the model's author would write it."""
     text = f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
     return text.replace("-", "−")
+
+
+def duration(model: Model, length: str) -> str:
+    """ "2.87 h", "1 day", "28 days"."""
+    return f"{length} {model.time_unit if length == '1' else units_of_time(model.time_unit)}"
 
 
 def given_pair(first: float, second: float) -> tuple[str, str]:

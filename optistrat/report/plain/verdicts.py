@@ -139,7 +139,8 @@ def proof_sentence(run: Run) -> str:
         return found + _within(run) + "."
     front = f"The front, {counted(len(run.front), 'best trade-off')} of {names},"
     if run.exact:
-        return f"{front} is proven complete: no other strategy{_within(run)} beats any of them."
+        points = "any of them" if len(run.front) > 1 else "it"
+        return f"{front} is proven complete: no other strategy{_within(run)} beats {points}."
     if run.gap is None:
         return f"{front} is the best found and not proven complete: better strategies may exist."
     gap = phrases.given(float(f"{100 * run.gap:.2g}"))

@@ -1,4 +1,4 @@
-"""The few large figures at the top of the page."""
+"""The few large figures that open the report and the brief."""
 
 from dataclasses import dataclass
 
