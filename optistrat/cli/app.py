@@ -3,7 +3,6 @@
 import importlib
 import io
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,13 +11,13 @@ from typing import Annotated
 import typer
 
 from optistrat import __version__
-from optistrat.cli import commands
 from optistrat.cli.terminal import note
 from optistrat.errors import InputError, InputWarning, OptistratError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _found in pkgutil.iter_modules(commands.__path__):
-    app.command(_found.name)(importlib.import_module(f"{commands.__name__}.{_found.name}").command)
+for _name in ("run", "evaluate", "init", "convert", "estimate", "compare", "export", "loss", "uncertainty"):
+    _command = importlib.import_module(f"optistrat.cli.commands.{_name}").command
+    app.command(_name, short_help=_command.__doc__.partition("\n")[0])(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -120,7 +120,7 @@ def _loss_sentences(model: Model, own: QuickLoss, base: QuickLoss, compare: bool
         text = f"{rounded(value)} {model.currency}".rstrip()
         return f"{text}, against {rounded(baseline)} under the baseline" if compare else text
 
-    whom = f"the fleet of {fleet_size(model):,}" if fleet_size(model) > 1 else "one object"
+    whom = "the whole fleet" if fleet_size(model) > 1 else "one object"
     sentences = [f"In an average year, unwelcome events cost {whom} {amounts(own.mean, base.mean)}."]
     for level, years in ((0.95, 20), (0.99, 100)):
         if level in own.quantiles and level in base.quantiles:
