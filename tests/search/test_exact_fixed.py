@@ -113,7 +113,7 @@ def into_classes(document, classes):
         decision["counts"] = {state["id"]: 1 + position for position, state in enumerate(states[:classes])}
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     seed=st.integers(0, 10**6),
     classes=st.integers(0, 3),

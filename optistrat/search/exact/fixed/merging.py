@@ -65,7 +65,7 @@ class Merger:
             if len(self._codes) > width:
                 self._narrow(step, int(width))
             sizes.append(len(self._codes))
-            if width == np.inf and not len(self._cuts):
+            if width == np.inf:
                 self._forecast(sizes, self._effort.allowance.elapsed - began)
         self._renew_heads()
         return self._sums, self._heads
@@ -92,7 +92,7 @@ class Merger:
         done, size = len(sizes), sizes[-1]
         if size < _SUMS_BEFORE_A_FORECAST:
             return
-        left = len(self._order) - done
+        left = (len(self._order) - done) / (4 if len(self._cuts) else 1)  # Cuts may yet shorten the list.
         growth = max(0.0, size - sizes[done // 2]) / done * left
         # A step can be slow because the machine is busy, so the pace may only creep up.
         self._pace = min(self._pace * 1.05, seconds_a_step / size)
@@ -133,8 +133,8 @@ class Merger:
     def _prune(self, step: int, sums: Floats, codes: Ints) -> tuple[Floats, Ints]:
         keys = self._keys
         if len(self._cuts):
-            kept = np.flatnonzero((self._cuts @ sums <= self._ceilings[step][:, None]).all(axis=0))
-            sums, codes = sums.take(kept, axis=1), codes.take(kept)
+            inside = np.flatnonzero((self._cuts @ sums <= self._ceilings[step][:, None]).all(axis=0))
+            sums, codes = sums.take(inside, axis=1), codes.take(inside)
         if len(codes) <= FEW_SUMS:
             return sums, codes
         scores = keys.forms @ sums

@@ -126,7 +126,7 @@ def mostly_unbeaten(scores: Floats, noise: Floats, guides: Floats) -> Ints | Non
     middle = (np.searchsorted(-first.take(stairs), -first.take(behind)) + last) // 2
     rivals, doubted = order.take(stairs.take(middle)), order.take(behind)
     leading[behind] = (scores.take(doubted, axis=1) - scores.take(rivals, axis=1) <= widths[:, None]).any(axis=0)
-    return order[leading]
+    return order.compress(leading)
 
 
 def without_beaten_options(options: Options, keys: Keys) -> Options:

@@ -7,6 +7,7 @@ if it holds at both ends: each objective gives two keys, and the narrower its ra
 The fronts made here hold the ratio of every term to T, excesses included.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,7 +70,7 @@ class Programme:
         for low in np.unique(at_low[(at_low | at_high).all(axis=1)], axis=0):
             forms = task.forms_at(np.where(low, self.ends.low, self.ends.high)) * np.where(low, 1, -1)[:, None]
             sizes = np.abs(forms) @ (np.abs(options.terms) + options.smallest_terms[:, None])
-            wanted = (options.regrets(forms @ options.terms) <= tie_width(sizes, 0.0) / 8).all(axis=0)
+            wanted = np.logical_and.reduce(options.regrets(forms @ options.terms) <= tie_width(sizes, 0.0) / 8)
             if wanted.sum() > len(options.counts) and np.logical_or.reduceat(wanted, options.starts).all():
                 tied = options.keep(wanted)
                 keys = Keys.of(tied, forms[:0], _constraint_keys(tied))
@@ -81,7 +82,7 @@ class Programme:
 
 def _few(options: Options) -> bool:
     """Whether the sums are so few that none will be dropped on the way."""
-    return options.doublings <= np.log2(max(merging.FEW_SUMS, 1))
+    return options.doublings <= math.log2(max(merging.FEW_SUMS, 1))
 
 
 def _keys(options: Options, box: Box) -> tuple[Keys, Box]:
