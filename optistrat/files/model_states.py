@@ -7,9 +7,10 @@ from typing import Any
 
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.model_schema import ModelFile, SpreadTable, StateTable, VisitTable
-from optistrat.files.schema import KeyPath, Locate
+from optistrat.files.schema import LARGEST_NUMBER, KeyPath, Locate
 from optistrat.model.definition import Decision, Distribution, Observed, Spread, State
 
+SHORTEST_TIME = 1 / LARGEST_NUMBER  # An amount divided by a time must still fit a float.
 SUM_SLACK = 0.001 + 1e-12
 _ONLY_DECISION = "default"
 _OWN_CV = {"exponential": 1.0, "fixed": 0.0}
@@ -88,6 +89,8 @@ class _StateBuilder:
             if getattr(table, one) is not None and getattr(table, other) is not None:
                 reason = "each is the other's negative" if one == "cost" else "rates give both next and time"
                 raise self._error(path, f"{one} and {other} are both given; {reason}, so keep one")
+        if table.time and table.time < SHORTEST_TIME:
+            raise InputError(f"{self.locate((*path, 'time'))} must be 0 or at least {SHORTEST_TIME:g}")
         for key in ("amounts", "visit_amounts"):
             for name in getattr(table, key) or ():
                 if name in _TAKEN_NAMES or name.startswith("risk:"):
@@ -129,7 +132,8 @@ class _StateBuilder:
         priced = own if own.cost is not None or own.income is not None else state
         distribution = self._distribution(own, path, time) if own.distribution else None
         if distribution is None and state.distribution:
-            distribution = self._distribution(state, self.path, state.time or time)
+            state_time = state_route.time if state_route and state_route.time else state.time
+            distribution = self._distribution(state, self.path, state_time or time)
         if distribution is None and route and route.time is not None:
             distribution = Distribution("exponential", 1.0)
         spread = Spread()

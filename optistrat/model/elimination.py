@@ -17,7 +17,9 @@ from optistrat.aliases import Bools, Floats, Ints
 
 _NO_WAY_OUT = 1e-290  # Dividing by less could overflow.
 _WIDEST_SPARSE_STEP = 400  # Edges in times edges out.
+_STATES_PER_FILL = 3  # A dense step costs more the more states are left, so then wider sparse ones pay.
 _PANEL = 48
+_LOST_TIME = 1e-11  # Time shares that miss 1 by more than this are not merely rounded.
 
 # A state, the nodes that led to it when it went, and its visits per visit to each: (nodes, chains).
 _Factor = tuple[int, Ints, Floats]
@@ -72,7 +74,7 @@ class Elimination:
             queued, state = heapq.heappop(queue)
             if state in gone or queued != width(state):
                 continue
-            if queued > _WIDEST_SPARSE_STEP:
+            if queued > max(_WIDEST_SPARSE_STEP, (self.size - len(gone)) // _STATES_PER_FILL):
                 break
             gone.add(state)
             before, after = ins[state], outs[state]
@@ -101,8 +103,8 @@ class Elimination:
         factors, roots = self._factorise(probabilities)
         with np.errstate(all="ignore"):
             rates = _substitute(factors, roots, times, np.multiply, np.add, np.divide, 0.0, 1.0)
-            # Rates that span more than a float's range, as in a long queue, overflow above.
-            failed = ~np.isfinite(rates).all(axis=0) | ~rates.any(axis=0)
+            # Rates that span more than a float's range, as in a long queue, overflow above or lose their class.
+            failed = ~(np.abs(np.einsum("sc,sc->c", rates, times) - 1) < _LOST_TIME)
             if failed.any():
                 logs = [(state, nodes, np.log(visits[:, failed])) for state, nodes, visits in factors]
                 in_logs = np.add, np.logaddexp, np.subtract, -np.inf, 0.0

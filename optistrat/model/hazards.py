@@ -10,6 +10,8 @@ from optistrat.model.definition import Model
 from optistrat.model.routing import Routing
 
 _SAME_CHANCE = 1e-9
+_NO_WAY_OUT = 1e-300
+_DENSE = 0.02  # The share of filled cells above which dense arrays are quicker.
 
 
 def hazard_weights(model: Model, routing: Routing | None) -> Floats:
@@ -58,16 +60,62 @@ def _leading_to(graph: csr_array, goals: Bools) -> Bools:
 
 def _first_reached(routing: Routing, listed: Bools, membership: Floats) -> Floats:
     """(states, hazards): under the baseline, the chance that the first listed state reached is the hazard's."""
-    from scipy.sparse.linalg import splu
-
     baseline = _stopped(routing.routes[np.searchsorted(routing.route_state, np.arange(routing.size))], listed)
     chances = membership.copy()
     free = np.flatnonzero(_leading_to(baseline, listed) & ~listed)
     if len(free):
-        moves = csr_array(baseline - diags_array(baseline.diagonal()))[free]
-        system = diags_array(moves.sum(axis=1)) - moves[:, free]
-        chances[free] = splu(system.tocsc()).solve(moves @ membership).clip(0, 1)
+        moves = baseline[free]
+        outside = np.ones(routing.size)
+        outside[free] = 0.0
+        chances[free] = _gains_on_leaving(moves[:, free], moves @ outside, moves @ membership)
     return chances
+
+
+def _gains_on_leaving(moves: csr_array, exits: Floats, gains: Floats) -> Floats:
+    """Solve x = moves·x + gains, where `exits` is what each row of `moves` lacks of 1.
+
+    Each round censors out states that are not neighbours. As in `Elimination` nothing is subtracted:
+    an LU solve is wrong, or singular, for a loop that is left once in 1e15 turns.
+    """
+    ends = np.column_stack([exits, gains])
+    states = np.arange(len(exits))
+    rounds = []
+    while len(states) and moves.nnz <= _DENSE * len(states) ** 2:
+        moves = csr_array(moves - diags_array(moves.diagonal()))
+        going = _apart(moves)
+        scale = diags_array(1 / np.maximum(moves[going].sum(axis=1) + ends[going, 0], _NO_WAY_OUT))
+        onward, inflow = csr_array(scale @ moves[going][:, ~going]), moves[~going][:, going]
+        direct = np.asarray(scale @ ends[going])
+        rounds.append((states[going], states[~going], onward, direct[:, 1:]))
+        moves, ends, states = moves[~going][:, ~going] + inflow @ onward, ends[~going] + inflow @ direct, states[~going]
+    solution = np.zeros(gains.shape)
+    solution[states] = _solve_dense(moves.toarray(), ends)[:, 1:]
+    for gone, kept, onward, direct in reversed(rounds):
+        solution[gone] = onward @ solution[kept] + direct
+    return solution
+
+
+def _apart(moves: csr_array) -> Bools:
+    """The states with fewer edges than any neighbour. Ties fall in a shuffled order, so a line loses a third."""
+    sources, targets = moves.nonzero()
+    edges = np.bincount(np.r_[sources, targets], minlength=moves.shape[0])
+    rank = edges + np.random.default_rng(0).permutation(len(edges)) / len(edges)
+    chosen = np.ones(len(edges), dtype=bool)
+    chosen[np.where(rank[sources] > rank[targets], sources, targets)] = False
+    return chosen
+
+
+def _solve_dense(moves: Floats, ends: Floats) -> Floats:
+    """Where each state's walk ends, by halves. The first column of `ends` is the chance of leaving."""
+    if len(moves) <= 1:
+        return ends / np.maximum(ends[:, :1], _NO_WAY_OUT)
+    half = len(moves) // 2
+    leaving = ends[:half, 0] + moves[:half, half:].sum(axis=1)
+    first = _solve_dense(moves[:half, :half], np.column_stack([leaving, moves[:half, half:], ends[:half]]))
+    onward, direct = np.hsplit(first[:, 1:], [len(moves) - half])
+    inflow = moves[half:, :half]
+    second = _solve_dense(moves[half:, half:] + inflow @ onward, ends[half:] + inflow @ direct)
+    return np.vstack([direct + onward @ second, second])
 
 
 def _steering_states(routing: Routing, listed: Bools, chances: Floats) -> Bools:

@@ -1,5 +1,6 @@
 """Hazards, amounts, limits and the forms of a strategy, on cases worked out by hand."""
 
+import numpy as np
 import pytest
 
 from optistrat import InputError, evaluate, evaluate_batch, parse_model
@@ -113,3 +114,27 @@ def test_a_label_with_a_comma_in_a_list_of_changes(city_bus):
 def test_a_bad_strategy_is_explained(city_bus, written, message):
     with pytest.raises(InputError, match=message):
         parse_strategy(city_bus, written)
+
+
+@pytest.mark.parametrize("leak", [1e-15, 1e-18])
+def test_a_loop_that_is_rarely_left_is_shared_out_in_full(leak):
+    document = fork(stop={"next": {"wait": 1, "big": leak}})
+    document["states"].append({"id": "wait", "time": 1, "next": {"stop": 1, "small": 3 * leak}})
+    criteria = evaluate(parse_model(document)).criteria
+    assert [criteria["risk:S"], criteria["risk:B"]] == pytest.approx([3, 1], rel=1e-12)
+
+
+def test_a_fair_walk_between_two_hazards_is_shared_by_distance():
+    size = 600
+    states = [
+        {"id": i, "unwelcome": True, "time": 1, "next": {str(max(i - 1, 0)): 0.5, str(min(i + 1, size)): 0.5}}
+        for i in range(size + 1)
+    ]
+    model = parse_model({"format": 1, "states": states, "hazards": {"L": {"states": [0]}, "R": {"states": [size]}}})
+    np.testing.assert_allclose(model.arrays.hazard_weights[:, 1], np.arange(size + 1) / size, rtol=1e-12)
+
+
+def test_a_deviation_beside_rates_is_relative_to_the_time_that_they_imply():
+    state = {"id": "a", "rates": {"a": 0.25}, "distribution": {"family": "gamma", "sd": 2}}
+    model = parse_model({"format": 1, "states": [state | {"decisions": [{"name": "quick", "time": 1}]}]})
+    assert model.states[0].decisions[0].distribution.cv == 0.5

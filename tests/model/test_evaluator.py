@@ -82,3 +82,18 @@ def test_a_batch_is_left_unchanged_and_may_be_empty(city_bus):
     assert evaluate_batch(city_bus, batch).shape == (3, len(city_bus.criteria))
     assert (batch == 1).all()
     assert evaluate_batch(city_bus, batch[:0]).shape == (0, len(city_bus.criteria))
+
+
+@pytest.mark.parametrize("up", [0.1, 0.9])
+def test_a_long_queue_keeps_its_share_beside_another_closed_class(up):
+    queue = [{max(i - 1, 2): 1 - up, min(i + 1, 401): up} for i in range(2, 402)]
+    shares = evaluate(chain([{1: 0.5, 2: 0.5}, {1: 1}, *queue])).time_shares
+    assert shares["401" if up > 0.5 else "2"] == pytest.approx(0.5 * 8 / 9)
+
+
+def test_many_states_round_a_few_hubs_need_no_dense_block_of_them_all():
+    hubs, leaves = 21, 3000
+    outward = [dict.fromkeys(range(hubs, hubs + leaves), 1 / leaves)] * hubs
+    model = chain(outward + [dict.fromkeys(range(hubs), 1 / hubs)] * leaves)
+    assert evaluate(model).time_shares["0"] == pytest.approx(0.5 / hubs)
+    assert model.arrays.routing.elimination.floats_per_chain < leaves**2 / 2
