@@ -16,7 +16,16 @@ from optistrat.files.toml_text import format_toml
 MOST_BYTES = 64 * 2**20
 DEEPEST_NESTING = 32
 
-_STRINGS_AND_COMMENTS = re.compile(r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*''', re.S)
+# Once begun, each alternative matches, so that no text is read twice.
+_STRINGS_AND_COMMENTS = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*",
+    re.S,
+)
+_ENDLESS_INTEGER = re.compile(r"0[xob][0-9a-fA-F_]{1000}")
 _LONG_DOTTED_KEY = re.compile(rf"(?:\.[^.=,\n]*+){{{DEEPEST_NESTING}}}")
 
 
@@ -67,6 +76,8 @@ def _check_nesting(text: str, path: Path) -> None:
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1)), dtype=np.int32)
     if depth.max(initial=0) > DEEPEST_NESTING or _LONG_DOTTED_KEY.search(bare):
         raise InputError(f"{path}: tables or lists are nested deeper than the limit of {DEEPEST_NESTING}")
+    if _ENDLESS_INTEGER.search(bare):  # Python refuses even to print one.
+        raise InputError(f"{path}: it holds a number of 1,000 digits or more")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:

@@ -25,6 +25,7 @@ def parse_model(document: Document, source: str = "model") -> Model:
 def build_model(document: Document, source: str, locate: Locate, quiet: bool = False) -> Model:
     """As `parse_model`, with the places in messages named by `locate`. `quiet` leaves out the warnings."""
     file = validate(ModelFile, document, locate)
+    _check_amounts(file, source)
     states = build_states(file, locate)
     ids = {state.id: position for position, state in enumerate(states)}
     if file.start is not None and file.start not in ids:
@@ -33,9 +34,6 @@ def build_model(document: Document, source: str, locate: Locate, quiet: bool = F
         raise InputError(
             f"{locate(('fleet', 'needed'))} is {file.fleet.needed}, more than the size of {file.fleet.size}"
         )
-    amounts = {name for state in states for d in state.decisions for name in (*d.amounts, *d.visit_amounts)}
-    if len(amounts) > MOST_AMOUNTS:
-        raise InputError(f"{source}: it names {len(amounts):,} amounts; the limit is {MOST_AMOUNTS}")
     hazards = []
     for name, table in file.hazards.items():
         check_state_names(table.states, ids, ("hazards", name, "states"), locate)
@@ -65,6 +63,14 @@ def build_model(document: Document, source: str, locate: Locate, quiet: bool = F
     for doubt in [] if quiet else doubts:
         warn(doubt)
     return model
+
+
+def _check_amounts(file: ModelFile, source: str) -> None:
+    """Before the states are built, since each decision may take a copy of its state's amounts."""
+    tables = (table for state in file.states for table in (state, *(state.decisions or ())))
+    names = {name for table in tables for name in (*(table.amounts or ()), *(table.visit_amounts or ()))}
+    if len(names) > MOST_AMOUNTS:
+        raise InputError(f"{source}: it names {len(names):,} amounts; the limit is {MOST_AMOUNTS}")
 
 
 def _check_order(limits: Limits, path: KeyPath, locate: Locate) -> None:

@@ -153,3 +153,25 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(MOST_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 64 MB"):
         load_model(tmp_path / "huge.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name = '''\n\"\"\"\n'''\nx = " + "[" * 2000, "nested deeper"),
+        ('x = ["""a"""", ' + "[" * 2000, "nested deeper"),
+        (PUMP.replace("cost = 20", "cost = 0x" + "f" * 5000), "1,000 digits"),
+        (PUMP.replace("time = 9", "time = 1e-320"), '"running": time must be 0 or at least 1e-100'),
+    ],
+    ids=["literal", "four quotes", "hexadecimal", "tiny time"],
+)
+def test_extreme_files_are_refused(tmp_path, text, cause):
+    (tmp_path / "pump.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        load_model(tmp_path / "pump.toml")
+
+
+def test_text_over_several_lines_is_not_nesting(tmp_path):
+    label = "." * 40 + "[" * 40
+    (tmp_path / "pump.toml").write_text(f"{PUMP}label = '''\n{label}'''\n", encoding="utf-8")
+    assert load_model(tmp_path / "pump.toml").states[1].label == label
