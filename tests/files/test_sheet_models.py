@@ -161,3 +161,34 @@ def test_a_decision_row_finds_its_state_in_any_letter_case(tmp_path):
     (tmp_path / "m.csv").write_text("state,decision,time,to:down\ndown,,1,1\nDOWN,slow,,\nDown,fast,0.5,\n")
     (state,) = load_model(tmp_path / "m.csv").states
     assert [decision.time for decision in state.decisions] == [1, 0.5]
+
+
+def test_a_decision_named_once_covers_the_transitions_below_it(tmp_path):
+    transitions = [
+        ["from", "decision", "to", "count"],
+        ["Down", "", "Up", 1],
+        ["Up", "", "Down", 1],
+        ["", "gentle", "Down", 1],
+        ["", "", "Up", 3],
+    ]
+    decisions = [["state", "decision"], ["Up", "hard"], ["Up", "gentle"]]
+    model = load_model(workbook(tmp_path / "m.xlsx", States=STATES, Decisions=decisions, Transitions=transitions))
+    assert [d.next for d in model.states[0].decisions] == [{"Down": 1}, {"Down": 0.25, "Up": 0.75}]
+
+
+def test_a_yes_on_the_first_decision_alone_gets_a_warning(tmp_path):
+    states = [["state", "decision", "unwelcome", "time", "to:a"], ["a", "slow", "yes", 2, 1], ["", "fast", "", 1, 1]]
+    with pytest.warns(InputWarning, match='B3.*"fast" is not unwelcome'):
+        load_model(workbook(tmp_path / "m.xlsx", States=states))
+
+
+def test_a_heading_in_another_unit_of_time_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match='B1.*"days".*"h"'):
+        load_model(workbook(tmp_path / "m.xlsx", States=[["state", "Time (days)", "to:a"], ["a", 2, 1]]))
+
+
+@pytest.mark.parametrize("name", ["estates.csv", "Bus-States.csv", "bus_state.csv", "states.csv"])
+def test_tables_are_found_again_under_any_name(tmp_path, name):
+    model = load_model("three-repairs")
+    save_model(model, tmp_path / name)
+    assert load_model(tmp_path / name).states == model.states

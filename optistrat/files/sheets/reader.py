@@ -1,6 +1,7 @@
 """From a workbook or CSV tables to a model."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from optistrat.errors import InputError, quote, suggest, warn
@@ -11,9 +12,11 @@ from optistrat.files.sheets.table import NOTES, Table, first_cell, heading_of, t
 from optistrat.files.sheets.transitions import read_transitions
 from optistrat.files.tables.grid import Cell, Grid, read_grids
 from optistrat.model.definition import Model
+from optistrat.model.units import hours_in
 
 TEXT_SUFFIXES = (".csv", ".tsv")
 
+_MOST_DOUBTS = 5
 _TABLE_OF = {name: table for table, names in TABLES.items() for name in names}
 _NOTE_SHEETS = (*NOTES, "help", "read me", "readme")
 _SETTING_ALIASES = {"size": "fleet_size", "needed": "fleet_needed"}
@@ -41,7 +44,35 @@ def read_sheet_model(path: Path, quiet: bool = False) -> Model:
     if "start" in draft.document and (start := draft.states.find(draft.document["start"])) is not None:
         draft.document["start"] = draft.document["states"][start]["id"]
     draft.document["states"] = draft.document.pop("states")  # Last, as in a model file.
-    return build_model(draft.document, str(path), draft.locate, quiet)
+    model = build_model(draft.document, str(path), draft.locate, quiet)
+    for doubt in [] if quiet else [*_half_flagged(draft), *_other_time_units(grids, model.time_unit)][:_MOST_DOUBTS]:
+        warn(doubt)
+    return model
+
+
+def _half_flagged(draft: Draft) -> Iterator[str]:
+    """A yes typed once for a state without a row of its own, or merged down its rows, marks one decision only."""
+    for position, state in enumerate(draft.document["states"]):
+        first, *others = state.get("decisions", [{}])
+        for key in ("ready", "unwelcome"):
+            if key not in state and first.get(key) and others and not any(key in other for other in others):
+                yield (
+                    f"{draft.locate(('states', position, 'decisions', 1))} is not {key}, though the decision above "
+                    "it is; an empty cell does not repeat that yes, so write yes or no"
+                )
+
+
+def _other_time_units(grids: dict[str, Grid], time_unit: str) -> Iterator[str]:
+    """Times under a heading such as `time (days)` are still read in the model's own unit."""
+    for table in (_table(grids[name], "state", _STATE_ALIASES) for name in ("states", "decisions") if name in grids):
+        if "time" in table.columns:
+            cell = table.grid.cell(table.header, table.columns["time"])
+            unit = re.search(r"[(\[](\w+)", cell.label)
+            if unit and hours_in(unit[1]) not in (None, hours_in(time_unit)):
+                yield (
+                    f"{cell.place}: the heading says {quote(unit[1])}, but times are read in the time_unit, "
+                    f"{quote(time_unit)}; set time_unit in the Model table"
+                )
 
 
 def _workbook_grids(path: Path) -> dict[str, Grid]:

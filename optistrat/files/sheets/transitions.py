@@ -45,13 +45,16 @@ def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
 def _read_list(draft: Draft, table: Table) -> None:
     table.refuse_unknown(("from", "decision", "to", *ROUTES))
     state = None
+    chooser: dict[str, Cell] = {}
     for record in table.records():
         state = draft.state(record["from"]) if "from" in record else state
+        # A row that names neither carries on the state and the decision above it, as merged cells do.
+        chooser = record if "from" in record or "decision" in record else chooser
         if state is None or "to" not in record or not record.keys() & ROUTES.keys():
             raise InputError(
                 f"{first_cell(record).place}: a transition needs from, to and a probability, count or rate"
             )
-        owner, target = draft.owner(state, record), draft.state_id(record["to"])
+        owner, target = draft.owner(state, chooser), draft.state_id(record["to"])
         for heading in record.keys() & ROUTES.keys():
             path = (*owner, ROUTES[heading], target)
             if draft.has(path):

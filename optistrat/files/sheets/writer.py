@@ -1,5 +1,6 @@
 """Writing a model as a workbook or as CSV tables."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,7 @@ def write_csv_tables(document: Document, path: Path, overwrite: bool) -> list[Pa
     """Into a folder, or for `bus.csv` as that file (the states) with `bus-model.csv` and the others beside it."""
     tables = model_tables(document)
     if path.suffix:
-        stem = path.stem.removesuffix("states").rstrip("-_ .")
+        stem = re.sub(r"(?:^|[-_ .]+)states?$", "", path.stem, flags=re.I)
         files = {name: path.with_stem(f"{stem}-{name}".lstrip("-")) for name in tables} | {"states": path}
         if split_name(path)[1] not in ("", "states"):
             raise InputError(f"{path}: this name is kept for one of the model's other tables; give a folder instead")
