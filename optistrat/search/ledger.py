@@ -11,6 +11,7 @@ from optistrat.model.routing import one_hot
 from optistrat.search.archive import Archive
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
+from optistrat.search.space import Space
 
 Keys = NDArray[np.uint64]
 
@@ -42,13 +43,12 @@ class Ledger:
         self.budget = budget
         self.archive = Archive(problem)
         space, terms = problem.space, problem.evaluator.terms
-        self._codes: Keys = np.random.default_rng(0).integers(2**64, size=len(space.options), dtype=np.uint64)
+        self._codes, bits = _key_codes(space, budget)
         self._terms: Floats | None = None
         if terms is not None:
             first_row = problem.model.arrays.first_row
             self._terms = terms[np.repeat(first_row[space.free], space.counts) + space.options]
-            self._settled = terms[np.delete(first_row, space.free)].sum(axis=0)
-        bits = min((16 * min(budget, space.size)).bit_length(), _MOST_REMEMBERED_BITS)
+            self._settled: Floats = terms[np.delete(first_row, space.free)].sum(axis=0)
         self._shift = np.uint64(64 - bits)
         # A slot holds a key's bits and then its sums, so that one read fetches both.
         self._slots = np.zeros((2**bits, 1 + len(problem.goal.criteria) + (terms is not None)))
@@ -61,10 +61,10 @@ class Ledger:
 
     def list_if_tiny(self) -> SearchResult | None:
         """The result of evaluating every strategy, if they are so few that a search would only repeat itself."""
-        size = self.problem.space.size
-        if size > min(self.budget, _LISTED_WHOLE):
+        space = self.problem.space
+        if space.size > self.budget or (space.size > _LISTED_WHOLE and len(space.free) > 1):
             return None
-        genes = self.problem.space.numbered(np.arange(size))
+        genes = space.numbered(np.arange(space.size))
         self.archive.add(genes, self.problem.evaluate(genes))
         return self.archive.result("every strategy listed", "complete")
 
@@ -134,3 +134,18 @@ class Ledger:
     def _values(self, sums: Floats) -> Floats:
         # Column by column: NumPy is slow along rows of two or three.
         return sums if self._terms is None else np.divide(sums[:, :-1], sums[:, -1:], order="F")
+
+
+def _key_codes(space: Space, budget: int) -> tuple[Keys, int]:
+    """What each gene value adds to a key, and how many leading bits of a key name its slot.
+
+    Where the budget could exhaust the space, each strategy gets a slot of its own. Two that shared one would
+    push each other out for ever and pass for new, so the search would crawl on until its budget was gone.
+    """
+    if 1 < space.size <= min(budget, 2**_MOST_REMEMBERED_BITS):
+        bits = (space.size - 1).bit_length()
+        values = np.arange(len(space.options)) - np.repeat(space.first_option, space.counts)
+        places = np.repeat(np.cumprod(space.counts) // space.counts, space.counts)
+        return (values * places).astype(np.uint64) << np.uint64(64 - bits) | np.uint64(1), bits  # 0 is an empty slot.
+    codes = np.random.default_rng(0).integers(2**64, size=len(space.options), dtype=np.uint64)
+    return codes, min((16 * min(budget, space.size)).bit_length(), _MOST_REMEMBERED_BITS)

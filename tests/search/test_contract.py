@@ -13,6 +13,7 @@ from optistrat.files.models import load_model
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
+from optistrat.search.ledger import Ledger
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Annealing, Exact, Nsga2
 from tests.oracle import all_criteria, brute_force_front, model_of, random_document
@@ -154,3 +155,18 @@ def test_small_random_models_give_the_brute_force_front(algorithm, seed, steered
     front = search(Problem(model_of(document), Goal(at_most=bounds)), algorithm).front
     np.testing.assert_allclose(front.values, np.reshape(list(expected), (-1, 2)), atol=1e-12)
     assert front.changes().tolist() == list(expected.values())
+
+
+@both_searches
+def test_one_state_with_1000_decisions_is_listed(algorithm):
+    result = search(Problem(repair_model([(1 + k, 1 / (1 + k)) for k in range(1000)]), Goal()), algorithm, 20_000)
+    assert (result.evaluations, result.stopped) == (1000, "complete")
+    np.testing.assert_allclose(result.front.values, [[1 / (11 + k), 10 / (11 + k)] for k in reversed(range(1000))])
+
+
+def test_a_space_within_the_budget_is_remembered_whole():
+    problem = Problem(repair_model(*([(1 + k, 1) for k in range(count)] for count in (7, 300, 2))), Goal())
+    ledger, genes = Ledger(problem, 10_000), problem.space.numbered(np.arange(4200))
+    for _ in range(2):
+        np.testing.assert_allclose(ledger.values(ledger.visit(genes)), problem.evaluate(genes))
+        assert ledger.left == 10_000 - 4200
