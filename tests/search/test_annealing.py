@@ -32,6 +32,11 @@ def test_200_decisions_reach_99_percent_of_the_exact_hypervolume():
     assert hypervolume_ratio(problem, search(problem, Annealing(), 20_000).front, exact) >= 0.99
 
 
+def test_a_few_chains_leave_no_wide_gap_in_a_large_front():
+    costs = search(Problem(ring_model(200), Goal()), Annealing(), 5000).front.values
+    assert (np.abs(np.diff(costs, axis=0)) / np.ptp(costs, axis=0)).mean(axis=1).max() < 0.05
+
+
 @pytest.mark.parametrize("algorithm", [Annealing(), Nsga2()], ids=lambda s: s.algorithm)
 @pytest.mark.parametrize("goal", [Goal(), Goal(("risk",), ("readiness", "income"))], ids=["two", "three"])
 def test_steered_routing_with_a_tenth_of_the_strategies(algorithm, goal):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
+from optistrat.search.annealing.bridges import bridge
 from optistrat.search.ledger import Ledger
 
 _LARGEST_BATCH = 32_768
@@ -41,9 +42,10 @@ class Neighbourhood:
         self.moves = Moves(positions, shifts, counts[positions])
 
     def polish(self, evaluations: int) -> None:
-        """Spend about this many evaluations, or fewer if every member has been explored."""
+        """Spend about this many evaluations, on wide gaps first, or fewer if every member has been explored."""
         ledger, archive, moves = self._ledger, self._ledger.archive, len(self.moves)
         floor = max(0, ledger.left - evaluations)
+        bridge(ledger, evaluations, self._rng)
         batch = min(_LARGEST_BATCH, evaluations // _BATCHES)
         while ledger.left > floor:
             archive.settle()
