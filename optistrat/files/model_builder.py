@@ -117,6 +117,10 @@ def _doubts(model: Model, locate: Locate) -> list[str]:
     if arrays.routing is not None and not arrays.routing.reachable.all():
         lost = np.flatnonzero(~arrays.routing.reachable).tolist()
         doubts.append(f"{first_of(lost)} is never reached from the start, so it counts for nothing")
+    if any(hazard.shares_unlisted for hazard in model.hazards):
+        risky = np.unique(arrays.state_of[arrays.amounts[:, arrays.criteria.index("risk")] > 0])
+        if astray := risky[~arrays.hazard_weights[risky].any(axis=1)].tolist():
+            doubts.append(f"{first_of(astray)} is unwelcome but leads to no hazard, so only the total risk counts it")
     for hazard in model.hazards:
         for name in hazard.weights:
             if not any(decision.unwelcome for decision in model.states[model.index[name]].decisions):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optistrat import InputError, evaluate, evaluate_batch, parse_model
+from optistrat import InputError, InputWarning, evaluate, evaluate_batch, parse_model
 from optistrat.model.limits import Limits
 from optistrat.model.strategy import parse_strategy
 
@@ -138,3 +138,8 @@ def test_a_deviation_beside_rates_is_relative_to_the_time_that_they_imply():
     state = {"id": "a", "rates": {"a": 0.25}, "distribution": {"family": "gamma", "sd": 2}}
     model = parse_model({"format": 1, "states": [state | {"decisions": [{"name": "quick", "time": 1}]}]})
     assert model.states[0].decisions[0].distribution.cv == 0.5
+
+
+def test_an_unwelcome_state_that_leads_to_no_hazard_gets_a_warning():
+    with pytest.warns(InputWarning, match='state "big" is unwelcome but leads to no hazard'):
+        parse_model(fork(big={"next": {"big": 1}}, hazards={"S": {"states": ["small"]}}))
