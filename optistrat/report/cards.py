@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
 from optistrat.report.plain.phrases import decimals_apart, money, whole_fleet
 from optistrat.report.plain.tables import Tone, difference, figure
@@ -28,6 +29,13 @@ class Card:
     effect: str
     verdict: str
     tone: str
+    verdict_changed: bool
+
+    @property
+    def since_baseline(self) -> str:
+        """ "Baseline 5.93 · still acceptable"."""
+        standing = f" · {'now' if self.verdict_changed else 'still'} {self.verdict.lower()}"
+        return f"Baseline {self.before}" + standing * bool(self.verdict)
 
 
 def summary_cards(recommendation: Recommendation) -> list[Card]:
@@ -41,11 +49,7 @@ def _card(recommendation: Recommendation, name: str, sign: float) -> Card:
     change = after - before if abs(after - before) > 10 * TIE * abs(before) else 0.0
     factor, suffix = (100, "%") if name == "readiness" else (1, "")
     places = decimals_apart(factor * before, factor * after)
-    verdict, tone = "", ""
-    if category := explanation.after.categories.get(name):
-        verdict, tone = category.capitalize(), category
-    elif name == "readiness" and (met := explanation.after.readiness_met) is not None:
-        verdict, tone = ("Ready enough", "acceptable") if met else ("Not ready enough", "unacceptable")
+    verdict, tone = _verdict(explanation.after, name)
     return Card(
         title=criterion_label(model, name),
         meaning=_MEANINGS.get(name, ""),
@@ -56,7 +60,17 @@ def _card(recommendation: Recommendation, name: str, sign: float) -> Card:
         effect=_effect(recommendation, name, change) if change else "No change",
         verdict=verdict,
         tone=tone,
+        verdict_changed=(verdict, tone) != _verdict(explanation.before, name),
     )
+
+
+def _verdict(evaluation: Evaluation, name: str) -> tuple[str, str]:
+    """A criterion's standing against its limits, in words and as the category whose colour it takes."""
+    if category := evaluation.categories.get(name):
+        return category.capitalize(), category
+    if name == "readiness" and evaluation.readiness_met is not None:
+        return ("Ready enough", "acceptable") if evaluation.readiness_met else ("Not ready enough", "unacceptable")
+    return "", ""
 
 
 def _effect(recommendation: Recommendation, name: str, change: float) -> str:

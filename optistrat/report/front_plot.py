@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from optistrat.aliases import Floats, Strategy
+from optistrat.aliases import Strategy
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit
 from optistrat.report.front_scene import Scene, Span, prepare_scene
 from optistrat.report.limit_bands import draw_limits
 from optistrat.report.style import INK, MUTED, SERIES_COLOURS, SERIES_MARKERS, plot_style
+from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
 from optistrat.wording import printable
 
@@ -52,7 +53,8 @@ def front_figure(
         if not brief:
             title = textwrap.shorten(printable(run.model.name), 90, placeholder="…") or run.name
             figure.suptitle(title, x=0.012, ha="left", fontsize=13, fontweight="bold")
-            main.set_title(printable(scene.status), color=MUTED, fontsize=10)
+            lines = (textwrap.shorten(printable(line), 110, placeholder="…") for line in scene.status)
+            main.set_title("\n".join(lines), color=MUTED, fontsize=10)
         handles, labels = main.get_legend_handles_labels()
         columns = max(1, int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, labels)))))
         figure.legend(handles, [label.strip() for label in labels], loc="outside lower center", ncols=columns)
@@ -86,9 +88,10 @@ def _draw_panel(
             )
         if len(scene.visited):
             visited = scene.visited[:, axes].T
-            ax.plot(*visited, ".", color="#98a1ae", markersize=2.2, alpha=0.45, mew=0, rasterized=True, zorder=1)
+            size, alpha = (7, 1.0) if len(np.unique(scene.visited, axis=0)) <= _MOST_MARKERS else (2.2, 0.45)
+            ax.plot(*visited, ".", color="#98a1ae", markersize=size, alpha=alpha, mew=0, rasterized=True, zorder=1)
             ax.plot([], [], ".", color="#98a1ae", label="Strategies visited (a sample)")
-    _draw_baseline(ax, scene.baseline[list(axes)], (view[x], view[y]), main)
+    _draw_baseline(ax, scene, axes, (view[x], view[y]), main)
     for (name, point), marker in zip(scene.marked.items(), cycle(_CHOSEN_MARKERS)):
         look: dict[str, Any] = {"markersize": 15 if marker == "*" else 8, "mfc": _CHOSEN_COLOUR, "mec": INK}
         ax.plot(point[x], point[y], marker, label=_legend_text(name), zorder=8, **look)
@@ -107,6 +110,8 @@ def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: b
     x, y = scene.front[:, axes].T
     few = len(x) <= _MOST_MARKERS
     label = "Exact front" if run.exact else "Best front found"
+    if len(run.goal.objectives) == 1:
+        label = "Best strategy" if run.exact else "Best strategy found"
     if len(scene.criteria) == 3:
         area = (34 if few else 9) * (1 if main else 0.55)
         dots = ax.scatter(x, y, area, scene.front[:, 2], cmap="viridis", ec=INK, lw=0.4 * few, label=label, zorder=6)
@@ -134,12 +139,14 @@ def _draw_searches(ax: Axes, scene: Scene, axes: tuple[int, int]) -> None:
         ax.plot(x, y, marker, label=_legend_text(f"{_ALGORITHM_NAMES.get(name, name)}, all repeats"), zorder=5, **look)
 
 
-def _draw_baseline(ax: Axes, point: Floats, view: tuple[Span, Span], main: bool) -> None:
-    """A baseline out of view gets an arrow at the edge, with its values."""
+def _draw_baseline(ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Span, Span], main: bool) -> None:
+    """Out of view, it gets an arrow at the edge with its values. Where it hides a front's point, its label says so."""
+    point = scene.baseline[list(axes)]
+    on_front = np.isclose(scene.front, scene.baseline, rtol=TIE, atol=0).all(axis=1).any()
     low, high = np.array(view).T
     place = (point - low) / (high - low)
     inside = bool(((place >= 0) & (place <= 1)).all())
-    label = "Baseline" if inside else "Baseline (off the plot)"
+    label = "Baseline (on the front)" if on_front else "Baseline" if inside else "Baseline (off the plot)"
     ax.plot(*point, "X", color=INK, mec="white", markersize=11 if main else 9, label=label, zorder=7)
     if inside or not main:
         return

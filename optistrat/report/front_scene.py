@@ -10,6 +10,7 @@ from optistrat.aliases import Floats, Strategy
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.model.units import is_risk
 from optistrat.report.limit_bands import limit_values
+from optistrat.report.plain.phrases import constraints, proven_gap
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
 from optistrat.wording import counted
@@ -35,7 +36,7 @@ class Scene:
     marked: Mapping[str, Floats]  # Chosen strategies and the nearest miss.
     close: tuple[Span, ...]  # The view that keeps the front readable.
     wide: tuple[Span, ...]  # The view that holds the baseline and every limit too.
-    status: str
+    status: tuple[str, ...]  # The lines under the title.
 
 
 def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
@@ -68,9 +69,9 @@ def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
         visited[even_sample(len(visited), _MOST_VISITED)],
         baseline,
         dict(zip(marks, marked, strict=True)),
-        tuple(_span(column, extra, _SMALLEST_SHARE) for column, extra in zip(core.T, extras, strict=True)),
-        tuple(_span(column, extra, 0.0) for column, extra in zip(core.T, extras, strict=True)),
-        _status(run),
+        tuple(_span(*axis, _SMALLEST_SHARE) for axis in zip(criteria, core.T, extras, strict=True)),
+        tuple(_span(*axis, 0.0) for axis in zip(criteria, core.T, extras, strict=True)),
+        (_status(run), *[f"Constraints: {constraints(run.goal)}"] * run.goal.constrained),
     )
 
 
@@ -96,7 +97,7 @@ def _search_fronts(run: Run) -> dict[str, Front]:
     return fronts
 
 
-def _span(core: Floats, extras: list[float], smallest_share: float) -> Span:
+def _span(criterion: str, core: Floats, extras: list[float], smallest_share: float) -> Span:
     """The range of `core`, widened to the nearest of `extras` for as long as it keeps its share."""
     low, high = float(core.min()), float(core.max())
     own = high - low if high - low > 1e-9 * abs(high) else 0.0
@@ -104,7 +105,11 @@ def _span(core: Floats, extras: list[float], smallest_share: float) -> Span:
         if not own or own >= smallest_share * (max(high, value) - min(low, value)):
             low, high = min(low, value), max(high, value)
     margin = _MARGIN * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1.0)
-    return low - 1.2 * margin, high + 1.2 * margin
+    low, high = low - 1.2 * margin, high + 1.2 * margin
+    if criterion == "readiness":  # A share has no values beyond 0 and 1; the slack keeps a marker there whole.
+        slack = _MARGIN / 3 * (high - low)
+        return max(low, -slack), min(high, 1 + slack)
+    return low, high
 
 
 def _status(run: Run) -> str:
@@ -115,8 +120,8 @@ def _status(run: Run) -> str:
     size = counted(len(run.front), "point")
     if run.exact:
         return f"Exact front: {size}, proven complete"
-    bounds = [bound for bound in (run.gap, *(repeat.result.tolerance for repeat in run.repeats)) if bound is not None]
-    if not bounds:
+    if (gap := proven_gap(run)) is None:
         return f"Best front found: {size}, not proven complete"
-    source = "gap to the hull" if min(bounds) == run.gap else "tolerance"
-    return f"Best front found: {size}; proven {source} {100 * min(bounds):.2g}% of each objective's range"
+    by_hull = run.gap is not None and (run.tolerance is None or run.gap <= run.tolerance)
+    source = "gap to the hull" if by_hull else "tolerance"
+    return f"Best front found: {size}; proven {source} {gap} of each objective's range"

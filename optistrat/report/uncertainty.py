@@ -64,7 +64,7 @@ def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
         text = format_strategy(strategy) if any(strategy) else "baseline"
         if len(text) > _LONGEST_STRATEGY:
             text = counted(sum(map(bool, strategy)), "change")
-        mark = " robust" * (strategy == robust and len(found.strategies) > 1)
+        mark = " robust" * (strategy == robust and found.front_rows[at] is not None)
         rows.append([*cells, chance(found.stays_on_front[at]), text + mark])
     return rows
 

@@ -101,7 +101,7 @@ def _cards(paper: Paper, block: brief.Cards) -> None:
         parts = (
             (card.title, Pen(8.3, bold=True)),
             (value, large),
-            (f"Baseline {card.before}" + f" · now {card.verdict.lower()}" * bool(card.verdict), Pen(7.2, MUTED)),
+            (card.since_baseline, Pen(7.2, MUTED)),
             (card.effect, Pen(7.2, TONES[card.trend])),
             (card.meaning, Pen(6.5, MUTED)),
         )

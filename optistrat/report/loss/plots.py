@@ -133,7 +133,7 @@ def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun:
     axes.set_yticks([], minor=True)
     axes.grid(axis="y", color=GRID)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower left", frameon=True, framealpha=0.9, edgecolor="none")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
 
 
 def _draw_hazards(axes: Axes, results: Mapping[str, FleetLoss], noun: str) -> None:

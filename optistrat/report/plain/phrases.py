@@ -1,11 +1,14 @@
 """Amounts, limits and lists as they stand in a sentence."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 from optistrat.decide.bounds import Bound
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
 from optistrat.report.plain.tables import figure
+from optistrat.search.goal import Goal
+from optistrat.study.records import Run
 
 GLOSSARY = (
     "Risk is the cost of unwelcome events, and readiness the share of time fit for work. Income counts all costs, "
@@ -27,6 +30,20 @@ def sentence(text: str) -> str:
 def short_name(criterion: str) -> str:
     """ "risk", "risk C", "crew"."""
     return criterion.replace("risk:", "risk ", 1) if is_risk(criterion) else criterion
+
+
+def constraints(goal: Goal) -> str:
+    """ "crew at most 0.3 and income at least 12"."""
+    sides = (("at most", goal.at_most), ("at least", goal.at_least))
+    return listed([f"{short_name(name)} {side} {bound:g}" for side, table in sides for name, bound in table.items()])
+
+
+def proven_gap(run: Run) -> str | None:
+    """The tightest proven bound on how far the front can be beaten, rounded up so that it stays true: "4.2%"."""
+    bounds = [bound for bound in (run.gap, run.tolerance) if bound is not None]
+    if not bounds:
+        return None
+    return given(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * min(bounds):.12g}"))) + "%"
 
 
 def heading(model: Model, criterion: str) -> str:

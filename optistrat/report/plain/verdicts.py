@@ -105,8 +105,10 @@ def _hazard_name(model: Model, criterion: str) -> str:
 
 
 def _misses(model: Model, bounds: Sequence[Bound], evaluation: Evaluation) -> list[str]:
+    """A constraint that repeats one of the model's limits shows once."""
     values = evaluation.criteria
-    return [phrases.miss(model, bound, values[bound.criterion]) for bound in bounds if not bound.holds(values)]
+    misses = (phrases.miss(model, bound, values[bound.criterion]) for bound in bounds if not bound.holds(values))
+    return list(dict.fromkeys(misses))
 
 
 def _nothing_meets(run: Run, choice: Choice) -> list[str]:
@@ -141,7 +143,6 @@ def proof_sentence(run: Run) -> str:
     if run.exact:
         points = "any of them" if len(run.front) > 1 else "it"
         return f"{front} is proven complete: no other strategy{_within(run)} beats {points}."
-    if run.gap is None:
+    if (gap := phrases.proven_gap(run)) is None:
         return f"{front} is the best found and not proven complete: better strategies may exist."
-    gap = phrases.given(float(f"{100 * run.gap:.2g}"))
-    return f"{front} is not proven complete, but no strategy can beat it by more than about {gap}% of each range."
+    return f"{front} is not proven complete, but no strategy can beat it by more than {gap} of each range."
