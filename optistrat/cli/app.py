@@ -14,7 +14,13 @@ from optistrat import __version__
 from optistrat.cli.terminal import note
 from optistrat.errors import InputError, InputWarning, OptistratError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _name in ("run", "evaluate", "init", "convert", "estimate", "compare", "export", "loss", "uncertainty"):
     _command = importlib.import_module(f"optistrat.cli.commands.{_name}").command
     app.command(_name, short_help=_command.__doc__.partition("\n")[0])(_command)

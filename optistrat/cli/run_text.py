@@ -10,6 +10,8 @@ from optistrat.errors import OptistratError
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
+from optistrat.report.limit_bands import limit_values
+from optistrat.report.plain.phrases import constraints, proven_gap
 from optistrat.search.front import even_sample
 from optistrat.study.comparison import compare_runs
 from optistrat.study.front_table import MOST_ROWS
@@ -37,12 +39,15 @@ def _say_run(run: Run) -> None:
         raise OptistratError(f"{run.folder}: there is no front, since every algorithm listed gave up")
     say(f"{run.name}: {run.model.name}" if run.name != run.model.name else run.name, "bold")
     found = outline(run)
+    if run.goal.constrained:
+        say(f"Constraints: {constraints(run.goal)}.")
     say(_headline(run))
     if found.within_limits is not None and len(run.front):
         say(f"Within the limits: {found.within_limits:,} of {counted(len(run.front), 'point')}.")
     _say_front(run, found)
     _say_algorithms(run)
-    if len({repeat.name for repeat in run.repeats}) > 1 and len(run.front):
+    searches = {repeat.name for repeat in run.repeats if repeat.algorithm not in ("exact", "hull")}
+    if len(searches) > 1 and len(run.front):
         say()
         say(compare_runs([run]).verdict)
     say()
@@ -85,11 +90,9 @@ def _headline(run: Run) -> str:
         return "No strategy was found that meets the constraints."
     if run.exact:
         return f"The front has {points} and is proven complete."
-    bounds = [bound for bound in (run.gap, run.tolerance) if bound is not None]
-    proven = (
-        f" Proven gap: no strategy beats it by more than {100 * min(bounds or [0]):.3g}% of each objective's range."
-    )
-    return f"The best front found has {points}; it is not proven complete.{proven if bounds else ''}"
+    gap = proven_gap(run)
+    proven = f" Proven gap: no strategy beats it by more than {gap} of each objective's range." if gap else ""
+    return f"The best front found has {points}; it is not proven complete.{proven}"
 
 
 def _say_front(run: Run, found: Outline) -> None:
@@ -100,8 +103,11 @@ def _say_front(run: Run, found: Outline) -> None:
     if run.nearest_miss is not None:
         rows["nearest miss"] = evaluate(model, run.nearest_miss)
     rows["baseline"] = found.baseline
-    criteria = dict.fromkeys((*run.goal.criteria, "income"))
-    columns = {"point": list(rows)} | {name: _apart([e.criteria[name] for e in rows.values()]) for name in criteria}
+    judged = [risk] * bool(found.baseline.categories[risk]) + ["readiness"] * (found.baseline.readiness_met is not None)
+    criteria = dict.fromkeys((*run.goal.criteria, *judged, "income"))
+    columns = {"point": list(rows)}
+    for name in criteria:  # The limits take part, so that a value which misses one never looks equal to it.
+        columns[name] = _apart([*(e.criteria[name] for e in rows.values()), *limit_values(model, name)])[: len(rows)]
     align = "l" + "r" * len(criteria)
     words: dict[str, list[str]] = {
         "category": [e.categories[risk] or "" for e in rows.values()],
@@ -115,8 +121,19 @@ def _say_front(run: Run, found: Outline) -> None:
     say_table(headers, table, align + "l" * len(words) + "r", title)
     units = [f"{name}: {unit}" for name in criteria if name != "readiness" and (unit := criterion_unit(model, name))]
     say("; ".join([*units, "changes are decisions that differ from the baseline"]).replace(" in per ", " per "), "dim")
+    for row in marks or ([0] if len(run.front) == 1 else []):
+        _say_changes(run, row)
     if "nearest miss" in rows:
         _say_miss(run, rows["nearest miss"])
+
+
+def _say_changes(run: Run, row: int) -> None:
+    """A point's changes from the baseline, in the form that `--strategy` takes, if they are few."""
+    chosen = zip(run.model.states, run.front.strategy(row), strict=True)
+    changes = [f"{state.id}={state.decisions[index].name}" for state, index in chosen if index]
+    if 0 < len(changes) <= _MOST_STATES_SPELT:
+        say()
+        say(f"Point {row + 1:,} changes: {', '.join(changes)}")
 
 
 def _apart(values: Sequence[float]) -> list[str]:
@@ -153,8 +170,8 @@ def _say_algorithms(run: Run) -> None:
                 f"{median(result.evaluations for result in results):,.0f}",
                 f"{median(result.seconds for result in results):,.3f}",
                 f"{median(len(result.front) for result in results):,.0f}",
-                _share(median(score.recall for score in scores), 3),
-                _share(median(score.hypervolume_ratio for score in scores), 4),
+                _share(median(score.recall for score in scores), 3) if len(run.front) else "",
+                _share(median(score.hypervolume_ratio for score in scores), 4) if len(run.front) else "",
                 ", ".join(reason for reason, _ in Counter(result.stopped for result in results).most_common()),
             )
         )

@@ -5,16 +5,20 @@ from typing import Annotated
 
 import typer
 
+from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import say
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A model in any form, or a shipped example's name.")],
-    to: Annotated[Path, typer.Argument(help="A .toml, .json, .xlsx or .csv file, or a folder for CSV tables.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model in any form, or a shipped example's name.")],
+    to: Annotated[
+        Path, typer.Argument(metavar="TO", help="A .toml, .json, .xlsx or .csv file, or a folder for CSV tables.")
+    ],
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
     """Convert a model between TOML, JSON, a workbook and CSV tables."""
     from optistrat.files.models import load_model, save_model
 
+    refuse_run_folder(model)
     for path in save_model(load_model(model), to, force=force):
         say(f"Wrote {path}")

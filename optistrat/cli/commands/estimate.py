@@ -112,4 +112,5 @@ def command(
         return
     say_estimate(estimate)
     say()
-    say(f"Wrote {', '.join(map(str, written))}. Add costs, decisions and limits, then: optistrat run {out}")
+    say(f"Wrote {', '.join(map(str, written))}.")
+    say(f"Add your limits, and any missing costs and decisions, then: optistrat run {out}")

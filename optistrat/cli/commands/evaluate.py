@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import say, say_json, say_table
 from optistrat.wording import number
 
@@ -16,9 +17,11 @@ _MOST_STATES_SHOWN = 40
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A model file or workbook, or a shipped example's name.")],
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A model file or workbook, or a shipped example's name.")
+    ],
     strategy: Annotated[
-        str | None, typer.Option(help="[0,1,0,…], bare digits, or STATE=DECISION,… Default: the baseline.")
+        str | None, typer.Option(metavar="S", help="[0,1,0,…], bare digits, or STATE=DECISION,… Default: the baseline.")
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
 ) -> None:
@@ -27,6 +30,7 @@ def command(
     from optistrat.model.evaluation import evaluate
     from optistrat.model.strategy import format_strategy
 
+    refuse_run_folder(model)
     loaded = load_model(model)
     result = evaluate(loaded, strategy)
     if json:

@@ -22,7 +22,7 @@ def command(
         typer.Option(metavar="S", help="Any strategy: [0,1,0,…], bare digits, or STATE=DECISION,… May be repeated."),
     ] = None,
     spread: Annotated[
-        float | None, typer.Option(help="Doubt to assume about inputs that state none; 0.05 means 5%.")
+        float | None, typer.Option(metavar="CV", help="Doubt to assume about inputs that state none; 0.05 means 5%.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from optistrat.aliases import Progress
+from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import note, progress_bar, say, say_json, say_table
 from optistrat.errors import InputError, quote
 
@@ -56,6 +57,7 @@ def command(
         from optistrat.report.loss.plots import check_plot_path, plot_loss
 
         check_plot_path(plot, force)
+    refuse_run_folder(source)
     loaded = load_accidents_or_model(source)
     options: dict[str, Any] = {"horizon": horizon, "exceeds": exceeds, "level": level}
     options |= {"runs": runs, "seed": seed, "jobs": jobs}

@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
+from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import note, progress_bar
 
 
 def command(
-    experiment: Annotated[str, typer.Argument(help="An experiment file, a model, or a shipped example's name.")],
+    experiment: Annotated[
+        str, typer.Argument(metavar="EXPERIMENT", help="An experiment file, a model, or a shipped example's name.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: results/NAME.")
     ] = None,
@@ -29,6 +32,7 @@ def command(
     """Find the front of an experiment, or finish one that was interrupted."""
     from optistrat.files.experiments import load_experiment
 
+    refuse_run_folder(experiment, rerun=True)
     loaded = load_experiment(experiment)
 
     from optistrat.report.running import run_experiment, run_sweep

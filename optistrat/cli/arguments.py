@@ -1,0 +1,22 @@
+"""Checks that several commands make on their arguments."""
+
+from pathlib import Path
+
+from optistrat.errors import InputError
+
+
+def refuse_run_folder(source: str, *, rerun: bool = False) -> None:
+    """Point to the copy inside a run's folder, whose front.csv would otherwise be read as a model's table."""
+    folder = Path(source)
+    if not folder.is_dir():
+        return
+    from optistrat.study.plan import EXPERIMENT_COPY, MODEL_COPY
+    from optistrat.study.workspace import MANIFEST
+
+    if not all((folder / name).is_file() for name in (MANIFEST, MODEL_COPY)):
+        return
+    if rerun:
+        remedy = f"to finish or mend it, give {folder / EXPERIMENT_COPY} with --out {folder}"
+    else:
+        remedy = f"give its model, {folder / MODEL_COPY}"
+    raise InputError(f"{folder}: this is a run's folder; {remedy}")
