@@ -26,7 +26,8 @@ def test_the_tutorial_leads_from_the_log_to_a_brief(cli):
             assert outcome.code == 0, outcome.err
             printed = outcome.out
     assert Path("depot-histograms.png").read_bytes().startswith(b"\x89PNG")
-    assert "mobile crew" in " ".join(page.extract_text() for page in PdfReader("brief.pdf").pages)
+    assert "mobile crew" in " ".join(page.extract_text() for page in PdfReader("depot.pdf").pages)
+    assert "two fitters" in PdfReader("options.pdf").pages[0].extract_text()
 
 
 def test_the_shipped_log_is_what_its_script_writes():
