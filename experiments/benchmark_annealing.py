@@ -1,7 +1,8 @@
 """Annealing against pymoo's documented NSGA-II on a ring of 200 binary decisions: speed, then quality.
 
 Each side runs in its own one-thread process and is timed from the first evaluation to the finished front.
-Both get the whole budget of 2,000,000, so the peer takes about three minutes.
+Both get the whole budget of 2,000,000, so the peer takes minutes. Our rate is the median of six runs, three
+before the peer and three after.
 """
 
 import statistics
@@ -26,8 +27,8 @@ SEEDS = range(10)
 BUS_REPEATS = 1000
 
 
-def annealing_rate() -> float:
-    result = search(Problem(ring_model(DECISIONS), Goal()), Annealing(), SPEED_BUDGET)
+def annealing_rate(seed: int) -> float:
+    result = search(Problem(ring_model(DECISIONS), Goal()), Annealing(), SPEED_BUDGET, seed)
     return result.evaluations / result.seconds
 
 
@@ -60,7 +61,10 @@ def whole_bus_fronts() -> tuple[int, int]:
 
 
 def main() -> None:
-    (ours, our_peak), (peer, peer_peak) = isolated(annealing_rate), isolated(peer_rate)
+    runs = [isolated(annealing_rate, seed) for seed in range(3)]
+    peer, peer_peak = isolated(peer_rate)
+    runs += [isolated(annealing_rate, seed) for seed in range(3, 6)]
+    ours, our_peak = statistics.median(rate for rate, _ in runs), max(peak for _, peak in runs)
     ratios, peak = isolated(hypervolume_ratios)
     quality = [f"{statistics.median(side):.4f} (worst {min(side):.4f})" for side in ratios]
     (whole, slowest), _ = isolated(whole_bus_fronts)

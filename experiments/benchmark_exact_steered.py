@@ -3,7 +3,7 @@
 The model is the synthetic steered one with 21 states and 2^21 strategies. Both sides go through all of them.
 Our time is the whole of `exact`, the front and its strategies included. The peer is timed only inside
 `numpy.linalg.solve`, on batches of 21 × 21 systems: building them and finding the front are not charged to it.
-The two fronts must agree. Our figure is the median of five runs.
+The two fronts must agree. Our figure is the median of ten runs, five before the peer and five after.
 """
 
 import statistics
@@ -25,12 +25,12 @@ TARGET = 50
 _BATCH = 1024
 
 
-def ours() -> tuple[float, Floats]:
-    """Seconds, and the front's costs."""
+def ours() -> tuple[list[float], Floats]:
+    """The seconds of each run, and the front's costs."""
     problem = Problem(steered_model(STATES), Goal())
     results = [search(problem, Exact()) for _ in range(5)]
     assert all(result.exact and result.evaluations == 2**STATES for result in results)
-    return statistics.median(result.seconds for result in results), problem.costs(results[0].front.values)
+    return [result.seconds for result in results], problem.costs(results[0].front.values)
 
 
 def peer() -> tuple[float, Floats]:
@@ -56,8 +56,10 @@ def peer() -> tuple[float, Floats]:
 
 def main() -> None:
     """Measure both sides and publish the row."""
-    (seconds, front), megabytes = isolated(ours)
+    (before, front), megabytes = isolated(ours)
     (peer_seconds, peer_front), peer_megabytes = isolated(peer)
+    (after, _), _ = isolated(ours)
+    seconds = statistics.median(before + after)
     np.testing.assert_allclose(front, peer_front, rtol=1e-10)
     row = [
         f"steered, {STATES} states, 2^{STATES} strategies, {len(front)} points",

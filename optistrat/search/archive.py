@@ -19,7 +19,7 @@ _ENTRIES_AT_ONCE = 8_000_000
 class Archive:
     """Counts evaluations and keeps the nondominated feasible strategies, in order of the first cost.
 
-    While nothing is feasible it keeps the nearest miss. `found_at` is each member's evaluation number.
+    While nothing is feasible it keeps the nearest miss. `explored` is a mark on each member for a search to set.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -28,12 +28,12 @@ class Archive:
         self.genes: Ints = np.zeros((0, len(problem.space.free)), dtype=problem.space.gene_type)
         self.values: Floats = np.zeros((0, len(problem.goal.criteria)))
         self.costs: Floats = problem.costs(self.values)
-        self.found_at: Ints = np.zeros(0, dtype=np.int64)
+        self.explored: Bools = np.zeros(0, dtype=bool)
         self.miss_genes: Ints | None = None
         self._miss = np.inf
         self._changes: Ints = np.zeros(0, dtype=np.intp)
         self._began = time.perf_counter()
-        self._history: list[tuple[Ints, Floats, Floats]] = [(self.found_at, np.zeros(0), self.costs)]
+        self._history: list[tuple[Ints, Floats, Floats]] = [(np.zeros(0, dtype=np.int64), np.zeros(0), self.costs)]
         self._visited: list[Floats] = [self.costs]
         self._stride = 1
         self._rivals: Ints = np.zeros(0, dtype=np.intp)  # For each cell, the last member in an earlier one.
@@ -106,7 +106,7 @@ class Archive:
         self.costs = self.problem.costs(np.asfortranarray(self.values))
         members = np.bincount(self._cell(self.costs[:, 0]), minlength=_CELLS_A_MEMBER * len(self) + 2)
         self._rivals = np.cumsum(members) - members - 1
-        self.found_at = np.concatenate([self.found_at, found_at])[kept]
+        self.explored = np.concatenate([self.explored, np.zeros(len(genes), dtype=bool)])[kept]
 
     def _sample(self, costs: Floats, first: int) -> None:
         """Keep every `_stride`-th evaluation, doubling the stride whenever that is too many."""

@@ -19,7 +19,7 @@ def tie_width(values: Floats, noise: Floats | float) -> Floats:
 
 def tied_ranks(costs: Floats, noise: Floats) -> Floats:
     """Each value's rank in its column, with equal ranks for tied values."""
-    ranks = np.zeros(costs.shape)
+    ranks = np.zeros(costs.shape, order="F")
     for column, values in enumerate(costs.T):
         order = np.argsort(values, kind="stable")
         ordered = values[order]
@@ -37,9 +37,20 @@ def best_points(costs: Floats, changes: Ints, noise: Floats) -> Ints:
     ranks = tied_ranks(costs, noise)
     if costs.shape[1] == 1:
         rows = np.flatnonzero(ranks[:, 0] == 0)
+    elif costs.shape[1] == 2:
+        rows = _staircase(ranks.astype(np.intp))
     else:
         rows = np.flatnonzero(moocore.is_nondominated(ranks, keep_weakly=True))
     # Among nondominated points the other costs settle the last, so they alone name a point.
     point = ranks[rows, 0] if costs.shape[1] < 3 else ranks[rows, 0] * len(costs) + ranks[rows, 1]
     order = np.lexsort((changes[rows], point))
     return rows[order[np.r_[True, np.diff(point[order]) > 0]]]
+
+
+def _staircase(ranks: Ints) -> Ints:
+    """The rows that no other dominates in two columns of ranks. Ranks are small whole numbers, so no sort is needed."""
+    first, second = ranks.T
+    lowest = np.full(first.max() + 1, len(ranks))
+    np.minimum.at(lowest, first, second)
+    lowest[1:][lowest[1:] >= np.minimum.accumulate(lowest)[:-1]] = -1
+    return np.flatnonzero(second == lowest[first])

@@ -40,7 +40,7 @@ class Annealing(Settings):
     cooling: Annotated[float, Field(gt=0, le=1)] | None = None
     """The factor by which the temperature falls at each step."""
     polish: Annotated[float, Field(ge=0, lt=1)] = 0.35
-    """The share of the budget kept for trying the archive's neighbours."""
+    """The share of the budget kept for bridging the archive's gaps and trying its neighbours."""
 
 
 class Nsga2(Settings):

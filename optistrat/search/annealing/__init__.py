@@ -22,6 +22,8 @@ _MOST_GENES = 20_000_000  # Of all chains together.
 _FIRST_SWEEPS = 1.0
 _SWEEPS_GROWTH = 0.5
 _MOST_SWEEPS = 2.5
+_REMNANT = 0.05
+_OVERBOOKING = 1.5  # Some steps are free.
 _FEWEST_STEPS = 24
 _LEAN_ROUNDS = 3
 _LEAN_SHARE = 0.02
@@ -39,7 +41,10 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
     wanted, sweeps, heat, lean = _FIRST_CHAINS, _FIRST_SWEEPS, 1.0, 0
     while ledger.left and lean < _LEAN_ROUNDS:
         before = ledger.left
-        chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), ledger.left, heat > 1)
+        # Holding a share back from every remnant of the budget would end the search in ever tinier rounds.
+        last = ledger.left < _REMNANT * evaluations
+        share = ledger.left * (_OVERBOOKING if last else 1 - settings.polish)
+        chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), share, heat > 1)
         genes, energy = compass.start(chains)
         cool(ledger, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
         neighbourhood.polish(round(chains * steps * settings.polish / (1 - settings.polish)))
@@ -53,10 +58,9 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
 
 
 def _round_size(
-    settings: Annealing, wanted: int, sweeps: float, moves: int, left: int, retracing: bool
+    settings: Annealing, wanted: int, sweeps: float, moves: int, share: float, retracing: bool
 ) -> tuple[int, int]:
     """Chains and steps. A tight budget shortens the cooling to one sweep of the moves before it drops chains."""
-    share = left * (1 - settings.polish)
     steps = max(round(sweeps * moves), _FEWEST_STEPS)
     if retracing:  # Most steps will be free, and heat needs more than one sweep to act.
         return settings.chains or max(2, min(wanted, int(share // steps))), steps
@@ -67,4 +71,4 @@ def _round_size(
         chains = wanted
     else:
         chains = max(2, int(share // steps), min(wanted, int(share // moves)))
-    return chains, int(np.clip(share // chains, min(moves, left), steps))
+    return chains, int(np.clip(share // chains, moves, steps))

@@ -35,7 +35,6 @@ class Neighbourhood:
     def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
         self._ledger = ledger
         self._rng = rng
-        self._explored: Ints = np.zeros(0, dtype=np.int64)
         counts = ledger.problem.space.counts
         positions = np.repeat(np.arange(len(counts)), counts - 1)
         shifts = 1 + np.arange(len(positions)) - np.searchsorted(positions, positions)
@@ -49,13 +48,13 @@ class Neighbourhood:
         batch = min(_LARGEST_BATCH, evaluations // _BATCHES)
         while ledger.left > floor:
             archive.settle()
-            explored = np.isin(archive.found_at, self._explored, assume_unique=True)
-            waiting = np.flatnonzero(~explored)
-            if not len(waiting):
+            members = np.flatnonzero(~archive.explored)
+            if not len(members):
                 return
-            priority = _loneliness(archive.costs)[waiting] * self._rng.random(len(waiting))
-            members = waiting[np.argsort(-priority)[: max(1, batch // moves)]]
-            self._explored = np.concatenate([archive.found_at[explored], archive.found_at[members]])
+            if len(members) > (room := max(1, batch // moves)):
+                priority = _loneliness(archive.costs)[members] * self._rng.random(len(members))
+                members = members[np.argpartition(-priority, room)[:room]]
+            archive.explored[members] = True
             self._try_neighbours(archive.genes[members], floor)
 
     def _try_neighbours(self, genes: Ints, floor: int) -> None:

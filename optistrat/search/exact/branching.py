@@ -18,6 +18,7 @@ from optistrat.search.exact.censoring import censored_rows
 from optistrat.search.problem import Problem
 
 _FLOATS_IN_A_BLOCK = 2**17  # Small enough to stay in the processor's cache.
+_UFUNC_BUFFER = 256  # NumPy copies broadcast rows that are shorter than its buffer, which here only costs time.
 _NO_WAY_OUT = 1e-290
 
 
@@ -50,7 +51,8 @@ class Branching:
                 decisions = np.arange(lowest, min(lowest + room, count))
                 own, others = block[lowest : decisions[-1] + 1, 1:, part], block[count:, :, part]
                 below = (numbers[part] * count + decisions[:, None]).ravel()
-                with np.errstate(all="ignore"):
+                with np.errstate(all="ignore"):  # Its end also restores the buffer's size.
+                    np.setbufsize(_UFUNC_BUFFER)
                     result = self._eliminate(own, others, later) if later else self._values(own, others[0])
                 if later:
                     yield from self._descend(result, below, gene + 1)
