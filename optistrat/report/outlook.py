@@ -21,6 +21,7 @@ EXPORT_EFFORT = 20.0
 """An effort that suits an export, which can spare a second or two."""
 
 _UNCERTAINTY_EFFORT = 0.01  # The share of a full assessment's work that an outlook's effort of 1 buys.
+_FAIRLY_SURE = 0.8
 _LOSS_TITLE = "How bad can a year get?"
 _CONFIDENCE_TITLE = "How sure is this?"
 _YEARS = {0.5: "Typical year (median)", 0.95: "Exceeded in 1 year of 20", 0.99: "Exceeded in 1 year of 100"}
@@ -167,6 +168,19 @@ def _confidence(
         note += " Only the front and strategies near it were tried as rivals, so the chance on the front may be lower."
     sentences = _confidence_sentences(model, found, own, base)
     return Section(_CONFIDENCE_TITLE, sentences, _confidence_rows(model, found, own, base), note), found
+
+
+def doubt_warnings(model: Model, strategy: Strategy, goal: Goal) -> list[str]:
+    """A warning if the stated doubt about the inputs leaves a strategy's meeting of the limits far from sure."""
+    if not states_uncertainty(model):
+        return []
+    try:
+        found = assess_uncertainty(model, None, goal, also=[strategy], effort=_UNCERTAINTY_EFFORT)
+    except TooLargeError:
+        return []
+    if found.meets_limits is None or (met := found.meets_limits[found.strategies.index(strategy)]) >= _FAIRLY_SURE:
+        return []
+    return [f"The inputs are uncertain: the chance of really meeting {limits_name(found)} is only {chance(met)}."]
 
 
 def limits_name(found: Uncertainty) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from optistrat.decide.bounds import all_bounds, risk_in_view
+from optistrat.decide.bounds import all_bounds, limit_bounds, risk_in_view
 from optistrat.decide.explanation import Explanation, explain
 from optistrat.decide.picks import Choice, pick
 from optistrat.decide.rules import RuleLike, cost_signs
@@ -12,6 +12,7 @@ from optistrat.decide.sensitivity import Sensitivity, assess_sensitivity
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.model.units import criterion_label, criterion_unit
+from optistrat.report.outlook import doubt_warnings
 from optistrat.report.plain import verdicts
 from optistrat.report.plain.changes import changes_table
 from optistrat.report.plain.figures import fleet_table, object_table
@@ -126,6 +127,8 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     aims = [score.criterion for score in choice.scores if score.weight] or goal.objectives
     explanation = explain(model, choice.strategy, {name: known[name] for name in aims})
     sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
+    within_limits = all(bound.holds(explanation.after.criteria) for bound in limit_bounds(model, risk))
+    doubts = doubt_warnings(model, choice.strategy, goal) if within_limits else []
     return Recommendation(
         run=run,
         title=_title(choice),
@@ -136,7 +139,7 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
         headline=verdicts.headline(model, explanation, list(signs)),
         reason=verdicts.rule_sentence(run, choice),
         standing=verdicts.standing(explanation.after, risk),
-        warnings=tuple(verdicts.warnings(run, choice, explanation)),
+        warnings=(*verdicts.warnings(run, choice, explanation), *doubts),
         margin=room_sentence(model, sensitivity),
     )
 

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -18,8 +19,10 @@ from optistrat.files.logs.estimation import estimate_model
 from optistrat.files.models import load_model
 from optistrat.model.evaluation import evaluate
 from optistrat.model.evaluator import evaluate_batch
+from optistrat.report.recommendation import advise
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
+from optistrat.study.records import Run
 from tests.oracle import all_criteria, model_of, random_document
 
 
@@ -158,3 +161,12 @@ def test_intervals_from_synthetic_logs_cover_the_truth_nine_times_in_ten(tmp_pat
         found = assess_uncertainty(estimated, draws=500, seed=log)
         covered.append([found.low[name][0] <= truth[name] <= found.high[name][0] for name in ("risk", "readiness")])
     assert np.mean(covered, axis=0) == pytest.approx(0.9, abs=0.075)
+
+
+def test_a_recommendation_warns_when_meeting_the_limits_is_a_toss_up(tmp_path):
+    """Readiness is 9 / (9 + time), so the limit holds while the time's factor is at most 1.02 or 2.25."""
+    for required, warned in ((9 / 10.02, True), (0.8, False)):
+        model = repairs({"time": 1, "spread": {"time": 0.2}}, limits={"required_readiness": required})
+        run = Run(tmp_path, "pump", model, Goal(), 0, (), front_of(model, [[0, 0]]), exact=True)
+        chances = re.findall(r"is only (\d+)%", " ".join(advise(run).recommendations[0].warnings))
+        assert list(map(int, chances)) == pytest.approx([100 * factor(0.2).cdf(1.02)] * warned, abs=5)
