@@ -1,5 +1,6 @@
 """Copying a shipped example out, for a user to edit."""
 
+from itertools import takewhile
 from pathlib import Path
 
 from optistrat.errors import InputError, quote, suggest
@@ -16,9 +17,9 @@ def shipped_examples() -> dict[str, Path]:
 
 
 def describe_example(path: Path) -> str:
-    """The first line of the comment that opens an example."""
-    first = path.read_text(encoding="utf-8").partition("\n")[0]
-    return first.removeprefix("#").strip() if first.startswith("#") else "Synthetic records for `optistrat estimate`."
+    """The comment that opens an example."""
+    comment = takewhile(lambda line: line.startswith("#"), path.read_text(encoding="utf-8").splitlines())
+    return " ".join(line.removeprefix("#").strip() for line in comment) or "Synthetic records for `optistrat estimate`."
 
 
 def copy_example(name: str = "city-bus", folder: str | Path = ".", *, force: bool = False) -> list[Path]:

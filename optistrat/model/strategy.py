@@ -13,6 +13,7 @@ from optistrat.model.definition import Model, State
 StrategyLike = str | Sequence[int] | Ints | Mapping[str, str | int] | None
 """`[0,1,0]`, `010`, `STATE=DECISION,…`, indices, a table of changes, or None for the baseline."""
 
+_LONGEST_NAME = 1000
 _FORMS = "write [0,1,0,…] with one index per state, bare digits, or STATE=DECISION,…"
 
 
@@ -72,18 +73,26 @@ def _indices(text: str, states: int) -> list[int]:
 
 
 def _split_changes(model: Model, text: str) -> list[tuple[str, str]]:
-    """Split at the commas between changes; a name may hold commas of its own."""
+    """Split before each state's name; names may hold commas and equals signs of their own."""
     names = {name.casefold() for state in model.states for name in (state.id, state.label)}
-    state, *middles, last = text.rstrip(", ").split("=")
-    changes = []
-    for middle in middles:
-        commas = [found.start() for found in re.finditer(",", middle)]
-        if not commas:
+    rest, changes = text.rstrip(", "), []
+
+    def name_end(part: str) -> int | None:
+        signs = (found.start() for found in re.finditer("=", part[: _LONGEST_NAME + 1]))
+        return next((at for at in signs if part[:at].strip().casefold() in names), None)
+
+    while rest:
+        if "=" not in rest:
             raise InputError(f"strategy: cannot read {quote(text)}; {_FORMS}")
-        cut = next((at for at in commas if middle[at + 1 :].strip().casefold() in names), commas[-1])
-        changes.append((state, middle[:cut]))
-        state = middle[cut + 1 :]
-    return [*changes, (state, last)]
+        sign = name_end(rest) or rest.index("=")
+        state, rest = rest[:sign], rest[sign + 1 :]
+        commas = (found.start() for found in re.finditer(",", rest))
+        # A state that is unknown still starts a change, so that the error names it.
+        starts = (at for at in commas if name_end(rest[at + 1 :]) or "=" in rest[at + 1 :].partition(",")[0])
+        cut = next(starts, len(rest))
+        changes.append((state, rest[:cut]))
+        rest = rest[cut + 1 :]
+    return changes
 
 
 def _apply_changes(model: Model, changes: list[tuple[str, str]]) -> Strategy:

@@ -100,6 +100,12 @@ def test_a_label_with_a_comma_in_a_list_of_changes(city_bus):
     assert [i + 1 for i, decision in enumerate(strategy) if decision] == [2, 8]
 
 
+def test_names_with_equals_signs_in_a_list_of_changes():
+    choices = {"decisions": [{"name": "usual"}, {"name": "=2"}]}
+    model = parse_model(fork(stop={"label": "=1+1", **choices}, big=choices))
+    assert parse_strategy(model, "big==2, =1+1==2") == (0, 1, 0, 1)
+
+
 @pytest.mark.parametrize(
     ("written", "message"),
     [
@@ -107,6 +113,7 @@ def test_a_label_with_a_comma_in_a_list_of_changes(city_bus):
         ("2" * 21, 'state "1" has no decision 2'),
         ("2=intensiv", 'did you mean "intensive"'),
         ("99=1", 'no state "99"'),
+        ("2=1,98=1", 'no state "98"'),
         ("2=1,2=0", "given twice"),
         ("[0,x]", "cannot read"),
     ],

@@ -228,4 +228,6 @@ def _doubts(estimate: Estimate) -> list[str]:
         )
     if not estimate.ready:
         doubts.append("no state is ready, so readiness is 0; name the ready states with --ready")
+    if not estimate.unwelcome:
+        doubts.append("no state is unwelcome, so risk is 0; name the unwelcome states with --unwelcome")
     return doubts

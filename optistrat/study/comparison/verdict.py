@@ -26,9 +26,7 @@ def verdict(standings: Sequence[Standing], tests: Sequence[RankTest], quality: f
     fewer, more = sorted(len(search.entrant.results) for search in searches)[-2:]
     if not any(test.winner for test in tests) and least_p_value(fewer, more) * len(tests) > SIGNIFICANCE:
         names = _listed([search.name for search in searches])
-        return (
-            f"{opening}, the evidence shows no difference between {names}, but there are too few repeats to show one."
-        )
+        return f"{opening}, no difference between {names} could show: there are too few repeats for a rank test."
     return f"{opening}, {'; '.join([_on_fronts(searches, tests), *_on_the_rest(searches, tests, quality)])}."
 
 
