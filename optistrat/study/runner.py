@@ -132,7 +132,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[_Workers]:
     if not parts or not 0 < int(parts["port"]) < 2**16:
         raise InputError(f"--scheduler: cannot read {quote(address)}; give the address as tcp://HOST:PORT")
     if not find_spec("distributed"):
-        raise InputError('--scheduler needs Dask; install it with: pip install "optistrat[cluster]"')
+        raise InputError('--scheduler needs Dask; install optistrat with its extra, as in: pip install ".[cluster]"')
     from optistrat.study.cluster import connect
 
     with connect(address, jobs) as cluster:

@@ -154,7 +154,7 @@ def test_a_missing_extra_is_named(cli, monkeypatch):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         outcome = cli("run", "three-repairs", "--scheduler", f"127.0.0.1:{ours.getsockname()[1]}")
-    assert outcome.code == 2 and 'pip install "optistrat[cluster]"' in outcome.err
+    assert outcome.code == 2 and 'pip install ".[cluster]"' in outcome.err
 
 
 @pytest.mark.parametrize("address", ["", "no port", "tcp://", ":0"])
