@@ -35,6 +35,7 @@ def best_points(costs: Floats, changes: Ints, noise: Floats) -> Ints:
     if not len(costs):
         return np.zeros(0, dtype=np.intp)
     ranks = tied_ranks(costs, noise)
+    rows: Ints
     if costs.shape[1] == 1:
         rows = np.flatnonzero(ranks[:, 0] == 0)
     elif costs.shape[1] == 2:
