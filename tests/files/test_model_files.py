@@ -103,7 +103,7 @@ def test_a_bad_file_gets_exit_2_with_the_place_and_the_cause(cli, tmp_path, old,
         (b"\x89PNG\0\0\0\x01" * 9, "not a text file"),
         (b"[1]", "must hold one table"),
         (b'{"format": 1, "format": 1}', '"format" appears twice'),
-        (b'{"format": 1,\n}', "line 2"),
+        (b'{"format": 1,\nx}', "line 2"),
     ],
 )
 def test_files_that_are_no_model(tmp_path, content, message):
