@@ -44,7 +44,7 @@ def add_front(book: Any, advice: Advice) -> None:
     top = chart_sheet.table(Table("", ("Point", *(heading(model, name) for name in criteria[:2])), "lrr", rows))
     for at, name in enumerate(marked):
         marker = (
-            _marker("diamond", 11, SERIES_COLOURS[(at - 1) % len(SERIES_COLOURS)])
+            _marker("diamond", 17, SERIES_COLOURS[(at - 1) % len(SERIES_COLOURS)])
             if at
             else _marker("square", 8, MUTED)
         )

@@ -1,6 +1,7 @@
 """A worksheet filled from top to bottom, on which numbers stay numbers and text stays text."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from optistrat.report.style import GRID, MUTED
 from optistrat.wording import printable
 
 _LONGEST_CELL = 32_767
+_LONGEST_WRAPPED = 400
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16},
     "heading": {"bold": True, "font_size": 12},
@@ -66,19 +68,27 @@ class Sheet:
         return first
 
     def _write_row(self, row: Sequence[Cell], align: str, remarked: Sequence[bool], base: dict[str, Any]) -> None:
-        column = 0
+        column, lines = 0, 1
         for cell, side, has_remarks in zip(row, align, remarked, strict=True):
             look = base | {"valign": "top", "font_color": TONES[cell.tone]}
             placed = look | ({"align": "right"} if side == "r" else {"align": "left", "indent": int(column > 0)})
             if cell.value is None:
-                self._text(column, cell.text, {"text_wrap": len(cell.text) < 400} | placed)
+                self._text(column, cell.text, {"text_wrap": len(cell.text) < _LONGEST_WRAPPED} | placed)
+                lines = max(lines, self._lines(column, cell.text))
             else:
                 number = self._format(placed | {"num_format": _number_format(cell)})
                 self.cells.write_number(self.row, column, cell.value, number)
             if has_remarks:
                 self._text(column + 1, cell.remark, look | {"text_wrap": True, "align": "left", "indent": 1})
+                lines = max(lines, self._lines(column + 1, cell.remark))
             column += 1 + has_remarks
+        if lines > 1:  # LibreOffice fits no row to its wrapped text on opening.
+            self.cells.set_row(self.row, min(400, 15 * lines))
         self.row += 1
+
+    def _lines(self, column: int, text: str) -> int:
+        width = int(self._widths[min(column, len(self._widths) - 1)])
+        return len(textwrap.wrap(text, width)) if width < len(text) < _LONGEST_WRAPPED else 1
 
     def _text(self, column: int, text: str, look: dict[str, Any]) -> None:
         text = printable(text)[:_LONGEST_CELL]
