@@ -192,3 +192,9 @@ def test_tables_are_found_again_under_any_name(tmp_path, name):
     model = load_model("three-repairs")
     save_model(model, tmp_path / name)
     assert load_model(tmp_path / name).states == model.states
+
+
+def test_settings_follow_their_headings_in_any_order(tmp_path):
+    settings = [["Meaning", "Value", "Setting"], ["how many", 3, "fleet_size"], ["a remark alone"]]
+    counts = [["", "Up", "Down"], ["Up", 0, 1], ["Down", 1]]
+    assert load_model(workbook(tmp_path / "m.xlsx", Model=settings, States=STATES, Counts=counts)).fleet.size == 3

@@ -123,11 +123,17 @@ def _text_grids(path: Path) -> dict[str, Grid]:
 
 
 def _read_settings(draft: Draft, grid: Grid) -> None:
-    """Each row has a setting and, in the next column, its value."""
+    """Each row has a setting and its value: under those headings, or else side by side."""
+    table = Table.find(grid, ("setting", "value"), dict.fromkeys(_SETTING_HEADINGS, "setting"))
     begun = False
     for cells in grid.rows():
         name = next(cell for cell in cells if not cell.blank)
-        key, value = heading_of(name, _SETTING_ALIASES), grid.cell(name.row, name.column + 1)
+        value = grid.cell(name.row, name.column + 1)
+        if table and name.row >= table.header:
+            name, value = (grid.cell(name.row, table.columns[heading]) for heading in ("setting", "value"))
+        if name.blank and value.blank:
+            continue
+        key = heading_of(name, _SETTING_ALIASES)
         if key not in SETTINGS and key not in _SETTING_HEADINGS and (begun or not value.blank):
             raise InputError(f"{name.place}: unknown setting {quote(name.label)}; {suggest(key, SETTINGS)}")
         begun |= key in SETTINGS
