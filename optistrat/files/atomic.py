@@ -19,6 +19,11 @@ def refuse_to_overwrite(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path}: the file exists; choose another name, or pass --force to replace it")
 
 
+def file_in_the_way(folder: Path) -> Path | None:
+    """The file, if there is one, that stands where this folder or one above it would have to be."""
+    return next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path with the same suffix, which becomes `path` if the block ends without an error."""

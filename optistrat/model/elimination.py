@@ -15,7 +15,7 @@ import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints
 
-_NO_WAY_OUT = 1e-290  # Dividing by less could overflow.
+NO_WAY_OUT = 1e-290  # Dividing by less could overflow.
 _WIDEST_SPARSE_STEP = 400  # Edges in times edges out.
 _STATES_PER_FILL = 3  # A dense step costs more the more states are left, so then wider sparse ones pay.
 _PANEL = 48
@@ -123,7 +123,7 @@ class Elimination:
         for step in self._steps:
             inflow, outflow = values[step.in_slots], values[step.out_slots]
             pivot = outflow.sum(axis=0) + absorbed[step.state]
-            closed = roots[step.state] = pivot < _NO_WAY_OUT
+            closed = roots[step.state] = pivot < NO_WAY_OUT
             pivot[closed] = 1.0
             values[step.fill_slots] += (inflow[:, None] * (outflow / pivot)).reshape(-1, chains)
             absorbed[step.predecessors] += inflow * (absorbed[step.state] / pivot + closed)
@@ -147,7 +147,7 @@ class Elimination:
                 outflow += np.einsum("bp,bpj->bj", block[:, k, first:k], block[:, first:k, k + 1 :])
                 inflow += np.einsum("bip,bp->bi", block[:, k + 1 :, first:k], block[:, first:k, k])
                 pivot = outflow.sum(axis=1)
-                closed = roots[nodes[k]] = pivot < _NO_WAY_OUT
+                closed = roots[nodes[k]] = pivot < NO_WAY_OUT
                 pivot[closed] = 1.0
                 outflow /= pivot[:, None]
                 outflow[closed, -1] = 1.0

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from optistrat.errors import InputError, OptistratError, quote, warn
-from optistrat.files.atomic import TEMPORARY_PREFIX, write_atomically
+from optistrat.files.atomic import TEMPORARY_PREFIX, file_in_the_way, write_atomically
 from optistrat.files.documents import read_document
 from optistrat.files.schema import FORMAT, Format, Table, locator, validate
 from optistrat.study.storage import is_stored_result
@@ -127,7 +127,7 @@ def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], f
 
 def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Manifest | None:
     """The folder's manifest, if it has one. Without `force`, refuse a folder that holds anything else."""
-    if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
+    if blocker := file_in_the_way(folder):
         raise InputError(f"{blocker}: this is a file; --out needs a folder")
     held = _read_manifest(folder)
     if force or not folder.exists():

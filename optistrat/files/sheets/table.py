@@ -9,7 +9,7 @@ from optistrat.files.sheets.layout import needs_guard
 from optistrat.files.tables.grid import Cell, Grid
 from optistrat.files.tables.values import to_key
 
-_LAST_HEADER_ROW = 30
+LAST_HEADER_ROW = 30
 NOTES = ("note", "notes", "comment", "comments", "remarks", "meaning")
 
 
@@ -41,7 +41,7 @@ class Table:
     @classmethod
     def find(cls, grid: Grid, required: Collection[str], aliases: Mapping[str, str]) -> "Table | None":
         """The table under the first row that has every required heading and more. Titles above it are skipped."""
-        for cells in islice(grid.rows(), _LAST_HEADER_ROW):
+        for cells in islice(grid.rows(), LAST_HEADER_ROW):
             named = [(heading_of(cell, aliases), cell) for cell in cells if not cell.blank]
             if len(named) > 1 and set(required) <= {heading for heading, _ in named}:
                 columns: dict[str, int] = {}

@@ -8,7 +8,7 @@ from optistrat.files.model_states import SUM_SLACK
 from optistrat.files.schema import KeyPath
 from optistrat.files.sheets.draft import Draft, number_of
 from optistrat.files.sheets.layout import ROUTES
-from optistrat.files.sheets.table import NOTES, Table, first_cell, text_of
+from optistrat.files.sheets.table import LAST_HEADER_ROW, NOTES, Table, first_cell, text_of
 from optistrat.files.tables.grid import Cell, Grid
 
 _ALIASES = {
@@ -20,7 +20,6 @@ _ALIASES = {
 }
 _TOTALS = ("total", "sum", "σ")
 _DASHES = ("-", "–", "—")
-_LAST_HEADER_ROW = 30
 
 _Rows = dict[KeyPath, dict[str, Cell]]
 
@@ -64,7 +63,7 @@ def _read_list(draft: Draft, table: Table) -> None:
 
 def _matrix_header(draft: Draft, grid: Grid) -> list[Cell]:
     """The first row that names states after its corner. The corner may hold anything, or nothing."""
-    for cells in islice(grid.rows(), _LAST_HEADER_ROW):
+    for cells in islice(grid.rows(), LAST_HEADER_ROW):
         if any(draft.states.find(text_of(cell)) is not None for cell in cells[1:] if not cell.blank):
             return cells
     raise InputError(

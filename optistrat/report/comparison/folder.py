@@ -8,14 +8,13 @@ from pathlib import Path
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
-from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.files.atomic import file_in_the_way, refuse_to_overwrite, write_atomically
 from optistrat.report.comparison.markup import as_csv, as_latex, as_markdown, markdown_text
 from optistrat.report.comparison.tables import comparison_tables, repeat_records
-from optistrat.report.style import plot_style
+from optistrat.report.style import PLOT_FORMATS, plot_style
 from optistrat.study.comparison.results import Comparison
 
 RECORD = "comparison.json"
-_FORMATS = ("png", "svg", "pdf")
 
 
 def write_comparison(
@@ -27,9 +26,9 @@ def write_comparison(
     """
     folder = Path(folder)
     for suffix in formats:
-        if suffix not in _FORMATS:
-            raise InputError(f"there is no plot format {quote(suffix)}; {suggest(suffix, _FORMATS)}")
-    if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
+        if suffix not in PLOT_FORMATS:
+            raise InputError(f"there is no plot format {quote(suffix)}; {suggest(suffix, PLOT_FORMATS)}")
+    if blocker := file_in_the_way(folder):
         raise InputError(f"{blocker}: this is a file; the comparison needs a folder")
     files = {name: text.encode() for name, text in _texts(comparison)} | dict(_plots(comparison, formats))
     files[RECORD] = json.dumps(_record(comparison, files), indent=1).encode() + b"\n"

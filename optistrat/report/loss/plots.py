@@ -25,10 +25,10 @@ from optistrat.report.loss.curves import (
 )
 from optistrat.report.loss.tables import hazard_title, named_results
 from optistrat.report.outlook import rounded
-from optistrat.report.style import GRID, INK, MUTED, SERIES_COLOURS, plot_style, save_figure
+from optistrat.report.style import GRID, INK, MUTED, PLOT_FORMATS, SERIES_COLOURS, plot_style, save_figure
 from optistrat.wording import counted, printable
 
-_SUFFIXES = (".png", ".svg", ".pdf")
+_SUFFIXES = tuple(f".{name}" for name in PLOT_FORMATS)
 _MOST_HAZARDS = 10
 
 

@@ -13,13 +13,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
+from optistrat.model.elimination import NO_WAY_OUT
 from optistrat.search.exact.allowance import Allowance
 from optistrat.search.exact.censoring import censored_rows
 from optistrat.search.problem import Problem
 
 _FLOATS_IN_A_BLOCK = 2**17  # Small enough to stay in the processor's cache.
 _UFUNC_BUFFER = 256  # NumPy copies broadcast rows that are shorter than its buffer, which here only costs time.
-_NO_WAY_OUT = 1e-290
 
 
 class Branching:
@@ -66,7 +66,7 @@ class Branching:
         pivot = own[:, :later].sum(axis=1)
         if catching:
             pivot += own[:, -1]
-        if pivot.min() >= _NO_WAY_OUT:
+        if pivot.min() >= NO_WAY_OUT:
             onward = own / pivot[:, None]
         else:
             # With no way out, the state closes a class: whatever enters it is caught, at that class's values.
@@ -74,7 +74,7 @@ class Branching:
                 own, others = (np.pad(part, ((0, 0), (0, self._criteria + 1), (0, 0))) for part in (own, others))
             caught = np.zeros_like(own)
             caught[:, time + 1 :] = own[:, later : time + 1] / own[:, time, None]
-            onward = np.where((pivot < _NO_WAY_OUT)[:, None], caught, own / pivot[:, None])
+            onward = np.where((pivot < NO_WAY_OUT)[:, None], caught, own / pivot[:, None])
         block = self._block(later, (len(others), onward.shape[1], len(onward), onward.shape[2]))
         np.multiply(others[:, 0, None, None], onward.transpose(1, 0, 2), out=block)
         block += others[:, 1:, None]
@@ -92,6 +92,6 @@ class Branching:
         time, own = self._criteria, own.transpose(1, 0, 2)
         values: Floats = np.divide(own[:time], own[time], order="C")
         if len(own) > time + 1:
-            values = np.where(own[-1] < _NO_WAY_OUT, values, own[time + 1 : -1] / own[-1])
+            values = np.where(own[-1] < NO_WAY_OUT, values, own[time + 1 : -1] / own[-1])
             values = (start[0] * values + start[time + 2 : -1, None]) / (start[0] + start[-1])
         return values.reshape(time, -1)
