@@ -12,13 +12,13 @@ import numpy as np
 
 from experiments.measure import isolated, publish_benchmark
 from experiments.peer import documented_nsga2
-from experiments.synthetic import ring_model
 from optistrat.aliases import Floats
 from optistrat.files.models import load_model
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Annealing, Exact
+from tests.synthetic.models import ring_model
 
 DECISIONS = 200
 SPEED_BUDGET = 2_000_000

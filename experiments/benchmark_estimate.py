@@ -1,6 +1,6 @@
 """How long `optistrat estimate` takes on a large log, against polars reading the same file and parsing its dates.
 
-The log is synthetic: the depot of `experiments.synthetic_logs` with 2,000 buses interleaved, a row per visit with
+The log is synthetic: the depot of `tests.synthetic.logs` with 2,000 buses interleaved, a row per visit with
 dates to the second, a decision and a cost. Ours is the whole command, in a fresh process whose stderr is a terminal so
 that it shows its progress: its imports, reading, every rule, all fits and their bootstrapped tests, the histograms
 and the model file. The peer is polars, already imported, at the quickest of three ways: guessing the dates, or being
@@ -27,8 +27,8 @@ _HOURS_A_ROW = 45  # A little above the depot's mean visit, so that there are ro
 
 def write_log(path: Path, rows: int) -> None:
     """The first `rows` rows of a long log."""
-    from experiments.synthetic_logs import DEPOT, simulate_log, with_dates
     from optistrat.files.model_builder import parse_model
+    from tests.synthetic.logs import DEPOT, simulate_log, with_dates
 
     log = simulate_log(parse_model(DEPOT), _OBJECTS, rows * _HOURS_A_ROW / _OBJECTS, seed=1, run_in=1000).head(rows)
     assert log.height == rows

@@ -12,13 +12,13 @@ import statistics
 import numpy as np
 
 from experiments.measure import isolated, publish_benchmark
-from experiments.synthetic import ring_model
 from optistrat.files.models import load_model
 from optistrat.search.front import even_sample
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
+from tests.synthetic.models import ring_model
 
 CITY_BUS = 0
 MOST_MEGABYTES = 2000

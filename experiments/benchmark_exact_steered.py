@@ -13,12 +13,12 @@ import moocore
 import numpy as np
 
 from experiments.measure import isolated, publish_benchmark
-from experiments.synthetic import steered_model
 from optistrat.aliases import Floats
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
+from tests.synthetic.models import steered_model
 
 STATES = 21
 TARGET = 50

@@ -18,9 +18,9 @@ from itertools import accumulate
 import simpy
 
 from experiments.measure import isolated, publish_benchmark
-from optistrat.decide.loss.fleet import fleet_loss
-from optistrat.decide.loss.quick import quick_loss
 from optistrat.files.models import load_model
+from optistrat.loss.fleet import fleet_loss
+from optistrat.loss.quick import quick_loss
 from optistrat.model.evaluation import evaluate
 
 YEAR = 8760.0

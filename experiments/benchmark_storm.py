@@ -18,7 +18,6 @@ from stormpy.datastructures import BitVector, SparseMatrixBuilder
 from stormpy.models import SparseMA, SparseModelComponents, SparseRewardModel, StateLabeling
 
 from experiments.measure import isolated, publish_benchmark
-from experiments.synthetic import steered_model
 from optistrat.aliases import Floats
 from optistrat.files.models import load_model
 from optistrat.model.definition import Model
@@ -26,6 +25,7 @@ from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Hull
+from tests.synthetic.models import steered_model
 
 MODELS: list[Callable[[], Model]] = [
     partial(load_model, "preventive-repair"),

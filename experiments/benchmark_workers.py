@@ -17,10 +17,10 @@ from pathlib import Path
 from distributed import LocalCluster
 
 from experiments.measure import publish_benchmark
-from experiments.synthetic import ring_document
 from optistrat.files.documents import format_document
 from optistrat.files.experiments import load_experiment
 from optistrat.study.runner import run_experiment
+from tests.synthetic.models import ring_document
 
 SECONDS_OF_SEARCH = 120
 EVALUATIONS = 20_000

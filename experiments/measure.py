@@ -53,14 +53,14 @@ def markdown_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str
 def publish(page: str, block: str, text: str) -> None:
     """Print `text` and put it between `<!-- block -->` and `<!-- /block -->` in a page of docs/."""
     print(text)
-    path = REFERENCE.parent.parent / "docs" / page
+    path = REFERENCE.parent.parent / "docs" / "reference" / page
     before, opening, rest = path.read_text(encoding="utf-8").partition(f"<!-- {block} -->")
     _, closing, after = rest.partition(f"<!-- /{block} -->")
     if not (opening and closing):
-        raise ValueError(f"docs/{page} has no block named {block}")
+        raise ValueError(f"docs/reference/{page} has no block named {block}")
     write_atomically(path, f"{before}{opening}\n{text}\n{closing}{after}")
 
 
 def publish_benchmark(block: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Replace one table of docs/benchmarks.md."""
+    """Replace one table of docs/reference/benchmarks.md."""
     publish("benchmarks.md", block, f"{markdown_table(headers, rows)}\n\nMeasured on {machine()}.")

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from experiments.browser import MISSING, find_chromium, headless
 from experiments.measure import REFERENCE
 from optistrat import run_experiment
 from optistrat.files.atomic import write_atomically
+from tests.browser import MISSING, find_chromium, headless
 
 PICTURE = REFERENCE / "report.png"
 _WIDTH = 1240

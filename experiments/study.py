@@ -1,4 +1,4 @@
-"""Annealing against NSGA-II: the tables of docs/study.md and the files of results/reference/study/.
+"""Annealing against NSGA-II: the tables of docs/reference/study.md and the files of results/reference/study/.
 
     python -m experiments.study [FOLDER]
 
@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from experiments.measure import REFERENCE, machine, markdown_table, publish
-from experiments.synthetic import ring_model, steered_model
 from optistrat.files.atomic import write_atomically
 from optistrat.files.experiments import Experiment
 from optistrat.files.models import load_model
@@ -32,6 +31,7 @@ from optistrat.study.comparison.results import EFFORTS
 from optistrat.study.comparison.verdict import p_text
 from optistrat.study.names import file_name
 from optistrat.study.runner import run_experiment
+from tests.synthetic.models import ring_model, steered_model
 
 REPEATS = 30
 SEARCHES = ("annealing", "nsga2")

@@ -1,4 +1,4 @@
-"""Write the tables of docs/validation.md: each paper's printed figure beside ours."""
+"""Write the tables of docs/reference/validation.md: each paper's printed figure beside ours."""
 
 import copy
 

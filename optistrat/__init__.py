@@ -6,33 +6,33 @@ The names listed here are the public API; the modules beneath may change. Each l
 import importlib
 from typing import TYPE_CHECKING
 
+from optistrat.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from optistrat.decide.loss.accidents import accident_loss
-    from optistrat.decide.loss.fleet import fleet_loss
-    from optistrat.decide.uncertainty.assessment import assess_uncertainty
+    from optistrat.api.choose import choose
+    from optistrat.api.estimate import estimate_model
+    from optistrat.api.export import export_run
+    from optistrat.api.run import run_experiment, run_sweep
     from optistrat.errors import InputError, InputWarning, OptistratError
     from optistrat.files.accidents import load_accidents
     from optistrat.files.experiments import Experiment, load_experiment
-    from optistrat.files.logs.estimation import estimate_model
     from optistrat.files.model_builder import parse_model
     from optistrat.files.models import load_model, save_model
     from optistrat.files.starter import copy_example
+    from optistrat.loss.accidents import accident_loss
+    from optistrat.loss.fleet import fleet_loss
     from optistrat.model.definition import Model
     from optistrat.model.evaluation import Evaluation, evaluate
     from optistrat.model.evaluator import evaluate_batch
     from optistrat.report.comparison import write_comparison
     from optistrat.report.estimate.saving import save_estimate
-    from optistrat.report.export import export_run
     from optistrat.report.loss.plots import plot_loss
-    from optistrat.report.recommendation import choose
-    from optistrat.report.running import run_experiment, run_sweep
     from optistrat.search.front import Front
     from optistrat.search.goal import Goal
     from optistrat.study.comparison import compare_runs
     from optistrat.study.folder import open_run
     from optistrat.study.records import Run, Sweep
-
-__version__ = "0.1.0"
+    from optistrat.uncertainty.assessment import assess_uncertainty
 
 _HOMES = {
     "errors": ("InputError", "InputWarning", "OptistratError"),
@@ -41,12 +41,12 @@ _HOMES = {
     "model.evaluator": ("evaluate_batch",),
     "search.front": ("Front",),
     "search.goal": ("Goal",),
-    "decide.loss.accidents": ("accident_loss",),
-    "decide.loss.fleet": ("fleet_loss",),
-    "decide.uncertainty.assessment": ("assess_uncertainty",),
+    "loss.accidents": ("accident_loss",),
+    "loss.fleet": ("fleet_loss",),
+    "uncertainty.assessment": ("assess_uncertainty",),
     "files.accidents": ("load_accidents",),
     "files.experiments": ("Experiment", "load_experiment"),
-    "files.logs.estimation": ("estimate_model",),
+    "api.estimate": ("estimate_model",),
     "files.model_builder": ("parse_model",),
     "files.models": ("load_model", "save_model"),
     "files.starter": ("copy_example",),
@@ -55,10 +55,10 @@ _HOMES = {
     "study.records": ("Run", "Sweep"),
     "report.comparison": ("write_comparison",),
     "report.estimate.saving": ("save_estimate",),
-    "report.export": ("export_run",),
+    "api.export": ("export_run",),
     "report.loss.plots": ("plot_loss",),
-    "report.recommendation": ("choose",),
-    "report.running": ("run_experiment", "run_sweep"),
+    "api.choose": ("choose",),
+    "api.run": ("run_experiment", "run_sweep"),
 }
 __all__ = [
     "Evaluation",

@@ -10,9 +10,11 @@ from typing import Annotated
 
 import typer
 
-from optistrat import __version__
+from optistrat.cli.flags import flag
 from optistrat.cli.terminal import note
 from optistrat.errors import InputError, InputWarning, OptistratError
+from optistrat.options import spelt_by
+from optistrat.version import __version__
 
 app = typer.Typer(
     add_completion=False,
@@ -49,7 +51,7 @@ def execute(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code: 0, 2 for bad input, and 1 otherwise."""
     debug = "--debug" in arguments  # Taken here so that it may stand anywhere on the line.
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelt_by(flag):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message), "warning")
             app([argument for argument in arguments if argument != "--debug"], prog_name="optistrat")

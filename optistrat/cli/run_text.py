@@ -11,7 +11,7 @@ from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.report.limit_bands import limit_values
-from optistrat.report.plain.phrases import constraints, proven_gap
+from optistrat.report.text.phrases import constraints, proven_gap
 from optistrat.search.front import even_sample
 from optistrat.study.comparison import compare_runs
 from optistrat.study.front_table import MOST_ROWS

@@ -1,1 +1,1 @@
-"""Choosing a strategy, and its sensitivity, losses and uncertainty."""
+"""Choosing a strategy, explaining it, and its sensitivity to the inputs."""

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.decide.bias import advantages
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
+from optistrat.model.relative_values import advantages
 from optistrat.search.dominance import TIE
 
 _MOST_RANKED_IN_TURN = 24

@@ -132,8 +132,8 @@ def _weighted(
 
 def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest: Strategy | None) -> Choice:
     """Of the front's strategies, the likeliest to meet the limits in plausible models."""
-    from optistrat.decide.uncertainty import assess_uncertainty, states_uncertainty
-    from optistrat.decide.uncertainty.assessment import TooLargeError
+    from optistrat.uncertainty import assess_uncertainty, states_uncertainty
+    from optistrat.uncertainty.assessment import TooLargeError
 
     if not limits:
         raise InputError(

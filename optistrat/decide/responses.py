@@ -13,8 +13,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.decide.bias import Chain, Visits
 from optistrat.model.definition import Model
+from optistrat.model.relative_values import Chain, Visits
 from optistrat.model.units import is_risk
 
 KINDS = ("time", "cost", "visit_cost", "probability")

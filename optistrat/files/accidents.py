@@ -7,9 +7,6 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from optistrat.aliases import Floats
-from optistrat.decide.loss.accidents import Accidents
-from optistrat.decide.loss.severity import Listed, Mode, Smooth
-from optistrat.decide.loss.shapes import NEARLY_FIXED
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.documents import read_document
 from optistrat.files.examples import find_file
@@ -29,6 +26,9 @@ from optistrat.files.schema import (
 )
 from optistrat.files.tables.grid import Cell, Grid, read_grids
 from optistrat.files.tables.values import readings, to_key
+from optistrat.loss.accidents import Accidents
+from optistrat.loss.severity import Listed, Mode, Smooth
+from optistrat.loss.shapes import NEARLY_FIXED
 from optistrat.model.definition import Model
 
 MOST_MODES = 10_000

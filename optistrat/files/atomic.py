@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from optistrat.errors import InputError
+from optistrat.options import option
 
 TEMPORARY_PREFIX = ".optistrat-tmp-"
 
@@ -16,7 +17,7 @@ def refuse_to_overwrite(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give the name of a file")
     if not overwrite and (path.exists() or path.is_symlink()):
-        raise InputError(f"{path}: the file exists; choose another name, or pass --force to replace it")
+        raise InputError(f"{path}: the file exists; choose another name, or pass {option('force', True)} to replace it")
 
 
 def file_in_the_way(folder: Path) -> Path | None:

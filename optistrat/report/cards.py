@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
-from optistrat.report.plain.phrases import decimals_apart, money, whole_fleet
-from optistrat.report.plain.tables import Tone, difference, figure
 from optistrat.report.recommendation import Recommendation
+from optistrat.report.text.phrases import decimals_apart, money, whole_fleet
+from optistrat.report.text.tables import Tone, difference, figure
 from optistrat.search.dominance import TIE
 
 _MEANINGS = {

@@ -10,7 +10,7 @@ from optistrat.aliases import Floats, Strategy
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.model.units import is_risk
 from optistrat.report.limit_bands import limit_values
-from optistrat.report.plain.phrases import constraints, proven_gap
+from optistrat.report.text.phrases import constraints, proven_gap
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
 from optistrat.wording import counted

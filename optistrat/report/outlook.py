@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from optistrat.aliases import Floats, Strategy
-from optistrat.decide.loss.fleet import fleet_size
-from optistrat.decide.loss.quick import QuickLoss, quick_loss
-from optistrat.decide.uncertainty import Uncertainty, assess_uncertainty, states_uncertainty
-from optistrat.decide.uncertainty.assessment import TooLargeError
 from optistrat.errors import InputError
+from optistrat.loss.fleet import fleet_size
+from optistrat.loss.quick import QuickLoss, quick_loss
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, units_per_year
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
+from optistrat.uncertainty import Uncertainty, assess_uncertainty, states_uncertainty
+from optistrat.uncertainty.assessment import TooLargeError
 from optistrat.wording import counted, number
 
 EXPORT_EFFORT = 20.0

@@ -13,11 +13,11 @@ from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.model.units import criterion_label, criterion_unit
 from optistrat.report.outlook import doubt_warnings
-from optistrat.report.plain import verdicts
-from optistrat.report.plain.changes import changes_table
-from optistrat.report.plain.figures import fleet_table, object_table
-from optistrat.report.plain.margins import room_sentence, sensitivity_table
-from optistrat.report.plain.tables import Cell, Table, numeric
+from optistrat.report.text import verdicts
+from optistrat.report.text.changes import changes_table
+from optistrat.report.text.figures import fleet_table, object_table
+from optistrat.report.text.margins import room_sentence, sensitivity_table
+from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.study.records import Run
 
 
@@ -94,17 +94,13 @@ class Advice:
         return fleet_table(self.run.model, self.run.goal, self.baseline, self.chosen, most)
 
 
-def choose(run: Run, rule: RuleLike = "safest") -> Choice:
-    """The strategy that a rule picks: "safest", "readiest", "balanced", "richest", "robust", or weights."""
-    return pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss)
-
-
 def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:
     """Explain the strategies that `picks` choose, then the given `strategies`. With neither, the safest."""
     picks = [picks] if isinstance(picks, str | Mapping) else picks  # One rule is easily given without its list.
     strategies = [strategies] if isinstance(strategies, str | Mapping) else strategies
     given = [Choice("given", parse_strategy(run.model, strategy)) for strategy in strategies]
-    choices = [choose(run, rule) for rule in picks or (() if given else ("safest",))] + given
+    rules = picks or (() if given else ("safest",))
+    choices = [pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss) for rule in rules] + given
     recommendations = [recommend(run, choice) for choice in _without_repeats(choices)]
     counts, seen = Counter(each.title for each in recommendations), Counter[str]()
     for at, each in enumerate(recommendations):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from optistrat.aliases import Document, Ints
-from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.report.outlook import chance, limits_name
 from optistrat.search.front import even_sample
+from optistrat.uncertainty import Uncertainty
 from optistrat.wording import counted, number
 
 FORMAT = 1

@@ -13,17 +13,17 @@ import numpy as np
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.errors import InputError
 from optistrat.search.dominance import tie_width
-from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.multichain import Multichain
-from optistrat.search.exact.policy_iteration import IllConditioned
-from optistrat.search.exact.separable import Separable
 from optistrat.search.exact.single import weighted_solver
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Hull
+from optistrat.search.weighted.multichain import Multichain
+from optistrat.search.weighted.policy_iteration import IllConditioned
+from optistrat.search.weighted.separable import Separable
 
 _ENTRIES_AT_ONCE = 250_000
 _WIDEST_TIME_SPREAD = 1e3

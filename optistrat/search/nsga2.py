@@ -18,7 +18,7 @@ from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 
 from optistrat.aliases import Bools, Ints
-from optistrat.search.ledger import Ledger
+from optistrat.search.budget import Ledger
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Nsga2

@@ -5,7 +5,6 @@ import platform
 from dataclasses import asdict, dataclass
 from importlib import metadata
 
-from optistrat import __version__
 from optistrat.aliases import Document
 from optistrat.files.schema import FORMAT
 from optistrat.model.strategy import format_strategy
@@ -13,6 +12,7 @@ from optistrat.study.comparison.indicators import Reference
 from optistrat.study.front_table import MOST_ROWS
 from optistrat.study.plan import Plan
 from optistrat.study.records import Run
+from optistrat.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pymoo", "moocore", "joblib")
 

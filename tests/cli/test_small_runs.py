@@ -10,7 +10,7 @@ import pytest
 
 from optistrat import export_run, open_run, run_experiment
 from optistrat.report.front_plot import front_figure
-from optistrat.report.plain.verdicts import proof_sentence
+from optistrat.report.text.verdicts import proof_sentence
 
 PUMP = """
 format = 1

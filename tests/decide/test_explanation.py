@@ -3,12 +3,12 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from experiments.synthetic import ring_model, steered_model
 from optistrat.decide import explanation
-from optistrat.decide.bias import advantages
 from optistrat.decide.explanation import explain
 from optistrat.model.evaluation import evaluate
+from optistrat.model.relative_values import advantages
 from tests.oracle import all_criteria, model_of, random_document
+from tests.synthetic.models import ring_model, steered_model
 
 AIMS = {"risk": 1.0, "readiness": -1.0}
 

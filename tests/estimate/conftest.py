@@ -2,8 +2,8 @@ import warnings
 
 import pytest
 
+from optistrat.api.estimate import estimate_model
 from optistrat.errors import InputWarning
-from optistrat.files.logs.estimation import estimate_model
 
 
 @pytest.fixture

@@ -5,13 +5,13 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from experiments.synthetic_logs import DEPOT, simulate_log, with_dates
 from optistrat.estimate import lengths as lengths_module
 from optistrat.estimate.fitting import fit_family
 from optistrat.estimate.lengths import describe_lengths
 from optistrat.estimate.life_table import Clock, find_step, tabulate
 from optistrat.files.model_builder import parse_model
 from optistrat.report.estimate.histograms import histogram
+from tests.synthetic.logs import DEPOT, simulate_log, with_dates
 
 NONE = np.array([])
 TRUTHS = {

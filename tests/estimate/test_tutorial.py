@@ -7,10 +7,10 @@ import polars as pl
 from polars.testing import assert_frame_equal
 from pypdf import PdfReader
 
-from experiments.synthetic_logs import depot_log
-from optistrat.files.logs.estimation import find_log
+from optistrat.api.estimate import find_log
+from tests.synthetic.logs import depot_log
 
-PAGE = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "guide" / "1-first-plan.md").read_text(encoding="utf-8")
 
 
 def test_the_tutorial_leads_from_the_log_to_a_brief(cli):

@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
-from experiments.synthetic import ring_model
+from optistrat.api.export import export_run
 from optistrat.errors import InputError, InputWarning
 from optistrat.files.experiments import load_experiment
 from optistrat.model.evaluator import evaluate_batch
-from optistrat.report.export import export_run
 from optistrat.search.front import Front
 from optistrat.study.runner import run_experiment
+from tests.synthetic.models import ring_model
 
 LABEL = "=1+1 </script><b>x</b> $a_b^$ [red] Łódź {nb}"
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from optistrat.files.models import load_model
-from optistrat.report.plain.changes import differences
-from optistrat.report.plain.tables import figure
 from optistrat.report.recommendation import advise
+from optistrat.report.text.changes import differences
+from optistrat.report.text.tables import figure
 
 
 def values(table):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from optistrat.decide.loss.accidents import accident_loss
 from optistrat.errors import InputError
 from optistrat.files.accidents import load_accidents
+from optistrat.loss.accidents import accident_loss
 
 TENTH_OF_A_PER_CENT = 1e-3
 

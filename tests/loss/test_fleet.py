@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from optistrat.decide.loss.chain import build_chain
-from optistrat.decide.loss.fleet import fleet_loss
-from optistrat.decide.loss.quick import quick_loss
-from optistrat.decide.loss.transform import loss_quantiles
 from optistrat.errors import InputError
 from optistrat.files.models import load_model
+from optistrat.loss.chain import build_chain
+from optistrat.loss.fleet import fleet_loss
+from optistrat.loss.quick import quick_loss
+from optistrat.loss.transform import loss_quantiles
 from optistrat.model.evaluation import evaluate
 from tests.oracle import exact_criteria, model_of, random_document
 

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.synthetic import steered_document
-from optistrat.decide.loss.accidents import Accidents, accident_loss
-from optistrat.decide.loss.horizon import parse_horizon
-from optistrat.decide.loss.severity import Listed, Mode
 from optistrat.files.accidents import load_accidents
 from optistrat.files.models import load_model
+from optistrat.loss.accidents import Accidents, accident_loss
+from optistrat.loss.horizon import parse_horizon
+from optistrat.loss.severity import Listed, Mode
 from optistrat.model.evaluation import evaluate
 from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, find_scale
 from optistrat.report.outlook import build_outlook, rounded
 from tests.oracle import model_of
+from tests.synthetic.models import steered_document
 
 
 def test_json_has_the_documented_keys(cli):

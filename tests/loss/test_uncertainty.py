@@ -8,14 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.synthetic import ring_document
-from experiments.synthetic_logs import simulate_log
-from optistrat.decide.uncertainty import assess_uncertainty
-from optistrat.decide.uncertainty.draws import Sampler
-from optistrat.decide.uncertainty.evaluation import DrawEvaluator
+from optistrat.api.estimate import estimate_model
 from optistrat.errors import InputError
 from optistrat.estimate.families import SHAPES
-from optistrat.files.logs.estimation import estimate_model
 from optistrat.files.models import load_model
 from optistrat.model.evaluation import evaluate
 from optistrat.model.evaluator import evaluate_batch
@@ -23,7 +18,12 @@ from optistrat.report.recommendation import advise
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
+from optistrat.uncertainty import assess_uncertainty
+from optistrat.uncertainty.draws import Sampler
+from optistrat.uncertainty.evaluation import DrawEvaluator
 from tests.oracle import all_criteria, model_of, random_document
+from tests.synthetic.logs import simulate_log
+from tests.synthetic.models import ring_document
 
 
 def repairs(*decisions, running=None, **top):

@@ -1,4 +1,4 @@
-"""The figures and closed forms of the source papers; docs/validation.md explains the disagreements."""
+"""The figures and closed forms of the source papers; docs/reference/validation.md explains the disagreements."""
 
 import copy
 

@@ -2,11 +2,11 @@ import moocore
 import numpy as np
 import pytest
 
-from experiments.synthetic import ring_model, steered_model
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Annealing, Exact, Nsga2
+from tests.synthetic.models import ring_model, steered_model
 
 
 def hypervolume_ratio(problem, front, exact):

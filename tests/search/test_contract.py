@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from optistrat.errors import InputError
 from optistrat.files.models import load_model
 from optistrat.model.evaluator import evaluate_batch
+from optistrat.search.budget import Ledger
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
-from optistrat.search.ledger import Ledger
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Annealing, Exact, Nsga2
 from tests.oracle import all_criteria, brute_force_front, model_of, random_document

@@ -10,15 +10,15 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from experiments.synthetic import ring_document
 from optistrat.model.evaluator import evaluate_batch
-from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.fixed import merging, planning, solve_fixed
 from optistrat.search.exact.fixed.tolerance import proven_ranges, thinned
 from optistrat.search.goal import Goal
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from tests.oracle import CRITERIA, all_criteria, brute_force_front, model_of, random_document
+from tests.synthetic.models import ring_document
 
 # Small models would never be pruned or split. Each way gives the sums carried unpruned and the width of a merge.
 AS_SHIPPED, PRUNED, BOXED = (merging.FEW_SUMS, planning.FIRST_WIDTH), (0, 10**9), (0, 2)

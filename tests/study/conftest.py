@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from optistrat.api import run as running
 from optistrat.files.experiments import load_experiment
-from optistrat.report import running
 from optistrat.search.settings import Annealing, Nsga2
 
 

@@ -120,7 +120,7 @@ def test_an_experiment_changed_in_python_is_held_to_the_same_rules(short, tmp_pa
 
 
 def test_the_docs_list_every_key():
-    page = (Path(__file__).parents[2] / "docs" / "experiments.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "experiments.md").read_text(encoding="utf-8")
     keys = {key for table in (ExperimentFile, SweepTable, *ALGORITHMS.values()) for key in table.model_fields}
     assert keys <= set(re.findall(r"`\[?(\w+)", page))
 

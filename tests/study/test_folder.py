@@ -15,13 +15,13 @@ import numpy as np
 import psutil
 import pytest
 
-from experiments.synthetic import ring_document
 from optistrat.errors import InputError, InputWarning, OptistratError
 from optistrat.files.experiments import load_experiment
 from optistrat.search.settings import Annealing, Exact, Hull, Nsga2
 from optistrat.study import tasks, workers
 from optistrat.study.folder import open_run
 from optistrat.study.runner import run_experiment
+from tests.synthetic.models import ring_document
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "run-format-1"
 

@@ -10,7 +10,6 @@ import joblib
 import numpy as np
 import pytest
 
-from experiments.synthetic import ring_model, steered_model
 from optistrat.errors import InputWarning
 from optistrat.files.experiments import Experiment, load_experiment
 from optistrat.files.model_builder import parse_model
@@ -20,6 +19,7 @@ from optistrat.search.settings import Annealing, Exact, Hull
 from optistrat.study import workers
 from optistrat.study.folder import open_run
 from optistrat.study.runner import run_experiment
+from tests.synthetic.models import ring_model, steered_model
 
 DATA = Path(__file__).parents[1] / "data"
 

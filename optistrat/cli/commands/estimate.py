@@ -75,8 +75,8 @@ def command(
 
     Columns are recognised by their headings. A flag names one that is not, and an empty name leaves one out.
     """
+    from optistrat.api.estimate import estimate_model
     from optistrat.cli.estimate_output import estimate_json, say_estimate
-    from optistrat.files.logs.estimation import estimate_model
     from optistrat.report.estimate.saving import check_destination, save_estimate
 
     columns = {"object": object_, "state": state, "from": from_state, "to": to_state, "period": period}

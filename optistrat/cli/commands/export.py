@@ -27,7 +27,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Choose a strategy, and explain it in a brief, a workbook, CSV or JSON."""
-    from optistrat.report.export import export_run
+    from optistrat.api.export import export_run
     from optistrat.study.folder import open_run
 
     advice = export_run(open_run(folder), to, pick or (), strategy or (), spread=spread, force=force)

@@ -12,7 +12,7 @@ from optistrat.cli.terminal import note, progress_bar, say, say_json, say_table
 from optistrat.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from optistrat.decide.loss.fleet import FleetLoss
+    from optistrat.loss.fleet import FleetLoss
     from optistrat.model.definition import Model
     from optistrat.report.loss.tables import Sheet
 
@@ -47,8 +47,8 @@ def command(
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
 ) -> None:
     """Show how bad a year can get: the distribution of the loss, from accident rates or from a model."""
-    from optistrat.decide.loss.accidents import AccidentLoss, Accidents, accident_loss
     from optistrat.files.accidents import load_accidents_or_model
+    from optistrat.loss.accidents import AccidentLoss, Accidents, accident_loss
     from optistrat.report.loss.document import accident_document, fleet_document
     from optistrat.report.loss.tables import accident_sheet, fleet_sheet
 
@@ -95,7 +95,7 @@ def _simulate(
     model: "Model", strategy: str | None, options: dict[str, Any], progress: Progress
 ) -> "tuple[FleetLoss, FleetLoss | None]":
     """The strategy's simulation and, unless it is the baseline, the baseline's, on one progress bar."""
-    from optistrat.decide.loss.fleet import fleet_loss
+    from optistrat.loss.fleet import fleet_loss
     from optistrat.model.strategy import parse_strategy
 
     chosen = parse_strategy(model, strategy)

@@ -35,7 +35,7 @@ def command(
     refuse_run_folder(experiment, rerun=True)
     loaded = load_experiment(experiment)
 
-    from optistrat.report.running import run_experiment, run_sweep
+    from optistrat.api.run import run_experiment, run_sweep
     from optistrat.study.runner import default_folder
 
     folder = out or default_folder(loaded)

@@ -35,7 +35,6 @@ def command(
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")] = False,
 ) -> None:
     """Give intervals on risk and readiness, and each strategy's chance to meet the limits and stay on the front."""
-    from optistrat.decide.uncertainty import assess_uncertainty
     from optistrat.files.atomic import refuse_to_overwrite
     from optistrat.files.csv_writer import write_csv
     from optistrat.report.uncertainty import (
@@ -44,6 +43,7 @@ def command(
         uncertainty_records,
         uncertainty_rows,
     )
+    from optistrat.uncertainty import assess_uncertainty
 
     if to:
         if to.suffix.lower() != ".csv":

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from optistrat import __version__
 from optistrat.errors import InputError
 from optistrat.report.cards import Card, summary_cards
 from optistrat.report.export.outlooks import as_prose, section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
-from optistrat.report.plain.changes import side_by_side_table
-from optistrat.report.plain.phrases import GLOSSARY, listed
-from optistrat.report.plain.tables import Table
 from optistrat.report.recommendation import Advice, Recommendation
 from optistrat.report.style import plot_style
+from optistrat.report.text.changes import side_by_side_table
+from optistrat.report.text.phrases import GLOSSARY, listed
+from optistrat.report.text.tables import Table
+from optistrat.version import __version__
 
 MOST_SIDE_BY_SIDE = 5
 _PLOT_INCHES = 9.4

@@ -3,8 +3,8 @@
 from optistrat.files.csv_writer import Cell, csv_text
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import format_strategy
-from optistrat.report.plain.changes import describe_change
 from optistrat.report.recommendation import Advice
+from optistrat.report.text.changes import describe_change
 from optistrat.wording import printable
 
 

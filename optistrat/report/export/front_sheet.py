@@ -9,10 +9,10 @@ from optistrat.model.evaluator import evaluate_batch
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import is_risk
 from optistrat.report.export.sheet import Sheet
-from optistrat.report.plain.phrases import heading
-from optistrat.report.plain.tables import Cell, Table, numeric
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import CATEGORY_COLOURS, GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_COLOURS
+from optistrat.report.text.phrases import heading
+from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.search.front import even_sample
 
 MOST_ROWS = 2_000

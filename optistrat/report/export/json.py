@@ -8,8 +8,8 @@ from optistrat.decide.sensitivity import STEP, Break, Input
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit, units_per_year
-from optistrat.report.plain.changes import describe_change
 from optistrat.report.recommendation import Advice, Recommendation
+from optistrat.report.text.changes import describe_change
 
 FORMAT = 1
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.report.outlook import EXPORT_EFFORT, Outlook, Row, Section, build_outlook, limits_name
-from optistrat.report.plain.phrases import heading
-from optistrat.report.plain.tables import Cell, Table, numeric
 from optistrat.report.recommendation import Advice
+from optistrat.report.text.phrases import heading
+from optistrat.report.text.tables import Cell, Table, numeric
+from optistrat.uncertainty import Uncertainty
 
 _STATES_AT_FULL_EFFORT = 200
 _DECIMALS = {"money": 0, "chance": 3, "number": 4}

@@ -3,15 +3,15 @@
 import io
 from dataclasses import replace
 
-from optistrat import __version__
 from optistrat.errors import quote, warn
 from optistrat.report.export import brief
 from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
 from optistrat.report.export.outlooks import build_outlooks
-from optistrat.report.export.paper import BOTTOM, MARGIN, TOP, WIDTH, Grid, Paper, Pen
-from optistrat.report.plain.tables import Table
+from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Grid, Paper, Pen
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import MUTED
+from optistrat.report.text.tables import Table
+from optistrat.version import __version__
 
 MOST_PAGES = 2
 _LOWEST_PLOT = 62.0

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from optistrat.report.export.colours import CAUTION_FILL, PANEL, TONES
-from optistrat.report.plain.tables import Cell, Table
 from optistrat.report.style import GRID, MUTED
+from optistrat.report.text.tables import Cell, Table
 from optistrat.wording import printable
 
 _LONGEST_CELL = 32_767

@@ -12,11 +12,11 @@ from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
 from optistrat.report.export.outlooks import as_prose, build_outlooks, chances_table, section_table
 from optistrat.report.export.sheet import Sheet
-from optistrat.report.plain.changes import changes_table
-from optistrat.report.plain.margins import input_name, input_unit
-from optistrat.report.plain.phrases import GLOSSARY, heading, limit_name
-from optistrat.report.plain.tables import Cell, Table, difference, numeric
 from optistrat.report.recommendation import Advice, Recommendation
+from optistrat.report.text.changes import changes_table
+from optistrat.report.text.margins import input_name, input_unit
+from optistrat.report.text.phrases import GLOSSARY, heading, limit_name
+from optistrat.report.text.tables import Cell, Table, difference, numeric
 
 
 def render(advice: Advice) -> bytes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.decide.loss.figures import Loss
+from optistrat.loss.figures import Loss
 
 SMALLEST_CHANCE = 1e-3
 _BINS = 60

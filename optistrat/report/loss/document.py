@@ -3,9 +3,9 @@
 from dataclasses import asdict
 
 from optistrat.aliases import Document
-from optistrat.decide.loss.accidents import AccidentLoss
-from optistrat.decide.loss.figures import Figures, Loss
-from optistrat.decide.loss.fleet import FleetLoss, Range, fleet_size
+from optistrat.loss.accidents import AccidentLoss
+from optistrat.loss.figures import Figures, Loss
+from optistrat.loss.fleet import FleetLoss, Range, fleet_size
 from optistrat.model.strategy import format_strategy
 
 FORMAT = 1

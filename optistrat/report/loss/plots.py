@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from optistrat.decide.loss.accidents import AccidentLoss
-from optistrat.decide.loss.figures import Loss
-from optistrat.decide.loss.fleet import FleetLoss, fleet_size
-from optistrat.decide.loss.horizon import name_period
 from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite
+from optistrat.loss.accidents import AccidentLoss
+from optistrat.loss.figures import Loss
+from optistrat.loss.fleet import FleetLoss, fleet_size
+from optistrat.loss.horizon import name_period
 from optistrat.report.loss.curves import (
     SMALLEST_CHANCE,
     Scale,

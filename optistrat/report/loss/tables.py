@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from optistrat.decide.loss.accidents import AccidentLoss
-from optistrat.decide.loss.figures import Estimate, Figures, Loss, Question
-from optistrat.decide.loss.fleet import FleetLoss, fleet_size
-from optistrat.decide.loss.horizon import name_period
+from optistrat.loss.accidents import AccidentLoss
+from optistrat.loss.figures import Estimate, Figures, Loss, Question
+from optistrat.loss.fleet import FleetLoss, fleet_size
+from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Hazard
 from optistrat.model.strategy import format_strategy
 from optistrat.report.outlook import rounded

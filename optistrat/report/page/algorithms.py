@@ -1,7 +1,7 @@
 """How each algorithm did, as one table."""
 
 from optistrat.report.comparison.tables import measure_label, median_cells, reference_name
-from optistrat.report.plain.tables import Cell, Table
+from optistrat.report.text.tables import Cell, Table
 from optistrat.study.comparison import Comparison
 
 _MEASURES = ("recall", "hypervolume_ratio", "igd_plus", "evaluations_to_quality", "seconds_to_quality")

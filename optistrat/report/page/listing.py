@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
+from optistrat.decide.picks import pick
 from optistrat.model.evaluator import Evaluator
-from optistrat.report.plain.verdicts import rule_sentence
-from optistrat.report.recommendation import Recommendation, choose
+from optistrat.report.recommendation import Recommendation
+from optistrat.report.text.verdicts import rule_sentence
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
 
@@ -69,7 +70,11 @@ def _roles(run: Run, recommendation: Recommendation) -> list[Role]:
     arrays = run.model.arrays
     if rules and np.log2(arrays.decision_counts).sum() <= _RICHEST_BITS["steered" if arrays.fixed is None else "fixed"]:
         rules.append("richest")
-    others = [choice for rule in rules if (choice := choose(run, rule)).satisfied]
+    others = [
+        choice
+        for rule in rules
+        if (choice := pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss)).satisfied
+    ]
     return [
         Role(recommendation.title, recommendation.reason, recommendation.choice.strategy),
         *(Role(choice.rule.capitalize(), rule_sentence(run, choice), choice.strategy) for choice in others),

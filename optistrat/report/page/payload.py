@@ -8,15 +8,15 @@ import numpy as np
 from optistrat.aliases import Bools, Document, Floats
 from optistrat.decide.bounds import constraint_bounds, risk_in_view
 from optistrat.decide.rules import cost_signs
-from optistrat.decide.uncertainty import Uncertainty
 from optistrat.model.definition import Model
 from optistrat.model.limits import LIMIT_SLACK
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
 from optistrat.report.outlook import chance
 from optistrat.report.page.listing import Listing
-from optistrat.report.plain.changes import differences
-from optistrat.report.plain.phrases import duration, given, whole_fleet
+from optistrat.report.text.changes import differences
+from optistrat.report.text.phrases import duration, given, whole_fleet
 from optistrat.study.records import Run
+from optistrat.uncertainty import Uncertainty
 from optistrat.wording import printable
 
 MOST_DECISIONS = 20_000

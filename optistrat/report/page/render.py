@@ -12,7 +12,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
-from optistrat import __version__
 from optistrat.aliases import Document
 from optistrat.files.atomic import write_atomically
 from optistrat.report import style
@@ -26,6 +25,7 @@ from optistrat.report.page.payload import holds_every_decision, page_data
 from optistrat.report.recommendation import advise
 from optistrat.study.comparison import compare_runs
 from optistrat.study.records import Run
+from optistrat.version import __version__
 from optistrat.wording import printable
 
 _PACKAGE = "optistrat.report.page"

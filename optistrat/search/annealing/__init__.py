@@ -10,7 +10,7 @@ import numpy as np
 from optistrat.search.annealing.chains import cool
 from optistrat.search.annealing.neighbours import Neighbourhood
 from optistrat.search.annealing.weights import Compass
-from optistrat.search.ledger import Ledger
+from optistrat.search.budget import Ledger
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Annealing

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optistrat.search.ledger import Ledger
+from optistrat.search.budget import Ledger
 
 _MOST_EVALUATIONS = 1024
 _GAPS_AT_ONCE = 16

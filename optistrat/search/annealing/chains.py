@@ -5,7 +5,7 @@ import numpy as np
 from optistrat.aliases import Ints
 from optistrat.search.annealing.neighbours import Moves
 from optistrat.search.annealing.weights import Energy
-from optistrat.search.ledger import Ledger
+from optistrat.search.budget import Ledger
 
 _FIRST_HEAT = 0.3  # Of a typical move's change in energy.
 _LAST_HEAT = 1e-3  # Of the first.

@@ -6,7 +6,7 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.annealing.bridges import bridge
-from optistrat.search.ledger import Ledger
+from optistrat.search.budget import Ledger
 
 _LARGEST_BATCH = 32_768
 _BATCHES = 16  # At least this many to a polish, so that what one finds can be explored by the next.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
+from optistrat.search.budget import Ledger
 from optistrat.search.front import even_sample
-from optistrat.search.ledger import Ledger
 from optistrat.search.problem import Problem
 
 _FIRST_SAMPLE = 16

@@ -1,13 +1,13 @@
-"""Fronts that are proven complete. `solve` chooses the method; docs/exact.md says how."""
+"""Fronts that are proven complete. `solve` chooses the method; docs/reference/exact.md says how."""
 
 import math
 
 from optistrat.errors import InputError, quote
-from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.exact.routings import solve_each_routing, steering_choices
 from optistrat.search.exact.single import solve_single
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Exact

@@ -14,8 +14,8 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.elimination import NO_WAY_OUT
-from optistrat.search.exact.allowance import Allowance
 from optistrat.search.exact.censoring import censored_rows
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 
 _FLOATS_IN_A_BLOCK = 2**17  # Small enough to stay in the processor's cache.

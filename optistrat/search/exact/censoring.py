@@ -10,9 +10,9 @@ from scipy.sparse import csr_array, diags_array, vstack
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.model.elimination import Elimination
 from optistrat.model.routing import one_hot
-from optistrat.search.exact.allowance import Allowance
-from optistrat.search.exact.process import reachable_process
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
+from optistrat.search.weighted.process import reachable_process
 
 _FLOATS_AT_ONCE = 4_000_000
 

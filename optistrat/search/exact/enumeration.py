@@ -8,9 +8,9 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.archive import Archive
-from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.branching import Branching
-from optistrat.search.exact.sieve import Sieve
+from optistrat.search.exact.dominance_prefilter import Sieve
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 

@@ -16,15 +16,15 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.evaluator import visit_rates
-from optistrat.search.exact.allowance import Allowance
-from optistrat.search.exact.multichain import Multichain
-from optistrat.search.exact.options import lowest_rows
-from optistrat.search.exact.policy_iteration import PRECISION
+from optistrat.search.exact.highs import silenced_stdout
 from optistrat.search.exact.programme import knapsack, occupation
-from optistrat.search.exact.separable import Separable
-from optistrat.search.exact.silence import silenced_stdout
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.result import Stopped
+from optistrat.search.weighted.multichain import Multichain
+from optistrat.search.weighted.options import lowest_rows
+from optistrat.search.weighted.policy_iteration import PRECISION
+from optistrat.search.weighted.separable import Separable
 
 _SCALE = 1e4  # HiGHS's tolerances are absolute and about 1e-6, which this turns into 1e-10 of a criterion.
 _MOST_ROUNDS = 60

@@ -13,9 +13,9 @@ from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from optistrat.aliases import Floats
 from optistrat.model.routing import one_hot
-from optistrat.search.exact.multichain import Multichain
-from optistrat.search.exact.options import Options
-from optistrat.search.exact.separable import Separable
+from optistrat.search.weighted.multichain import Multichain
+from optistrat.search.weighted.options import Options
+from optistrat.search.weighted.separable import Separable
 
 _WIDEST_RANGE = 1e6  # Beyond it, the solver's tolerances can swallow a whole term.
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from optistrat.aliases import Ints
 from optistrat.model.definition import Decision, Model
-from optistrat.search.exact.allowance import Allowance, GiveUp
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.front import Front
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 

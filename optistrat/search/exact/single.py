@@ -4,12 +4,12 @@ import numpy as np
 
 from optistrat.aliases import Ints
 from optistrat.search.dominance import tie_width
-from optistrat.search.exact.allowance import Allowance, GiveUp
-from optistrat.search.exact.multichain import Multichain
-from optistrat.search.exact.policy_iteration import IllConditioned
-from optistrat.search.exact.separable import Separable
+from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
+from optistrat.search.weighted.multichain import Multichain
+from optistrat.search.weighted.policy_iteration import IllConditioned
+from optistrat.search.weighted.separable import Separable
 
 _ENTRIES_AT_ONCE = 2_000_000
 _UNPROVEN = "its numbers span too wide a range, or too many strategies almost tie, for the solver's tolerances"

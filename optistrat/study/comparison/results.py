@@ -9,8 +9,8 @@ import numpy as np
 from optistrat.aliases import Floats
 from optistrat.model.definition import Model
 from optistrat.search.goal import Goal
-from optistrat.study.comparison.entrants import Entrant
 from optistrat.study.comparison.indicators import Reference
+from optistrat.study.comparison.samples import Entrant
 from optistrat.study.comparison.statistics import SIGNIFICANCE, Median
 
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from experiments.browser import MISSING, find_chromium, headless
 from optistrat.report.page import write_page
+from tests.browser import MISSING, find_chromium, headless
 
 
 # Playwright keeps an event loop running, which must end before other tests start theirs.

@@ -12,7 +12,7 @@ from scipy.stats import binom
 from optistrat.decide.explanation import explain
 from optistrat.files.experiments import Experiment
 from optistrat.model.evaluation import evaluate
-from optistrat.report.plain.changes import describe_change
+from optistrat.report.text.changes import describe_change
 from optistrat.study.runner import run_experiment
 from tests.report.page.driving import centre, overflow, set_limit, table_rows, texts, values
 

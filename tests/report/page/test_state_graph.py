@@ -3,11 +3,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from experiments.synthetic import ring_model, steered_model
 from optistrat.files.models import load_model
 from optistrat.report.page.graph import state_graph
 from optistrat.report.page.graph_layout import BOX_HEIGHT, BOX_WIDTH, lay_out
 from tests.oracle import model_of, random_document
+from tests.synthetic.models import ring_model, steered_model
 
 
 def assert_complete_and_apart(model):

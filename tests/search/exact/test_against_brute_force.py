@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from optistrat.search import hull
 from optistrat.search.exact import branching
-from optistrat.search.exact.allowance import Allowance
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.routings import solve_each_routing
 from optistrat.search.exact.single import solve_constrained, solve_single
 from optistrat.search.gap import proven_gap
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact, Hull
 from tests.oracle import CRITERIA, all_criteria, brute_force_front, model_of, random_document

@@ -5,19 +5,19 @@ import os
 import numpy as np
 import pytest
 
-from experiments.synthetic import ring_document, ring_model, steered_document, steered_model
 from optistrat.errors import InputError
 from optistrat.files.model_builder import parse_model
 from optistrat.files.models import load_model
 from optistrat.search.exact import integer
-from optistrat.search.exact.allowance import Allowance
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.single import solve_constrained, solve_single
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
 from tests.oracle import model_of, random_document
+from tests.synthetic.models import ring_document, ring_model, steered_document, steered_model
 
 RICHEST = Goal((), ("income",))
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from experiments.synthetic import ring_model, steered_model
 from optistrat.errors import InputError
 from optistrat.files.models import load_model
 from optistrat.search.front import Front
@@ -12,6 +11,7 @@ from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact, Hull
 from tests.oracle import model_of
+from tests.synthetic.models import ring_model, steered_model
 
 
 def front_of(*points):

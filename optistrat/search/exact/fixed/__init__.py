@@ -1,14 +1,14 @@
-"""Exact fronts under fixed routing, by dynamic programming over partial sums. See docs/exact-fixed.md."""
+"""Exact fronts under fixed routing, by dynamic programming over partial sums. See docs/reference/exact-fixed.md."""
 
 import numpy as np
 
 from optistrat.aliases import Strategy
-from optistrat.search.exact.allowance import Allowance
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.fixed.classes import Classes
 from optistrat.search.exact.fixed.options import Effort
 from optistrat.search.exact.fixed.tolerance import front_within
 from optistrat.search.front import Front
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 

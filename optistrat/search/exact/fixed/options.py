@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optistrat.aliases import Bools, Floats, Ints
-from optistrat.search.exact.allowance import Allowance
 from optistrat.search.front import Front
+from optistrat.search.limits import Allowance
 
 Bits = NDArray[np.uint8]
 """Strategies, or parts of them, packed as in `Front`. Parts are joined by a bitwise or."""

@@ -1,0 +1,59 @@
+"""Chosen strategies as a file to hand over: a brief, a workbook, CSV or JSON."""
+
+import importlib
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from optistrat.decide.rules import RuleLike
+from optistrat.errors import InputError, quote, suggest
+from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.model.definition import Model, Spread
+from optistrat.model.strategy import StrategyLike
+from optistrat.report.recommendation import Advice, advise
+from optistrat.study.records import Run
+
+# Each module has `render(advice) -> bytes`, and is imported only when its format is asked for.
+_WRITERS = {".pdf": "pdf", ".html": "html", ".htm": "html", ".xlsx": "workbook", ".csv": "csv", ".json": "json"}
+_WIDEST_SPREAD = 1.0
+
+
+def export_run(
+    run: Run,
+    to: str | os.PathLike[str],
+    picks: Sequence[RuleLike] = (),
+    strategies: Sequence[StrategyLike] = (),
+    *,
+    spread: float | None = None,
+    force: bool = False,
+) -> Advice:
+    """Write the strategies that `picks` choose and the given `strategies`, side by side; by default the safest.
+
+    The extension of `to` sets the format. An existing file is replaced only with `force`. `spread` is the
+    relative deviation to assume for the inputs of every decision that states none.
+    """
+    path = Path(to)
+    writer = _WRITERS.get(path.suffix.casefold())
+    if writer is None and not path.is_dir():
+        cause = f"there is no export as {quote(path.suffix)}" if path.suffix else "the name has no extension"
+        raise InputError(f"{path}: {cause}; {suggest(path.suffix, _WRITERS)}")
+    refuse_to_overwrite(path, force)
+    if spread is not None:
+        run = replace(run, model=_with_spread(run.model, spread))
+    advice = advise(run, picks, strategies)
+    content = importlib.import_module(f"optistrat.report.export.{writer}").render(advice)
+    refuse_to_overwrite(path, force)
+    write_atomically(path, content)
+    return advice
+
+
+def _with_spread(model: Model, spread: float) -> Model:
+    if not 0 < spread <= _WIDEST_SPREAD:
+        raise InputError(f"spread: {spread:g} is not above 0 and at most {_WIDEST_SPREAD:g}; write 5% as 0.05")
+    assumed = Spread(spread, spread, spread, spread)
+    states = []
+    for state in model.states:
+        decisions = [replace(each, spread=assumed) if each.spread == Spread() else each for each in state.decisions]
+        states.append(replace(state, decisions=tuple(decisions)))
+    return replace(model, states=tuple(states))

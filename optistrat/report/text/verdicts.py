@@ -1,0 +1,148 @@
+"""The sentences that open a recommendation: what it is, what it gains, and what to beware of."""
+
+from collections.abc import Sequence
+
+from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_bounds, risk_in_view
+from optistrat.decide.explanation import Explanation
+from optistrat.decide.picks import Choice
+from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation, evaluate
+from optistrat.model.units import is_risk
+from optistrat.report.text import phrases
+from optistrat.report.text.phrases import listed, sentence, short_name
+from optistrat.search.dominance import TIE
+from optistrat.study.records import Run
+from optistrat.wording import counted
+
+
+def rule_sentence(run: Run, choice: Choice) -> str:
+    """Why this strategy."""
+    if choice.rule == "given":
+        return "This strategy was given, not picked by a rule."
+    if not choice.satisfied:
+        return "This is the strategy that comes nearest to what was asked." if choice.nearest_miss else ""
+    risk = risk_in_view(run.goal)
+    bounds = limit_bounds(run.model, risk)
+    limits = [bound.criterion for bound in bounds]
+    weights = listed([f"{short_name(score.criterion)} {score.weight:.0%}" for score in choice.scores])
+    best = {
+        "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
+        "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
+        "richest": "the highest income" + (f" within {phrases.limits_name(bounds)}" if bounds else ""),
+        "robust": "the best chance of keeping to the limits, given the doubt about the inputs",
+        "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives])}",
+        "optimum": f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}",
+        "weights": f"the best score for the weights {weights}",
+    }[choice.rule]
+    among = "all strategies" if choice.proven else "the strategies found"
+    return sentence(f"of {among}{_within(run)}, this one has {best}")
+
+
+def _within(run: Run) -> str:
+    return " within the experiment's constraints" if run.goal.constrained else ""
+
+
+def headline(model: Model, explanation: Explanation, criteria: Sequence[str]) -> str:
+    """ "Change 9 decisions: risk falls from …, readiness rises from … and income falls from …"."""
+    before, after = explanation.before.criteria, explanation.after.criteria
+    if not explanation.changes:
+        values = [f"{short_name(name)} at {phrases.amount(model, name, after[name])}" for name in criteria]
+        return f"Change nothing: the baseline keeps {listed(values, 6)}."
+    moves = []
+    for name in criteria:
+        way = _direction(explanation, name)
+        move = f"{'rises' if way > 0 else 'falls'} {phrases.from_to(model, name, before[name], after[name])}"
+        moves.append(f"{short_name(name)} {move if way else 'stays at ' + phrases.amount(model, name, after[name])}")
+    return f"Change {counted(len(explanation.changes), 'decision')}: {listed(moves, 6)}."
+
+
+def _direction(explanation: Explanation, name: str) -> int:
+    before, after = explanation.before.criteria[name], explanation.after.criteria[name]
+    return 0 if abs(after - before) <= 10 * TIE * abs(before) else 1 if after > before else -1
+
+
+def standing(evaluation: Evaluation, risk: str) -> str:
+    """ "Risk is tolerable, and the required readiness is met." Empty without limits."""
+    parts = []
+    if category := evaluation.categories[risk]:
+        parts.append(f"{short_name(risk)} is {category}")
+    if evaluation.readiness_met is not None:
+        parts.append(f"the required readiness is {'met' if evaluation.readiness_met else 'not met'}")
+    return sentence(", and ".join(parts)) if parts else ""
+
+
+def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
+    """What a manager must know before agreeing, the gravest first."""
+    model, after = run.model, explanation.after
+    found = _nothing_meets(run, choice)
+    broken = _misses(model, all_bounds(model, run.goal), after)
+    if broken:
+        found.append(f"This strategy misses {'a limit' if len(broken) == 1 else 'limits'}: {'; '.join(broken)}.")
+    if _direction(explanation, "income") < 0:
+        before, now = explanation.before.criteria["income"], after.criteria["income"]
+        text = f"Income falls {phrases.from_to(model, 'income', before, now)} per object"
+        if scale := phrases.whole_fleet(model):
+            text += f": about {phrases.money(model, scale[0] * (before - now))} less {scale[1]}"
+        found.append(text + ".")
+    hazards = [n for n in model.criteria[1:] if is_risk(n) and after.categories[n] == "unacceptable"]
+    hazards = [name for name in hazards if name != risk_in_view(run.goal)]
+    for name in hazards[: 3 if len(hazards) <= 3 else 2]:
+        verb = "stays" if explanation.before.categories[name] == "unacceptable" else "becomes"
+        limit = model.limits_of(name).highest_risk or 0.0
+        value, most = phrases.against(model, name, after.criteria[name], limit)
+        found.append(f"{_hazard_name(model, name)} {verb} unacceptable: {value} against at most {most}.")
+    if len(hazards) > 3:
+        names = listed([name.removeprefix("risk:") for name in hazards[2:]], 6)
+        found.append(f"Another {len(hazards) - 2:,} hazards are unacceptable: {names}.")
+    if choice.rule == "richest" and choice.satisfied and not choice.proven:
+        found.append("The exact search for the highest income gave up, so a richer strategy may exist.")
+    return found
+
+
+def _hazard_name(model: Model, criterion: str) -> str:
+    hazard = next(each for each in model.hazards if f"risk:{each.name}" == criterion)
+    return f"Risk {hazard.name}" + f" ({hazard.label})" * (hazard.label != hazard.name)
+
+
+def _misses(model: Model, bounds: Sequence[Bound], evaluation: Evaluation) -> list[str]:
+    """A constraint that repeats one of the model's limits shows once."""
+    values = evaluation.criteria
+    misses = (phrases.miss(model, bound, values[bound.criterion]) for bound in bounds if not bound.holds(values))
+    return list(dict.fromkeys(misses))
+
+
+def _nothing_meets(run: Run, choice: Choice) -> list[str]:
+    if choice.nearest_miss is None:
+        searched = len(run.front) or choice.rule == "given"
+        return [] if searched else ["The search ended without a strategy, so this shows the baseline."]
+    bounds = limit_bounds(run.model, risk_in_view(run.goal))
+    # A complete front settles it only if every limit is on one of its objectives.
+    optimised = all(each.criterion in (run.goal.minimise if each.upper else run.goal.maximise) for each in bounds)
+    certain = (run.exact and (optimised or not len(run.front))) or (choice.rule == "richest" and choice.proven)
+    nothing = "No strategy" if certain else "No strategy found"
+    if not len(run.front):
+        opening = f"{nothing} meets the experiment's constraints."
+    else:
+        opening = f"{nothing}{_within(run)} meets {phrases.limits_name(bounds)}."
+    if choice.nearest_miss == choice.strategy:
+        return [f"{opening} This one is the nearest miss."]
+    misses = _misses(run.model, bounds + constraint_bounds(run.goal), evaluate(run.model, choice.nearest_miss))
+    return [f"{opening} In the nearest miss, {'; '.join(misses)}."]
+
+
+def proof_sentence(run: Run) -> str:
+    """Whether the front is proven complete."""
+    names = listed([short_name(name) for name in run.goal.objectives])
+    if not len(run.front):
+        proven = "It is proven that no strategy meets the experiment's constraints."
+        return proven if run.exact else "The search found no strategy to offer; it is not proven that none exists."
+    if len(run.goal.objectives) == 1:
+        found = f"The best {names} found is {'proven' if run.exact else 'not proven'} to be the best possible"
+        return found + _within(run) + "."
+    front = f"The front, {counted(len(run.front), 'best trade-off')} of {names},"
+    if run.exact:
+        points = "any of them" if len(run.front) > 1 else "it"
+        return f"{front} is proven complete: no other strategy{_within(run)} beats {points}."
+    if (gap := phrases.proven_gap(run)) is None:
+        return f"{front} is the best found and not proven complete: better strategies may exist."
+    return f"{front} is not proven complete, but no strategy can beat it by more than {gap} of each range."

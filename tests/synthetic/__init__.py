@@ -1,0 +1,1 @@
+"""Seeded synthetic models and logs, for the tests and the experiments."""
