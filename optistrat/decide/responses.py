@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.model.definition import Model
-from optistrat.model.relative_values import Chain, Visits
+from optistrat.model.relative_values import Chain, FundamentalMatrix
 from optistrat.model.units import is_risk
 
 KINDS = ("time", "cost", "visit_cost", "probability")
@@ -88,7 +88,7 @@ def _risk_weights(model: Model, criterion: str) -> Floats:
 
 
 def _probabilities(moves: csr_array, start: int, chain: Chain) -> tuple[Responses, int]:
-    visits = Visits(moves, start, chain)
+    visits = FundamentalMatrix(moves, start, chain)
     state, target, value = _branches(moves, visits.reached)
 
     def turned(columns: Floats) -> Floats:
@@ -97,7 +97,7 @@ def _probabilities(moves: csr_array, start: int, chain: Chain) -> tuple[Response
         return gain
 
     # Within a closed class a probability changes the visit rates; before it, the chance of each class.
-    slope = chain.weighted_rate[state, None] * turned(visits.bias)
+    slope = chain.weighted_rate[state, None] * turned(visits.relative_values)
     if len(visits.anchors) > 1:
         endings = visits.times(moves[:, visits.anchors] @ chain.value[visits.anchors])
         endings[chain.inside] = chain.value[chain.inside]

@@ -16,6 +16,7 @@ STEP = 0.1
 """Effects are those of an input that is larger by this fraction."""
 
 MOST_OF_A_KIND = 200
+_LEAST_GAP = 1e-150  # Stands for 0, and its square is still a float.
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _moves_to_break(responses: Responses, column: int, bound: Bound, value: floa
 
     They are the roots of q·x² + (s − gap·k)·x − gap. An input keeps its sign, and a probability stays below 1.
     """
-    gap = max(abs(bound.limit - value), 1e-150) * (1 if bound.upper else -1)  # On the limit, only worse breaks it.
+    gap = max(abs(bound.limit - value), _LEAST_GAP) * (1 if bound.upper else -1)  # On the limit, only worse breaks it.
     square, linear = responses.curve[:, column], responses.slope[:, column] - gap * responses.damping
     with np.errstate(all="ignore"):
         half = -(linear + np.copysign(np.sqrt(linear**2 + 4 * square * gap), linear)) / 2

@@ -18,7 +18,27 @@ from optistrat.model.units import units_per_year
 
 
 def parse_model(document: Document, source: str = "model") -> Model:
-    """Build a model from a table with the keys of a model file. `source` names it in messages."""
+    """Build a model in Python.
+
+    Parameters
+    ----------
+    document
+        A dictionary with the keys of a model file. It is copied.
+    source
+        What messages call the model.
+
+    Returns
+    -------
+    Model
+        The checked model. A fault raises an `InputError` that names its place.
+
+    Examples
+    --------
+    >>> up = {"id": "up", "ready": True, "time": 90, "next": {"down": 1}}
+    >>> down = {"id": "down", "unwelcome": True, "time": 10, "cost": 50, "next": {"up": 1}}
+    >>> optistrat.evaluate(optistrat.parse_model({"format": 1, "states": [up, down]})).criteria["risk"]
+    5.0
+    """
     return build_model(copy.deepcopy(document), source, locator(document, source))
 
 

@@ -8,10 +8,11 @@ from typing import Any
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.model_schema import ModelFile, SpreadTable, StateTable, VisitTable
 from optistrat.files.schema import LARGEST_NUMBER, KeyPath, Locate
-from optistrat.model.definition import Decision, Distribution, Observed, Spread, State
+from optistrat.model.elements import Decision, Distribution, Observed, Spread, State
+from optistrat.model.limits import LIMIT_SLACK
 
 SHORTEST_TIME = 1 / LARGEST_NUMBER  # An amount divided by a time must still fit a float.
-SUM_SLACK = 0.001 + 1e-12
+SUM_SLACK = 0.001 + LIMIT_SLACK  # Chances printed to three places may miss 1 by this much.
 _ONLY_DECISION = "default"
 _OWN_CV = {"exponential": 1.0, "fixed": 0.0}
 _TAKEN_NAMES = ("risk", "readiness", "income", "strategy", "risk_category", "readiness_met")
@@ -108,7 +109,7 @@ class _StateBuilder:
             raise self._error(path, f"{key} and time_share cannot be mixed in one model; keep one")
         if key == "next" and abs(total - 1) > SUM_SLACK:
             raise InputError(f"{self.locate((*path, key))} sums to {total:.6g}; {_sum_remedy(total)}")
-        if total < 1e-100:
+        if total < 1 / LARGEST_NUMBER:
             remedy = "for a state that is never left, give a time and a next that leads to itself"
             raise InputError(f"{self.locate((*path, key))} sums to 0; {remedy}")
         chances = {target: value / total for target, value in row.items() if value > 0}

@@ -20,7 +20,23 @@ def is_spreadsheet(path: Path) -> bool:
 
 
 def load_model(path: str | Path) -> Model:
-    """Read a model from a file or by a shipped example's name. An experiment file gives its model."""
+    """Read a model.
+
+    Parameters
+    ----------
+    path
+        A TOML or JSON file, a workbook, CSV tables, or a shipped example's name. An experiment gives its model.
+
+    Returns
+    -------
+    Model
+        The checked model. A fault raises an `InputError` that names its place.
+
+    Examples
+    --------
+    >>> len(optistrat.load_model("city-bus").states)
+    21
+    """
     return read_model(find_file(path, "models", "."), follow_experiment=True)
 
 
@@ -54,7 +70,27 @@ def model_path(experiment: Path, written: str) -> Path:
 
 
 def save_model(model: Model, path: str | Path, *, force: bool = False) -> list[Path]:
-    """Write a model as .toml, .json, .xlsx or .csv tables (also into a folder). Returns the files written."""
+    """Write a model, with every value that it was built from.
+
+    Parameters
+    ----------
+    model
+        From `load_model` or `parse_model`.
+    path
+        Its extension sets the format: .toml, .json, .xlsx, or .csv or a folder for CSV tables.
+    force
+        Whether an existing file may be replaced.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> [path.name for path in optistrat.save_model(optistrat.load_model("three-repairs"), "repairs.json")]
+    ['repairs.json']
+    """
     return save_document(model.document, Path(path), force)
 
 

@@ -25,7 +25,24 @@ def describe_example(path: Path) -> str:
 def copy_example(name: str = "city-bus", folder: str | Path = ".", *, force: bool = False) -> list[Path]:
     """Copy an example into a folder; an experiment comes with its model, as TOML and as a workbook.
 
-    Returns the files, the main one first. Nothing is written if any of them would replace different content.
+    Parameters
+    ----------
+    name
+        The example's name.
+    folder
+        Where to put it.
+    force
+        Whether files with other content may be replaced. Without it, nothing is written if any would be.
+
+    Returns
+    -------
+    list of Path
+        The files, the main one first.
+
+    Examples
+    --------
+    >>> [path.as_posix() for path in optistrat.copy_example("three-repairs", "mine")]
+    ['mine/three-repairs.toml', 'mine/models/three-repairs.toml', 'mine/models/three-repairs.xlsx']
     """
     examples = shipped_examples()
     if name.casefold() not in examples:

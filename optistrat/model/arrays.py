@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints
-from optistrat.model.definition import Decision, Model
+from optistrat.model.elements import Decision, Description
 from optistrat.model.hazards import hazard_weights
 from optistrat.model.routing import ClosedClasses, Routing, build_routing
 
@@ -35,7 +35,7 @@ class Arrays:
         return [self.criteria.index(name) for name in criteria]
 
 
-def build_arrays(model: Model) -> Arrays:
+def build_arrays(model: Description) -> Arrays:
     """Lay a model out as arrays and, under fixed routing, solve its chain."""
     decisions = [decision for state in model.states for decision in state.decisions]
     counts = np.array([len(state.decisions) for state in model.states])
@@ -65,7 +65,7 @@ def build_arrays(model: Model) -> Arrays:
     return Arrays(first_row, counts, state_of, time, ready, unwelcome, tuple(columns), amounts, weights, routing, fixed)
 
 
-def _from_time_shares(model: Model, baseline_time: Floats) -> ClosedClasses:
+def _from_time_shares(model: Description, baseline_time: Floats) -> ClosedClasses:
     shares = np.array([state.time_share for state in model.states], dtype=float)
     visits = np.divide(shares, baseline_time, out=np.zeros_like(shares), where=shares > 0)
     return ClosedClasses(np.where(visits > 0, 0, -1), visits / visits.sum(), np.ones(1))

@@ -36,7 +36,27 @@ class Evaluation:
 
 
 def evaluate(model: Model, strategy: StrategyLike = None) -> Evaluation:
-    """Evaluate one strategy, by default the baseline."""
+    """The long-run criteria of one strategy, and where its time and money go.
+
+    Parameters
+    ----------
+    model
+        From `load_model` or `parse_model`.
+    strategy
+        Changes from the baseline, as "broken=contractor, brakes=400" or as a mapping; or one index for each
+        choice. By default, the baseline.
+
+    Returns
+    -------
+    Evaluation
+        The criteria by name, the shares of time, and the verdicts against the model's limits.
+
+    Examples
+    --------
+    >>> today = optistrat.evaluate(optistrat.load_model("city-bus"))
+    >>> round(today.criteria["readiness"], 3), today.risk_category
+    (0.849, 'unacceptable')
+    """
     chosen = parse_strategy(model, strategy)
     arrays = model.arrays
     batch = np.array([chosen])

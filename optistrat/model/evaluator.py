@@ -15,7 +15,28 @@ _FLOATS_AT_ONCE = 4_000_000
 
 
 def evaluate_batch(model: Model, strategies: ArrayLike, criteria: Sequence[str] | None = None) -> Floats:
-    """(strategies, criteria) for an array with one strategy a row. By default, all of `model.criteria`."""
+    """The criteria of many strategies at once.
+
+    Parameters
+    ----------
+    model
+        From `load_model` or `parse_model`.
+    strategies
+        Whole numbers: a row for each strategy, and in it an index for each choice.
+    criteria
+        The names of the columns wanted. By default, all of `model.criteria`.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each strategy and a column for each criterion.
+
+    Examples
+    --------
+    >>> model = optistrat.load_model("city-bus")
+    >>> optistrat.evaluate_batch(model, [model.baseline], ["risk", "readiness"]).round(2)
+    array([[7.04, 0.85]])
+    """
     names = model.criteria if criteria is None else criteria
     check_criteria(model, names)
     return Evaluator(model, names)(check_strategies(model, strategies))

@@ -6,15 +6,15 @@ from scipy.sparse.csgraph import dijkstra
 
 from optistrat.aliases import Bools, Floats
 from optistrat.errors import InputError, quote
-from optistrat.model.definition import Model
+from optistrat.model.elements import Description
 from optistrat.model.routing import Routing
 
-_SAME_CHANCE = 1e-9
-_NO_WAY_OUT = 1e-300
+_SAME_CHANCE = 1e-9  # Two chances this close differ by rounding alone.
+_NO_WAY_OUT = 1e-300  # Stands for a chance of 0 in a divisor.
 _DENSE = 0.02  # The share of filled cells above which dense arrays are quicker.
 
 
-def hazard_weights(model: Model, routing: Routing | None) -> Floats:
+def hazard_weights(model: Description, routing: Routing | None) -> Floats:
     """(states, hazards). An unlisted unwelcome state goes to the hazards by which is reached first from it."""
     weights = np.zeros((len(model.states), len(model.hazards)))
     listed = np.zeros(len(model.states), dtype=bool)
@@ -37,7 +37,7 @@ def hazard_weights(model: Model, routing: Routing | None) -> Floats:
     return weights
 
 
-def _ask_for_weights(model: Model, state: int, reason: str) -> InputError:
+def _ask_for_weights(model: Description, state: int, reason: str) -> InputError:
     name = quote(model.states[state].id)
     return InputError(
         f"{model.source}: hazards: no hazard lists the unwelcome state {name}, and the chance that it leads "

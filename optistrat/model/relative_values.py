@@ -29,7 +29,7 @@ class Chain:
         self.weighted_rate = self.rate * classes.weights[label]
 
 
-class Visits:
+class FundamentalMatrix:
     """N, the expected visits to each state from each other before the most visited state of a class is met."""
 
     def __init__(self, moves: csr_array, start: int, chain: Chain) -> None:
@@ -43,7 +43,7 @@ class Visits:
         leaving = csr_array(moves - diags_array(moves.diagonal()))[self._free]
         system = diags_array(leaving.sum(axis=1)) - leaving[:, self._free]  # 1 - p would cancel.
         self._factors = splu(system.tocsc()) if len(self._free) else None
-        self.bias = self.times(chain.amounts - chain.value * chain.time[:, None])
+        self.relative_values = self.times(chain.amounts - chain.value * chain.time[:, None])
         """(states, criteria): how much more than the long-run rate is gathered by starting in each state."""
 
     def times(self, columns: Floats, transposed: bool = False) -> Floats:
@@ -64,7 +64,9 @@ def advantages(model: Model, strategy: Strategy) -> Floats:
     assert routing is not None
     old, new = (Chain(model, each, model.criteria) for each in (model.baseline, strategy))
     old_moves, new_moves = (routing.routes[routing.route_of[chain.rows]] for chain in (old, new))
-    bias = Visits(old_moves, model.start, old).bias
+    relative_values = FundamentalMatrix(old_moves, model.start, old).relative_values
     own = (old.weighted_rate @ old.amounts) * (new.time - old.time)[:, None]
-    parts: Floats = new.weighted_rate[:, None] * (new.amounts - old.amounts - own + (new_moves - old_moves) @ bias)
+    parts: Floats = new.weighted_rate[:, None] * (
+        new.amounts - old.amounts - own + (new_moves - old_moves) @ relative_values
+    )
     return parts

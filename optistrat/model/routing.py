@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from optistrat.aliases import Bools, Floats, Ints
-from optistrat.model.definition import Model
+from optistrat.model.elements import Description
 from optistrat.model.elimination import Elimination
 
 
@@ -101,7 +101,7 @@ def one_hot(columns: Ints, width: int, weights: Floats | None = None) -> csr_arr
     return csr_array((data, columns.ravel(), np.arange(count + 1) * each), shape=(count, width))
 
 
-def build_routing(model: Model) -> Routing:
+def build_routing(model: Description) -> Routing:
     """Collect the distinct routes of a model that gives `next` everywhere."""
     targets: list[int] = []
     chances: list[float] = []
