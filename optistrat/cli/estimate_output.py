@@ -10,7 +10,7 @@ from optistrat.estimate.families import SHAPES
 from optistrat.estimate.process import DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
 from optistrat.files.logs.result import Estimate
-from optistrat.wording import counted, number
+from optistrat.wording import counted, given
 
 _MOST_TARGETS = 8
 
@@ -42,7 +42,7 @@ def say_estimate(estimate: Estimate) -> None:
 def _figure(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    return number(value, 0) if abs(value) >= 1000 else f"{value:.4g}"
+    return given(value, 4)
 
 
 def _length_row(decision: DecisionEstimate) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from optistrat.study.front_table import MOST_ROWS
 from optistrat.study.overview import Outline, objective_titles, outline
 from optistrat.study.records import Repeat, Run, Sweep
 from optistrat.study.summary import Score, score_repeats
-from optistrat.wording import counted, number
+from optistrat.wording import apart, counted, given, number, share, significant
 
 _MOST_POINTS_SHOWN = 10
 _MOST_STATES_SPELT = 24
@@ -107,7 +107,7 @@ def _say_front(run: Run, found: Outline) -> None:
     criteria = dict.fromkeys((*run.goal.criteria, *judged, "income"))
     columns = {"point": list(rows)}
     for name in criteria:  # The limits take part, so that a value which misses one never looks equal to it.
-        columns[name] = _apart([*(e.criteria[name] for e in rows.values()), *limit_values(model, name)])[: len(rows)]
+        columns[name] = apart([*(e.criteria[name] for e in rows.values()), *limit_values(model, name)])[: len(rows)]
     align = "l" + "r" * len(criteria)
     words: dict[str, list[str]] = {
         "category": [e.categories[risk] or "" for e in rows.values()],
@@ -136,17 +136,11 @@ def _say_changes(run: Run, row: int) -> None:
         say(f"Point {row + 1:,} changes: {', '.join(changes)}")
 
 
-def _apart(values: Sequence[float]) -> list[str]:
-    """With up to eight decimals, if four would make different values look the same."""
-    different = len({f"{value:.10g}" for value in values})
-    texts = ([number(value, decimals) for value in values] for decimals in (4, 5, 6, 7, 8))
-    return next((cells for cells in texts if len(set(cells)) >= different), [number(value) for value in values])
-
-
 def _say_miss(run: Run, miss: Evaluation) -> None:
     bounds = (("above", "at_most", run.goal.at_most, 1), ("below", "at_least", run.goal.at_least, -1))
     faults = [
-        f"{name} is {miss.criteria[name]:.6g}, which is {excess:.3g} {side} its {key} of {bound:g}"
+        f"{name} is {given(miss.criteria[name], 6)}, which is {significant(excess)} {side} "
+        f"its {key} of {given(bound, 6)}"
         for side, key, table, sign in bounds
         for name, bound in table.items()
         if (excess := sign * (miss.criteria[name] - bound)) > 0
@@ -170,16 +164,11 @@ def _say_algorithms(run: Run) -> None:
                 f"{median(result.evaluations for result in results):,.0f}",
                 f"{median(result.seconds for result in results):,.3f}",
                 f"{median(len(result.front) for result in results):,.0f}",
-                _share(median(score.recall for score in scores), 3) if len(run.front) else "",
-                _share(median(score.hypervolume_ratio for score in scores), 4) if len(run.front) else "",
+                share(median(score.recall for score in scores), 3) if len(run.front) else "",
+                share(median(score.hypervolume_ratio for score in scores), 4) if len(run.front) else "",
                 ", ".join(reason for reason, _ in Counter(result.stopped for result in results).most_common()),
             )
         )
     headers = ("algorithm", "repeats", "evaluations", "seconds", "points", "recall", "hypervolume", "stopped")
     against = "the exact front" if run.exact else "the best front found"
     say_table(headers, rows, "lrrrrrrl", f"Medians over the repeats, against {against}")
-
-
-def _share(value: float, decimals: int) -> str:
-    """Only a perfect score is shown as 1."""
-    return f"{value if value == 1 else min(value, 1 - 10**-decimals):.{decimals}f}"

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
 from optistrat.report.recommendation import Recommendation
-from optistrat.report.text.phrases import decimals_apart, money, whole_fleet
-from optistrat.report.text.tables import Tone, difference, figure
+from optistrat.report.text.phrases import money, whole_fleet
+from optistrat.report.text.tables import Tone, difference
 from optistrat.search.dominance import TIE
+from optistrat.wording import decimals_apart, figure
 
 _MEANINGS = {
     "risk": "The cost of unwelcome events, per object",
@@ -48,7 +49,7 @@ def _card(recommendation: Recommendation, name: str, sign: float) -> Card:
     before, after = explanation.before.criteria[name], explanation.after.criteria[name]
     change = after - before if abs(after - before) > 10 * TIE * abs(before) else 0.0
     factor, suffix = (100, "%") if name == "readiness" else (1, "")
-    places = decimals_apart(factor * before, factor * after)
+    places = decimals_apart((factor * before, factor * after))
     verdict, tone = _verdict(explanation.after, name)
     return Card(
         title=criterion_label(model, name),

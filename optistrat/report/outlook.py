@@ -1,6 +1,5 @@
 """How bad a year can get and how sure the choice is, as sentences and rows for the report, brief and workbook."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +14,7 @@ from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.uncertainty import Uncertainty, assess_uncertainty, states_uncertainty
 from optistrat.uncertainty.assessment import TooLargeError
-from optistrat.wording import counted, number
+from optistrat.wording import chance, counted, number, significant
 
 EXPORT_EFFORT = 20.0
 """An effort that suits an export, which can spare a second or two."""
@@ -40,7 +39,9 @@ class Row:
     @property
     def cells(self) -> tuple[str, str, str]:
         """The label with its unit, then the strategy's and the baseline's value, as they should be shown."""
-        show: Callable[[float], str] = rounded if self.kind == "money" else chance if self.kind == "chance" else number
+        show: Callable[[float], str] = (
+            significant if self.kind == "money" else chance if self.kind == "chance" else number
+        )
         return self.label + (f", {self.unit}" if self.unit else ""), show(self.strategy), show(self.baseline)
 
 
@@ -79,19 +80,6 @@ def build_outlook(
     return Outlook(loss_section(model, strategy, effort), *_confidence(model, strategy, front, goal, effort))
 
 
-def rounded(amount: float, digits: int = 3) -> str:
-    """An amount to a few significant digits, without an exponent: 14,000,000."""
-    if not 1e-4 <= abs(amount) < 1e15:
-        return f"{amount + 0.0:.{digits}g}"
-    places = digits - 1 - math.floor(math.log10(abs(amount)))
-    return f"{round(amount, places):,.{max(places, 0)}f}"
-
-
-def chance(share: float) -> str:
-    """A sampled chance in whole per cent, which never claims certainty."""
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
-
-
 def loss_section(model: Model, strategy: Strategy, effort: float = 1.0) -> Section:
     """The yearly loss alone, which is cheaper than a whole outlook when several strategies are shown."""
     year = units_per_year(model.time_unit)
@@ -118,8 +106,8 @@ def _no_loss(cause: str) -> Section:
 
 def _loss_sentences(model: Model, own: QuickLoss, base: QuickLoss, compare: bool) -> tuple[str, ...]:
     def amounts(value: float, baseline: float) -> str:
-        text = f"{rounded(value)} {model.currency}".rstrip()
-        return f"{text}, against {rounded(baseline)} under the baseline" if compare else text
+        text = f"{significant(value)} {model.currency}".rstrip()
+        return f"{text}, against {significant(baseline)} under the baseline" if compare else text
 
     whom = "the whole fleet" if fleet_size(model) > 1 else "one object"
     sentences = [f"In an average year, unwelcome events cost {whom} {amounts(own.mean, base.mean)}."]
@@ -135,7 +123,7 @@ def _loss_note(own: QuickLoss, base: QuickLoss) -> str:
     sampled = [loss for loss in (own, base) if loss.runs]
     if sampled:
         runs, error = min(loss.runs or 0 for loss in sampled), max(loss.errors[0.95] for loss in sampled)
-        note += f" From {runs:,} simulated years; the 1-in-20 figure has a standard error of {rounded(error, 2)}."
+        note += f" From {runs:,} simulated years; the 1-in-20 figure has a standard error of {significant(error, 2)}."
     if defaulted := max(own.defaulted, base.defaulted):
         note += (
             f" For {counted(defaulted, 'state')} the model gives only the mean time, so times are assumed to vary "

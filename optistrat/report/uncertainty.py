@@ -6,10 +6,10 @@ from optistrat.aliases import Document, Ints
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
-from optistrat.report.outlook import chance, limits_name
+from optistrat.report.outlook import limits_name
 from optistrat.search.front import even_sample
 from optistrat.uncertainty import Uncertainty
-from optistrat.wording import counted, number
+from optistrat.wording import chance, counted, number
 
 FORMAT = 1
 _MOST_SHOWN = 40

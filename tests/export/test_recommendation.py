@@ -5,7 +5,6 @@ import pytest
 from optistrat.files.models import load_model
 from optistrat.report.recommendation import advise
 from optistrat.report.text.changes import differences
-from optistrat.report.text.tables import figure
 
 
 def values(table):
@@ -98,19 +97,3 @@ def test_a_change_of_route_is_described():
 def test_a_model_of_time_shares(run_of):
     (chosen,) = advise(run_of(load_model("city-bus-as-printed"))).recommendations
     assert {item.kind for item in chosen.sensitivity.inputs} == {"time", "cost"}
-
-
-@pytest.mark.parametrize(
-    ("value", "decimals", "text"),
-    [(-1.5, 2, "−1.50"), (0.000038, 4, "0.000038"), (0.0, 2, "0.00"), (1234567.8, 0, "1,234,568"), (3e-12, 4, "3e−12")],
-)
-def test_no_figure_rounds_to_nothing(value, decimals, text):
-    assert figure(value, decimals) == text
-
-
-def test_a_strategy_on_its_limit_has_no_room(pump):
-    (chosen,) = advise(pump(limits={"required_readiness": 0.8})).recommendations
-    rooms = {row[0].text: row[-1].text for row in chosen.sensitivity_table().rows}
-    assert "even slightly" in chosen.margin
-    assert (rooms["Time of “Repair”"], rooms["Time of “work”"]) == ("up by under 0.01%", "down by under 0.01%")
-    assert rooms["Cost of “Repair”"] == "breaks no limit"

@@ -14,7 +14,8 @@ from optistrat.loss.horizon import parse_horizon
 from optistrat.loss.severity import Listed, Mode
 from optistrat.model.evaluation import evaluate
 from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, find_scale
-from optistrat.report.outlook import build_outlook, rounded
+from optistrat.report.outlook import build_outlook
+from optistrat.wording import significant
 from tests.oracle import model_of
 from tests.synthetic.models import steered_document
 
@@ -112,8 +113,8 @@ def test_the_outlook_speaks_plainly_beside_the_baseline():
     average, _, bad, _ = outlook.loss.rows
     assert average.strategy == pytest.approx(40 * 365 * evaluate(model, strategy).criteria["risk"])
     assert outlook.loss.sentences[1] == (
-        f"In 1 year of 20 the loss exceeds {rounded(bad.strategy)} EUR, "
-        f"against {rounded(bad.baseline)} under the baseline."
+        f"In 1 year of 20 the loss exceeds {significant(bad.strategy)} EUR, "
+        f"against {significant(bad.baseline)} under the baseline."
     )
     assert "meets both limits" in outlook.confidence.sentences[0]
 

@@ -13,9 +13,10 @@ from optistrat.report.outlook import Outlook
 from optistrat.report.recommendation import Advice, Recommendation
 from optistrat.report.style import plot_style
 from optistrat.report.text.changes import side_by_side_table
-from optistrat.report.text.phrases import GLOSSARY, listed
+from optistrat.report.text.phrases import GLOSSARY
 from optistrat.report.text.tables import Table
 from optistrat.version import __version__
+from optistrat.wording import listed
 
 MOST_SIDE_BY_SIDE = 5
 _PLOT_INCHES = 9.4

@@ -24,9 +24,8 @@ from optistrat.report.loss.curves import (
     find_scale,
 )
 from optistrat.report.loss.tables import hazard_title, named_results
-from optistrat.report.outlook import rounded
 from optistrat.report.style import GRID, INK, MUTED, PLOT_FORMATS, SERIES_COLOURS, plot_style, save_figure
-from optistrat.wording import counted, printable
+from optistrat.wording import counted, printable, significant
 
 _SUFFIXES = tuple(f".{name}" for name in PLOT_FORMATS)
 _MOST_HAZARDS = 10
@@ -105,7 +104,7 @@ def _draw_density(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun: st
     for position, (name, loss) in enumerate(losses.items()):
         colour, dashes = _look(position, name)
         shares = 100 * bin_chances(loss, scale)
-        label = f"{name}: " * bool(name) + f"mean {rounded(loss.mean)}"
+        label = f"{name}: " * bool(name) + f"mean {significant(loss.mean)}"
         if scale.apart:
             label += f"\nno loss, not drawn: {100 * chance_of_nothing(loss):.3g}% of {noun}s"
         axes.stairs(shares, scale.edges, fill=True, color=colour, alpha=0.15, linewidth=0)
@@ -122,7 +121,7 @@ def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun:
         colour, dashes = _look(position, name)
         bad = loss.quantiles[0.95]
         marked = bool(bad > amounts[0])
-        label = f"{name}: " * bool(name) + f"over {rounded(bad)} in 1 {noun} of 20" if marked else name
+        label = f"{name}: " * bool(name) + f"over {significant(bad)} in 1 {noun} of 20" if marked else name
         axes.plot(amounts, np.maximum(chance_above(loss, amounts), lowest / 10), dashes, color=colour, linewidth=1.8)
         axes.plot([bad] * marked, [0.05] * marked, dashes + "o" * marked, color=colour, label=label)
     if exceeds is not None and amounts[0] <= exceeds <= amounts[-1]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Estimate, Figures, Loss, Question
@@ -10,8 +11,7 @@ from optistrat.loss.fleet import FleetLoss, fleet_size
 from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Hazard
 from optistrat.model.strategy import format_strategy
-from optistrat.report.outlook import rounded
-from optistrat.wording import counted
+from optistrat.wording import counted, significant, with_error
 
 _MOST_MODES_SHOWN = 20
 _ERRORS = "± is one standard error."
@@ -37,7 +37,7 @@ def accident_sheet(result: AccidentLoss) -> Sheet:
         modes = sorted(accidents.modes, key=lambda mode: -abs(mode.rate * mode.loss.mean))[:_MOST_MODES_SHOWN]
         counts = [mode.rate * result.horizon for mode in modes]
         rows = [
-            (mode.name, *map(_exact, (count, mode.loss.mean, count * mode.loss.mean)))
+            (mode.name, *(significant(each, 6) for each in (count, mode.loss.mean, count * mode.loss.mean)))
             for mode, count in zip(modes, counts, strict=True)
         ]
         title = "By mode" if len(modes) == len(accidents.modes) else f"The {len(modes)} dearest modes"
@@ -46,7 +46,7 @@ def accident_sheet(result: AccidentLoss) -> Sheet:
     if result.runs:
         method = f"By Monte Carlo, from {counted(result.runs, noun)} with seed {result.seed}; {_ERRORS}"
     opening = [
-        f"Mean number of accidents in {length}: {_exact(result.count)}.",
+        f"Mean number of accidents in {length}: {significant(result.count, 6)}.",
         _bad_period(result.loss, noun, currency),
     ]
     return Sheet(accidents.name, opening, tables, [method])
@@ -60,7 +60,9 @@ def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
     losses = {name: each.loss for name, each in columns.items()}
     whose = f"{counted(fleet_size(model), 'object')} over {length}"
     tables = {_titled(f"Loss of {whose}", model.currency): _figure_rows(losses, result.question)}
-    tables[next(iter(tables))].insert(2, ("exact mean", *(_exact(each.exact_mean) for each in columns.values())))
+    tables[next(iter(tables))].insert(
+        2, ("exact mean", *(significant(each.exact_mean, 6) for each in columns.values()))
+    )
     if model.hazards:
         tables[_titled("By hazard", model.currency)] = _hazard_rows(columns)
     tables["Readiness and income"] = _operation_rows(columns, noun)
@@ -74,7 +76,7 @@ def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
             f"Times are exponential in the {counted(defaulted, 'state')} for which the model gives no distribution."
         )
     strategy = format_strategy(result.strategy) if any(result.strategy) else "the baseline"
-    against = f", against {rounded(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
+    against = f", against {significant(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
     opening = [f"Strategy: {strategy}", _bad_period(result.loss, noun, model.currency, against)]
     if baseline and _within_noise(result.loss, baseline.loss):
         opening.append("That difference is within the sampling error; more --runs may tell the two apart.")
@@ -102,27 +104,14 @@ def _titled(title: str, currency: str) -> str:
 
 
 def _bad_period(loss: Loss, noun: str, currency: str, against: str = "") -> str:
-    amount = f"{rounded(loss.quantiles[0.95])} {currency}".rstrip()
+    amount = f"{significant(loss.quantiles[0.95])} {currency}".rstrip()
     if loss.quantiles[0.95] == loss.quantiles[0.5]:  # An atom, which is exceeded less often than its level says.
         return f"In at least 19 {noun}s of 20 the loss is at most {amount}{against}."
     return f"In 1 {noun} of 20 the loss exceeds {amount}{against}."
 
 
-def _exact(value: float) -> str:
-    text = rounded(value, 6)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-
-
-def _sampled(value: float, error: float) -> str:
-    """The error to two digits, and the value to the same place."""
-    if not 1e-9 * abs(value) < error < 1e15 or error < 1e-9:
-        return _exact(value) + (f" ± {error:.1e}" if error > 1e-9 * abs(value) else "")
-    places = 1 - math.floor(math.log10(error))
-    return " ± ".join(f"{round(number, places) + 0.0:,.{max(places, 0)}f}" for number in (value, error))
-
-
 def _estimate(estimate: Estimate) -> str:
-    return _sampled(estimate.value, estimate.error)
+    return with_error(estimate.value, estimate.error)
 
 
 def _figure_rows(losses: Mapping[str, Loss], question: Question) -> list[Sequence[str]]:
@@ -135,8 +124,7 @@ def _figure_rows(losses: Mapping[str, Loss], question: Question) -> list[Sequenc
     if question.exceeds is not None:
         labels.append(f"chance of exceeding {question.exceeds:,.15g}")
     columns = [
-        map(_sampled, listed(loss), listed(loss.errors)) if loss.errors else map(_exact, listed(loss))
-        for loss in losses.values()
+        map(with_error, listed(loss), listed(loss.errors) if loss.errors else repeat(0.0)) for loss in losses.values()
     ]
     return [("", *losses), *zip(labels, *columns, strict=True)]
 
@@ -149,8 +137,8 @@ def _hazard_rows(columns: Mapping[str, FleetLoss]) -> list[Sequence[str]]:
         for loss in (each.hazards[hazard.name] for each in columns.values()):
             assert loss.errors is not None
             cells += [
-                _sampled(loss.mean, loss.errors.mean),
-                _sampled(loss.quantiles[0.95], loss.errors.quantiles[0.95]),
+                with_error(loss.mean, loss.errors.mean),
+                with_error(loss.quantiles[0.95], loss.errors.quantiles[0.95]),
             ]
         rows.append(cells)
     return rows
@@ -165,7 +153,7 @@ def _operation_rows(columns: Mapping[str, FleetLoss], noun: str) -> list[Sequenc
         (_titled("income", model.currency), [each.income for each in results], 3),
     ):
         rows.append((f"{label}: mean", *(_estimate(found.mean) for found in ranges)))
-        spans = (" to ".join(rounded(found.quantiles[end], digits) for end in (0.05, 0.95)) for found in ranges)
+        spans = (" to ".join(significant(found.quantiles[end], digits) for end in (0.05, 0.95)) for found in ranges)
         rows.append((f"{label}: in 9 {noun}s of 10", *spans))
     if model.fleet and model.fleet.needed is not None:
         shares = (_estimate(each.too_few_ready) for each in results if each.too_few_ready)

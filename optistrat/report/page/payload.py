@@ -11,13 +11,12 @@ from optistrat.decide.rules import cost_signs
 from optistrat.model.definition import Model
 from optistrat.model.limits import LIMIT_SLACK
 from optistrat.model.units import criterion_label, criterion_unit, is_risk
-from optistrat.report.outlook import chance
 from optistrat.report.page.listing import Listing
 from optistrat.report.text.changes import differences
-from optistrat.report.text.phrases import duration, given, whole_fleet
+from optistrat.report.text.phrases import duration, whole_fleet
 from optistrat.study.records import Run
 from optistrat.uncertainty import Uncertainty
-from optistrat.wording import printable
+from optistrat.wording import chance, given, printable
 
 MOST_DECISIONS = 20_000
 

@@ -26,7 +26,7 @@ from optistrat.report.recommendation import advise
 from optistrat.study.comparison import compare_runs
 from optistrat.study.records import Run
 from optistrat.version import __version__
-from optistrat.wording import printable
+from optistrat.wording import percent, printable
 
 _PACKAGE = "optistrat.report.page"
 _STYLES = ("base", "summary", "explorer", "graph", "print")
@@ -79,7 +79,7 @@ def _template() -> Template:
         lstrip_blocks=True,
         finalize=_shown,
     )
-    environment.filters.update(percent=_percent, commands=_commands)
+    environment.filters.update(percent=percent, commands=_commands)
     return environment.get_template("report.html")
 
 
@@ -116,12 +116,3 @@ def _shown(value: Any) -> Any:
 def _commands(text: str) -> Markup:
     """Text in which our own commands and keys, written between backticks, are set as code."""
     return Markup(re.sub("`((?:optistrat|--pick|spread)[^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
-
-
-def _percent(share: float) -> str:
-    """Two digits, and never 0% or 100% for a share that is not."""
-    if 0 < share < 1e-4:
-        return "<0.01%"
-    if 0.995 <= share < 1 - 1e-9:
-        return f"{min(100 * share, 99.9):.1f}%"
-    return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"

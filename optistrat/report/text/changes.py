@@ -7,9 +7,10 @@ from optistrat.model.definition import Decision, Model, State
 from optistrat.model.units import criterion_unit
 from optistrat.report.text.phrases import duration, given_pair, heading
 from optistrat.report.text.tables import Cell, Table, difference
-from optistrat.wording import counted
+from optistrat.wording import counted, round_to_digits
 
 _MOST_ROUTES_NAMED = 2
+_SAME_CHANCE = 1e-12  # Scaling a row of chances to sum to 1 moves each by less.
 
 
 def describe_change(model: Model, state: State, decision: Decision) -> str:
@@ -40,10 +41,10 @@ def differences(model: Model, state: State, new: Decision) -> list[str]:
 
 def _reroutings(model: Model, old: Mapping[str, float], new: Mapping[str, float]) -> list[str]:
     shifts = {target: abs(new.get(target, 0.0) - old.get(target, 0.0)) for target in {**new, **old}}
-    moved = sorted((target for target in shifts if shifts[target] > 1e-12), key=lambda t: -round(shifts[t], 12))
+    moved = sorted((target for target in shifts if shifts[target] > _SAME_CHANCE), key=lambda t: -round(shifts[t], 12))
     phrases = []
     for target in moved[: 1 if len(moved) == 2 else _MOST_ROUTES_NAMED]:  # Of two, the second mirrors the first.
-        before, after = given_pair(*(float(f"{100 * chances.get(target, 0.0):.3g}") for chances in (old, new)))
+        before, after = given_pair(*(round_to_digits(100 * chances.get(target, 0.0), 3) for chances in (old, new)))
         phrases.append(f"chance of “{model.states[model.index[target]].label}” next {before}% → {after}%")
     return phrases
 

@@ -7,10 +7,10 @@ from optistrat.decide.rules import cost_signs
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
-from optistrat.report.text.phrases import given, whole_fleet
+from optistrat.report.text.phrases import whole_fleet
 from optistrat.report.text.tables import Cell, Table, difference, numeric
 from optistrat.search.goal import Goal
-from optistrat.wording import counted
+from optistrat.wording import counted, given, typeset
 
 Row = tuple[Cell, ...]
 
@@ -117,7 +117,7 @@ def _limits(model: Model, goal: Goal, name: str) -> Cell:
     named = [("at least", limits.required_readiness)] * (name == "readiness")
     named += [("tolerable to", limits.tolerable_risk), ("acceptable to", limits.acceptable_risk)] * is_risk(name)
     named += [("at most" if b.upper else "at least", b.limit) for b in constraint_bounds(goal) if b.criterion == name]
-    texts = list(dict.fromkeys(f"{words} {given(limit)}" for words, limit in named if limit is not None))
+    texts = list(dict.fromkeys(f"{words} {typeset(given(limit))}" for words, limit in named if limit is not None))
     return Cell("".join(texts[:1]), remark=", ".join(texts[1:]))
 
 

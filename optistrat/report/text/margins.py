@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from optistrat.decide.sensitivity import STEP, Break, Input, Sensitivity
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit
-from optistrat.report.text.phrases import given, heading, limit_name
-from optistrat.report.text.tables import Cell, Table, difference, figure
+from optistrat.report.text.phrases import heading, limit_name
+from optistrat.report.text.tables import Cell, Table, difference
+from optistrat.wording import given, percent, round_to_digits
 
 _NO_ROOM = 1e-4
 
@@ -28,7 +29,7 @@ def input_unit(model: Model, item: Input) -> str:
 
 def _value(model: Model, item: Input, value: float) -> str:
     """A negative cost is named an income, so it loses its sign."""
-    rounded = float(f"{abs(value) * (100 if item.target else 1):.4g}")
+    rounded = round_to_digits(abs(value) * (100 if item.target else 1), 4)
     return f"{given(rounded)}%" if item.target else f"{given(rounded)} {input_unit(model, item)}".strip()
 
 
@@ -37,7 +38,7 @@ def _move(item: Input, found: Break) -> tuple[bool, str]:
     share = found.value / item.value - 1
     if abs(share) < _NO_ROOM:
         return found is item.above if item.value > 0 else found is item.below, ""
-    return share > 0, figure(100 * abs(share), 1 if abs(share) < 0.1 else 0) + "%"
+    return share > 0, percent(abs(share), 1 if abs(share) < 0.1 else 0)
 
 
 def room_sentence(model: Model, sensitivity: Sensitivity) -> str:
@@ -80,7 +81,9 @@ def sensitivity_table(model: Model, sensitivity: Sensitivity, signs: Mapping[str
         rows.append((Cell(input_name(item)), Cell(_value(model, item, item.value)), *effects, room))
     headers = ("Input", "Assumed", *(heading(model, name) for name in signs), "Can move")
     align = "lr" + "r" * len(signs) + "l"
-    note = f"The signed figures are the effect of an input {STEP:.0%} higher than assumed, with the others unchanged."
+    note = (
+        f"The signed figures are the effect of an input {percent(STEP)} higher than assumed, with the others unchanged."
+    )
     if not sensitivity.guarded:
         headers, align, rows = headers[:-1], align[:-1], [row[:-1] for row in rows]
     return Table("Which inputs matter most", headers, align, tuple(rows), note)

@@ -6,25 +6,14 @@ from decimal import ROUND_CEILING, Context
 from optistrat.decide.bounds import Bound
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
-from optistrat.report.text.tables import figure
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
+from optistrat.wording import decimals_apart, decimals_of, figure, given, listed, percent, round_to_digits, typeset
 
 GLOSSARY = (
     "Risk is the cost of unwelcome events, and readiness the share of time fit for work. Income counts all costs, "
     "risk included. The baseline is the practice that the changes start from."
 )
-
-
-def listed(items: Sequence[str], most: int = 4) -> str:
-    """ "a, b and c", or "a, b, c and 5 more"."""
-    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def sentence(text: str) -> str:
-    """With a capital and a full stop."""
-    return text[:1].upper() + text[1:] + "."
 
 
 def short_name(criterion: str) -> str:
@@ -35,7 +24,9 @@ def short_name(criterion: str) -> str:
 def constraints(goal: Goal) -> str:
     """ "crew at most 0.3 and income at least 12"."""
     sides = (("at most", goal.at_most), ("at least", goal.at_least))
-    return listed([f"{short_name(name)} {side} {bound:g}" for side, table in sides for name, bound in table.items()])
+    return listed(
+        [f"{short_name(name)} {side} {given(bound, 6)}" for side, table in sides for name, bound in table.items()], 4
+    )
 
 
 def proven_gap(run: Run) -> str | None:
@@ -53,17 +44,12 @@ def heading(model: Model, criterion: str) -> str:
     return f"{name}, {unit}" if unit else name
 
 
-def decimals_apart(first: float, second: float, least: int = 2) -> int:
-    """The fewest decimal places, from `least`, that tell two values apart."""
-    return next((places for places in range(least, 9) if round(first, places) != round(second, places)), least)
-
-
 def against(model: Model, criterion: str, *values: float) -> list[str]:
     """Values of one criterion, with enough digits to differ and the unit on the last. Readiness is a percentage."""
     if criterion == "readiness":
-        places = decimals_apart(100 * values[0], 100 * values[-1])
-        return [f"{100 * value:.{places}f}%" for value in values]
-    places = decimals_apart(values[0], values[-1])
+        places = decimals_apart(100 * value for value in values)
+        return [percent(value, places) for value in values]
+    places = decimals_apart(values)
     unit = criterion_unit(model, criterion)
     texts = [figure(value, places) for value in values]
     return [*texts[:-1], texts[-1] if unit in ("", "time average") else f"{texts[-1]} {unit}"]
@@ -110,13 +96,7 @@ def whole_fleet(model: Model) -> tuple[float, str] | None:
 
 def money(model: Model, value: float) -> str:
     """A round sum: "1,460,000 PLN"."""
-    return f"{figure(float(f'{value:.3g}'), 0 if abs(value) >= 100 else 2)} {model.currency}".strip()
-
-
-def given(value: float) -> str:
-    """An input as the model's author would write it."""
-    text = f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
-    return text.replace("-", "−")
+    return f"{figure(round_to_digits(value, 3), 0 if abs(value) >= 100 else 2)} {model.currency}".strip()
 
 
 def duration(model: Model, length: str) -> str:
@@ -126,8 +106,8 @@ def duration(model: Model, length: str) -> str:
 
 def given_pair(first: float, second: float) -> tuple[str, str]:
     """Two inputs with as many decimals each: "2.87" and "2.10"."""
-    texts = given(first), given(second)
+    texts = typeset(given(first)), typeset(given(second))
     if "e" in "".join(texts):
         return texts
-    places = max(decimals_apart(first, second, 0), *(len(text.partition(".")[2]) for text in texts))
-    return f"{first:,.{places}f}".replace("-", "−"), f"{second:,.{places}f}".replace("-", "−")
+    places = max(decimals_apart((first, second), 0), *map(decimals_of, texts))
+    return typeset(f"{first:,.{places}f}"), typeset(f"{second:,.{places}f}")

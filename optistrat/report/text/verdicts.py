@@ -9,10 +9,10 @@ from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.units import is_risk
 from optistrat.report.text import phrases
-from optistrat.report.text.phrases import listed, sentence, short_name
+from optistrat.report.text.phrases import short_name
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
-from optistrat.wording import counted
+from optistrat.wording import counted, listed, percent, sentence
 
 
 def rule_sentence(run: Run, choice: Choice) -> str:
@@ -24,13 +24,13 @@ def rule_sentence(run: Run, choice: Choice) -> str:
     risk = risk_in_view(run.goal)
     bounds = limit_bounds(run.model, risk)
     limits = [bound.criterion for bound in bounds]
-    weights = listed([f"{short_name(score.criterion)} {score.weight:.0%}" for score in choice.scores])
+    weights = listed([f"{short_name(score.criterion)} {percent(score.weight, 0)}" for score in choice.scores], 4)
     best = {
         "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
         "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
         "richest": "the highest income" + (f" within {phrases.limits_name(bounds)}" if bounds else ""),
         "robust": "the best chance of keeping to the limits, given the doubt about the inputs",
-        "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives])}",
+        "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives], 4)}",
         "optimum": f"the {'lowest' if run.goal.minimise else 'highest'} {short_name(run.goal.objectives[0])}",
         "weights": f"the best score for the weights {weights}",
     }[choice.rule]
@@ -132,7 +132,7 @@ def _nothing_meets(run: Run, choice: Choice) -> list[str]:
 
 def proof_sentence(run: Run) -> str:
     """Whether the front is proven complete."""
-    names = listed([short_name(name) for name in run.goal.objectives])
+    names = listed([short_name(name) for name in run.goal.objectives], 4)
     if not len(run.front):
         proven = "It is proven that no strategy meets the experiment's constraints."
         return proven if run.exact else "The search found no strategy to offer; it is not proven that none exists."

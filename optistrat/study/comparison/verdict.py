@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from optistrat.study.comparison.indicators import MOST_DISTANCES, Reference
 from optistrat.study.comparison.results import EFFORTS, MEASURES, RankTest, Standing
 from optistrat.study.comparison.statistics import SIGNIFICANCE, least_p_value, magnitude
-from optistrat.wording import counted
+from optistrat.wording import counted, listed
 
 _MAIN = "hypervolume_ratio"
 _SAVINGS = {"evaluations_to_quality": "fewer evaluations", "seconds_to_quality": "less time"}
@@ -17,15 +17,15 @@ def verdict(standings: Sequence[Standing], tests: Sequence[RankTest], quality: f
     if not any(len(result.front) for standing in standings for result in standing.entrant.results):
         return "No algorithm found a strategy to report, so there is nothing to compare."
     if len(searches) < 2:
-        ratios = _listed([f"{ratio_text(one.median(_MAIN).value)} for {one.name}" for one in standings])
+        ratios = listed([f"{ratio_text(one.median(_MAIN).value)} for {one.name}" for one in standings])
         return f"A rank test needs two random searches, so none was made; the median hypervolume ratio is {ratios}."
     budgets = sorted({search.entrant.budget or 0 for search in searches})
     opening = "With equal budgets"
     if len(budgets) > 1:
-        opening = f"With unequal budgets ({_listed([f'{budget:,}' for budget in budgets])} evaluations)"
+        opening = f"With unequal budgets ({listed([f'{budget:,}' for budget in budgets])} evaluations)"
     fewer, more = sorted(len(search.entrant.results) for search in searches)[-2:]
     if not any(test.winner for test in tests) and least_p_value(fewer, more) * len(tests) > SIGNIFICANCE:
-        names = _listed([search.name for search in searches])
+        names = listed([search.name for search in searches])
         return f"{opening}, no difference between {names} could show: there are too few repeats for a rank test."
     return f"{opening}, {'; '.join([_on_fronts(searches, tests), *_on_the_rest(searches, tests, quality)])}."
 
@@ -44,10 +44,10 @@ def notes(standings: Sequence[Standing], reference: Reference, exact: bool, qual
         yield f"IGD+ is taken over an even sample of {MOST_DISTANCES:,} of its points."
     searches = [standing.entrant for standing in standings if standing.entrant.random]
     if len({search.budget for search in searches}) > 1:
-        budgets = _listed([f"{search.budget:,} for {search.name}" for search in searches])
+        budgets = listed([f"{search.budget:,} for {search.name}" for search in searches])
         yield f"The budgets of evaluations differ, which favours the larger: {budgets}."
     if few := [search.name for search in searches if len(search.results) < 6]:
-        yield f"Fewer than 6 repeats give no 95% interval, so the whole range is shown for {_listed(few)}."
+        yield f"Fewer than 6 repeats give no 95% interval, so the whole range is shown for {listed(few)}."
     for standing in standings:
         yield from _notes_on(standing, quality)
 
@@ -93,9 +93,9 @@ def _on_fronts(searches: Sequence[Standing], tests: Sequence[RankTest]) -> str:
     won = wins[leader.name]
     if not won:
         medians = _told_apart([search.median(_MAIN).value for search in searches])
-        ratios = f"{medians[0]} for each" if len(set(medians)) == 1 else _listed(medians)
+        ratios = f"{medians[0]} for each" if len(set(medians)) == 1 else listed(medians)
         return (
-            f"the evidence shows no difference in hypervolume between {_listed([one.name for one in searches])} "
+            f"the evidence shows no difference in hypervolume between {listed([one.name for one in searches])} "
             f"(median ratio {ratios}, p {'=' if len(main) == 1 else '≥'} {p_text(min(t.adjusted for t in main))})"
         )
     losers = {name for test in won for name in (test.first, test.second)} - {leader.name}
@@ -104,10 +104,10 @@ def _on_fronts(searches: Sequence[Standing], tests: Sequence[RankTest]) -> str:
     effect = magnitude(min(max(test.effect, 1 - test.effect) for test in won))
     own, *others = _told_apart([search.median(_MAIN).value for search in (leader, *beaten)])
     return (
-        f"{leader.name} finds better fronts than {_listed([search.name for search in beaten])} "
-        f"(median hypervolume ratio {own} against {_listed(others)}, "
+        f"{leader.name} finds better fronts than {listed([search.name for search in beaten])} "
+        f"(median hypervolume ratio {own} against {listed(others)}, "
         f"p {'=' if len(won) == 1 else '≤'} {p_text(max(test.adjusted for test in won))}, {effect} effect)"
-    ) + (f", but the evidence shows no difference from {_listed(unbeaten)}" if unbeaten else "")
+    ) + (f", but the evidence shows no difference from {listed(unbeaten)}" if unbeaten else "")
 
 
 def _on_the_rest(searches: Sequence[Standing], tests: Sequence[RankTest], quality: float) -> Iterator[str]:
@@ -117,11 +117,7 @@ def _on_the_rest(searches: Sequence[Standing], tests: Sequence[RankTest], qualit
         best_on = [measure for measure in MEASURES if won.count(measure) == len(searches) - 1]
         indicators = [MEASURES[measure].label for measure in best_on if measure not in EFFORTS]
         savings = [_SAVINGS[measure] for measure in best_on if measure in EFFORTS]
-        claims = [f"is ahead on {_listed(indicators)}"] if indicators and _MAIN not in best_on else []
-        claims += [f"reaches a ratio of {quality:g} in {_listed(savings)}"] if savings else []
+        claims = [f"is ahead on {listed(indicators)}"] if indicators and _MAIN not in best_on else []
+        claims += [f"reaches a ratio of {quality:g} in {listed(savings)}"] if savings else []
         if claims:
             yield f"{search.name} {', and '.join(claims)}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

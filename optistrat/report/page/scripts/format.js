@@ -1,4 +1,4 @@
-// Numbers as people read them. `number` follows optistrat.report.plain.tables.figure.
+// Numbers as people read them. `number` follows optistrat.wording.figure.
 
 const formats = new Map();
 
@@ -19,8 +19,14 @@ function number(value, decimals = 4) {
   const size = Math.abs(value);
   if (!Number.isFinite(value)) return "n/a";
   const usual = size < 100 ? decimals : size < 10000 ? Math.min(decimals, 2) : 0;
-  const places = size && size < 0.5 * 10 ** -decimals ? 1 - Math.floor(Math.log10(size)) : usual;
-  return places > 7 || size >= 1e15 ? value.toExponential(1).replaceAll("-", "−") : fixed(value, places);
+  const small = size > 0 && size < (decimals > 1 ? 10 ** (1 - decimals) : 0.5 * 10 ** -decimals);
+  if (!small && size < 1e15) return fixed(value, usual);
+  const rounded = Number(value.toPrecision(small && decimals <= 2 ? 2 : 3));
+  if (small && Math.abs(rounded) >= 1e-6) return fixed(rounded, Math.max(decimals, `${rounded}`.split(".")[1].length));
+  return rounded
+    .toExponential()
+    .replace(/e-(\d)$/, "e-0$1")
+    .replaceAll("-", "−");
 }
 
 const signed = (value, decimals) => (value > 0 ? "+" : "") + number(value, decimals);
