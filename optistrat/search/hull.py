@@ -2,6 +2,10 @@
 
 No strategy lies beyond its edges, so it bounds every front from outside. It is not the front, which also has
 the points that lie in the dents between vertices. Constraints are left out, which keeps the bound valid.
+
+Each *vertex* minimises w·costs for some weights w ≥ 0, and an *edge* joins two neighbouring vertices. Under fixed
+routing the parametric simplex method walks from each to the next. Otherwise the weights that are normal to an edge
+either find a vertex beyond it or prove it final (Aneja and Nair, "Bicriteria transportation problem").
 """
 
 from collections.abc import Iterator
@@ -14,19 +18,19 @@ from optistrat.aliases import Bools, Floats, Ints
 from optistrat.errors import InputError
 from optistrat.search.dominance import tie_width
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.single import weighted_solver
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Hull
+from optistrat.search.weighted import weighted_solver
 from optistrat.search.weighted.multichain import Multichain
 from optistrat.search.weighted.policy_iteration import IllConditioned
 from optistrat.search.weighted.separable import Separable
 
 _ENTRIES_AT_ONCE = 250_000
-_WIDEST_TIME_SPREAD = 1e3
+_WIDEST_TIME_SPREAD = 1e3  # Beyond it, the rounding of the walk could pass a vertex by.
 
 
 def solve(problem: Problem, settings: Hull) -> SearchResult:

@@ -1,8 +1,9 @@
 """pymoo's NSGA-II (Deb, Pratap, Agarwal and Meyarivan, "A fast and elitist multiobjective genetic algorithm").
 
-pymoo's `X`, `F` and `G` stay inside this module. It is set up to do its best: uniform crossover, since the order
-of states means nothing; the same first strategies, memory and unbounded archive as annealing; and no child
-that was evaluated before, so that the whole budget goes to new strategies.
+It proves nothing: its front is the nondominated part of all that it evaluated. pymoo's `X`, `F` and `G` stay
+inside this module. It is set up to do its best: uniform crossover, since the order of states means nothing; the same
+first strategies, memory and unbounded archive as annealing; and no child that was evaluated before, so that the
+whole budget goes to new strategies.
 """
 
 from typing import Any
@@ -18,7 +19,7 @@ from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 
 from optistrat.aliases import Bools, Ints
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Nsga2
@@ -30,26 +31,26 @@ _LEAN_SHARE = 0.05
 
 def solve(problem: Problem, settings: Nsga2, evaluations: int, rng: np.random.Generator) -> SearchResult:
     """Evolve until the budget is spent, or until generation after generation has almost no new child."""
-    ledger = Ledger(problem, evaluations)
-    if listed := ledger.list_if_tiny():
+    budget = Budget(problem, evaluations)
+    if listed := budget.list_if_tiny():
         return listed
-    algorithm = _algorithm(ledger, settings, rng)
+    algorithm = _algorithm(budget, settings, rng)
     lean = 0
-    while ledger.left and lean < _LEAN_GENERATIONS:
+    while budget.left and lean < _LEAN_GENERATIONS:
         children = algorithm.ask()
         if children is None:
             lean += 1
             continue
         lean = lean + 1 if len(children) < _LEAN_SHARE * settings.population else 0
-        children = children[: ledger.left]
+        children = children[: budget.left]
         algorithm.evaluator.eval(algorithm.problem, children)
         algorithm.tell(infills=children)
-    return ledger.archive.result("NSGA-II", "stalled" if ledger.left else "budget")
+    return budget.archive.result("NSGA-II", "stalled" if budget.left else "budget")
 
 
-def _algorithm(ledger: Ledger, settings: Nsga2, rng: np.random.Generator) -> Any:
+def _algorithm(budget: Budget, settings: Nsga2, rng: np.random.Generator) -> Any:
     Config.warnings["not_compiled"] = False  # It would go to stdout.
-    space = ledger.problem.space
+    space = budget.problem.space
     binary = bool((space.counts == 2).all())
     chance = min(0.5, 1 / len(space.free)) if settings.mutation is None else settings.mutation
     algorithm = NSGA2(
@@ -57,20 +58,20 @@ def _algorithm(ledger: Ledger, settings: Nsga2, rng: np.random.Generator) -> Any
         sampling=space.sample(settings.population, rng).astype(bool if binary else np.intp),
         crossover=UniformCrossover(prob=settings.crossover),
         mutation=BitflipMutation(prob_var=chance) if binary else _CategoricalMutation(space.counts, chance),
-        eliminate_duplicates=_Novelty(ledger),
+        eliminate_duplicates=_Novelty(budget),
     )
     algorithm.mating.n_max_iterations = _MATINGS_PER_GENERATION
-    algorithm.setup(_Task(ledger, binary), termination=NoTermination(), seed=int(rng.integers(2**63)))
+    algorithm.setup(_Task(budget, binary), termination=NoTermination(), seed=int(rng.integers(2**63)))
     return algorithm
 
 
-def _genes(ledger: Ledger, x: Any) -> Ints:
-    return np.asarray(x).astype(ledger.problem.space.gene_type)
+def _genes(budget: Budget, x: Any) -> Ints:
+    return np.asarray(x).astype(budget.problem.space.gene_type)
 
 
 class _Task(PymooProblem):  # type: ignore[misc]
-    def __init__(self, ledger: Ledger, binary: bool) -> None:
-        problem = ledger.problem
+    def __init__(self, budget: Budget, binary: bool) -> None:
+        problem = budget.problem
         super().__init__(
             n_var=len(problem.space.free),
             n_obj=len(problem.signs),
@@ -79,14 +80,14 @@ class _Task(PymooProblem):  # type: ignore[misc]
             xu=problem.space.counts - 1,
             vtype=bool if binary else int,
         )
-        self._ledger = ledger
+        self._budget = budget
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        ledger = self._ledger
-        values = ledger.values(ledger.visit(_genes(ledger, x)))
-        out["F"] = ledger.problem.costs(values)
-        if ledger.problem.goal.constrained:
-            out["G"] = ledger.problem.violation(values)[:, None]
+        budget = self._budget
+        values = budget.values(budget.evaluate(_genes(budget, x)))
+        out["F"] = budget.problem.costs(values)
+        if budget.problem.goal.constrained:
+            out["G"] = budget.problem.violation(values)[:, None]
 
 
 class _CategoricalMutation(Mutation):  # type: ignore[misc]
@@ -106,15 +107,15 @@ class _CategoricalMutation(Mutation):  # type: ignore[misc]
 class _Novelty(DuplicateElimination):  # type: ignore[misc]
     """Drops children that repeat each other or anything evaluated before."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, budget: Budget) -> None:
         super().__init__()
-        self._ledger = ledger
+        self._budget = budget
 
     def _do(self, population: Any, other: Any, is_duplicate: Bools) -> Bools:
-        ledger = self._ledger
-        keys = ledger.keys(_genes(ledger, population.get("X")))
+        budget = self._budget
+        keys = budget.memo.keys(_genes(budget, population.get("X")))
         if other is not None:
-            return is_duplicate | np.isin(keys, ledger.keys(_genes(ledger, other.get("X"))))
+            return is_duplicate | np.isin(keys, budget.memo.keys(_genes(budget, other.get("X"))))
         repeated = np.ones(len(keys), dtype=bool)
         repeated[np.unique(keys, return_index=True)[1]] = False
-        return is_duplicate | repeated | ledger.remembers(keys)
+        return is_duplicate | repeated | budget.memo.holds(keys)

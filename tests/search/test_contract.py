@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from optistrat.errors import InputError
 from optistrat.files.models import load_model
 from optistrat.model.evaluator import evaluate_batch
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
@@ -166,7 +166,7 @@ def test_one_state_with_1000_decisions_is_listed(algorithm):
 
 def test_a_space_within_the_budget_is_remembered_whole():
     problem = Problem(repair_model(*([(1 + k, 1) for k in range(count)] for count in (7, 300, 2))), Goal())
-    ledger, genes = Ledger(problem, 10_000), problem.space.numbered(np.arange(4200))
+    budget, genes = Budget(problem, 10_000), problem.space.numbered(np.arange(4200))
     for _ in range(2):
-        np.testing.assert_allclose(ledger.values(ledger.visit(genes)), problem.evaluate(genes))
-        assert ledger.left == 10_000 - 4200
+        np.testing.assert_allclose(budget.values(budget.evaluate(genes)), problem.evaluate(genes))
+        assert budget.left == 10_000 - 4200

@@ -1,5 +1,9 @@
 """Multi-objective simulated annealing (Serafini, "Simulated annealing for multi objective optimization problems").
 
+A *chain* is one strategy that changes by *moves*. It takes a move that raises its *energy* by d with chance
+exp(-d / temperature), which is Metropolis's rule. A *sweep* tries every move once. Nothing is proven: the front is
+the nondominated part of all that was evaluated.
+
 The search goes in rounds. In each, many chains cool together, each on its own weighting of the objectives;
 then the archive's neighbours are tried, which finds the points that no weighting prefers. Later rounds restart
 more chains from the archive, so a rough front comes early and a larger budget refines it.
@@ -9,8 +13,8 @@ import numpy as np
 
 from optistrat.search.annealing.chains import cool
 from optistrat.search.annealing.neighbours import Neighbourhood
-from optistrat.search.annealing.weights import Compass
-from optistrat.search.budget import Ledger
+from optistrat.search.annealing.weights import Restarts
+from optistrat.search.budget import Budget
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Annealing
@@ -28,33 +32,34 @@ _FEWEST_STEPS = 24
 _LEAN_ROUNDS = 3
 _LEAN_SHARE = 0.02
 _HOT = 100.0
+_HOTTEST = 1e6  # Every move is taken by then.
 
 
 def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.random.Generator) -> SearchResult:
     """Anneal until the budget is spent, or until round after round meets almost no new strategy."""
-    ledger = Ledger(problem, evaluations)
-    if listed := ledger.list_if_tiny():
+    budget = Budget(problem, evaluations)
+    if listed := budget.list_if_tiny():
         return listed
-    neighbourhood = Neighbourhood(ledger, rng)
-    compass = Compass(ledger, rng)
+    neighbourhood = Neighbourhood(budget, rng)
+    restarts = Restarts(budget, rng)
     most_chains = min(_MOST_CHAINS, _MOST_GENES // len(problem.space.free))
     wanted, sweeps, heat, lean = _FIRST_CHAINS, _FIRST_SWEEPS, 1.0, 0
-    while ledger.left and lean < _LEAN_ROUNDS:
-        before = ledger.left
+    while budget.left and lean < _LEAN_ROUNDS:
+        before = budget.left
         # Holding a share back from every remnant of the budget would end the search in ever tinier rounds.
-        last = ledger.left < _REMNANT * evaluations
-        share = ledger.left * (_OVERBOOKING if last else 1 - settings.polish)
+        last = budget.left < _REMNANT * evaluations
+        share = budget.left * (_OVERBOOKING if last else 1 - settings.polish)
         chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), share, heat > 1)
-        genes, energy = compass.start(chains)
-        cool(ledger, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
+        genes, energy = restarts.start(chains)
+        cool(budget, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
         neighbourhood.polish(round(chains * steps * settings.polish / (1 - settings.polish)))
-        novelty = (before - ledger.left) / (chains * steps)
+        novelty = (before - budget.left) / (chains * steps)
         # Chains that only retrace known ground need more heat to leave it.
-        heat = min(heat * _GROWTH, 1e6) if novelty < 0.5 else max(1.0, heat / 2)
+        heat = min(heat * _GROWTH, _HOTTEST) if novelty < 0.5 else max(1.0, heat / 2)
         lean = lean + 1 if novelty < _LEAN_SHARE and heat > _HOT else 0
         sweeps = min(sweeps + _SWEEPS_GROWTH, _MOST_SWEEPS)
         wanted = min(wanted * _GROWTH, most_chains)
-    return ledger.archive.result("simulated annealing", "stalled" if ledger.left else "budget")
+    return budget.archive.result("simulated annealing", "stalled" if budget.left else "budget")
 
 
 def _round_size(

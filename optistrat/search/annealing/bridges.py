@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 
 _MOST_EVALUATIONS = 1024
 _GAPS_AT_ONCE = 16
@@ -10,17 +10,17 @@ _STOPS = 4
 _NARROWEST = 0.005  # Of the objectives' ranges.
 
 
-def bridge(ledger: Ledger, evaluations: int, rng: np.random.Generator) -> None:
+def bridge(budget: Budget, evaluations: int, rng: np.random.Generator) -> None:
     """Try strategies part of the way between the two members at each of a two-objective front's widest gaps.
 
     Single moves would take a sweep for each step across such a gap. This is Glover's path relinking.
     """
-    archive = ledger.archive
-    if len(ledger.problem.signs) != 2:
+    archive = budget.archive
+    if len(budget.problem.signs) != 2:
         return
     for _ in range(min(evaluations, _MOST_EVALUATIONS) // (_GAPS_AT_ONCE * _STOPS)):
         archive.settle()
-        if len(archive) < 2 or not ledger.left:
+        if len(archive) < 2 or not budget.left:
             return
         widths = (np.abs(np.diff(archive.costs, axis=0)) / np.ptp(archive.costs, axis=0)).mean(axis=1)
         gaps = np.flatnonzero(widths > _NARROWEST)
@@ -29,4 +29,4 @@ def bridge(ledger: Ledger, evaluations: int, rng: np.random.Generator) -> None:
         if not len(gaps):
             return
         crossed = rng.random((len(gaps), archive.genes.shape[1])) < rng.random((len(gaps), 1))
-        ledger.visit(np.where(crossed, archive.genes[gaps + 1], archive.genes[gaps]))
+        budget.evaluate(np.where(crossed, archive.genes[gaps + 1], archive.genes[gaps]))

@@ -5,16 +5,16 @@ import numpy as np
 from optistrat.aliases import Ints
 from optistrat.search.annealing.neighbours import Moves
 from optistrat.search.annealing.weights import Energy
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 
 _FIRST_HEAT = 0.3  # Of a typical move's change in energy.
-_LAST_HEAT = 1e-3  # Of the first.
+_LAST_HEAT = 1e-3  # Of the first: cold enough that the last steps only descend.
 _STEPS_TO_GAUGE = 16
 _LAST_STRICTNESS = 30.0
 
 
 def cool(
-    ledger: Ledger,
+    budget: Budget,
     moves: Moves,
     genes: Ints,
     energy_of: Energy,
@@ -23,25 +23,25 @@ def cool(
     cooling: float | None,
     rng: np.random.Generator,
 ) -> None:
-    """Step every chain `steps` times, changing `genes` in place. What they find goes to the ledger's archive.
+    """Step every chain `steps` times, changing `genes` in place. What they find goes to the budget's archive.
 
     A chain tries the moves in a shuffled sweep: random picks would need log(moves) times as long to try each once.
     """
     chains = np.arange(len(genes))
-    current = ledger.visit(genes)
-    values = ledger.values(current)
+    current = budget.evaluate(genes)
+    values = budget.values(current)
     factor = _LAST_HEAT ** (1 / steps) if cooling is None else cooling
     # In a single sweep no uphill move could be undone.
     heat = _FIRST_HEAT * temperature * min(1.0, max(0.0, steps / len(moves) - 1))
     typical = 0.0
     for step in range(steps):
-        if not ledger.left:
+        if not budget.left:
             return
         if step % len(moves) == 0:
             order, offsets = rng.permutation(len(moves)), rng.integers(len(moves), size=len(chains))
         positions, choices = moves.propose(genes, chains, order.take(offsets + step, mode="wrap"))
-        proposed = ledger.move(genes, current, chains, positions, choices)
-        proposed_values = ledger.values(proposed)
+        proposed = budget.move(genes, current, chains, positions, choices)
+        proposed_values = budget.values(proposed)
         strictness = _LAST_STRICTNESS ** (step / steps)
         rise = energy_of(proposed_values, strictness) - energy_of(values, strictness)
         if step < _STEPS_TO_GAUGE:

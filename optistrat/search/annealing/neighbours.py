@@ -6,10 +6,11 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.annealing.bridges import bridge
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 
 _LARGEST_BATCH = 32_768
 _BATCHES = 16  # At least this many to a polish, so that what one finds can be explored by the next.
+_LEAST_LONELINESS = 1e-12  # Above 0, so that a random factor still orders points that coincide.
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,21 @@ class Moves:
 class Neighbourhood:
     """Pareto local search: each member's neighbours are tried once, the loneliest members first."""
 
-    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
-        self._ledger = ledger
+    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+        self._budget = budget
         self._rng = rng
-        counts = ledger.problem.space.counts
+        counts = budget.problem.space.counts
         positions = np.repeat(np.arange(len(counts)), counts - 1)
         shifts = 1 + np.arange(len(positions)) - np.searchsorted(positions, positions)
         self.moves = Moves(positions, shifts, counts[positions])
 
     def polish(self, evaluations: int) -> None:
         """Spend about this many evaluations, on wide gaps first, or fewer if every member has been explored."""
-        ledger, archive, moves = self._ledger, self._ledger.archive, len(self.moves)
-        floor = max(0, ledger.left - evaluations)
-        bridge(ledger, evaluations, self._rng)
+        budget, archive, moves = self._budget, self._budget.archive, len(self.moves)
+        floor = max(0, budget.left - evaluations)
+        bridge(budget, evaluations, self._rng)
         batch = min(_LARGEST_BATCH, evaluations // _BATCHES)
-        while ledger.left > floor:
+        while budget.left > floor:
             archive.settle()
             members = np.flatnonzero(~archive.explored)
             if not len(members):
@@ -58,20 +59,20 @@ class Neighbourhood:
             self._try_neighbours(archive.genes[members], floor)
 
     def _try_neighbours(self, genes: Ints, floor: int) -> None:
-        ledger = self._ledger
-        visits = ledger.visit(genes)
+        budget = self._budget
+        evaluated = budget.evaluate(genes)
         order = self._rng.permutation(len(self.moves))
         for first in range(0, len(order), _LARGEST_BATCH):
-            if ledger.left <= floor:
+            if budget.left <= floor:
                 return
             moves = order[first : first + _LARGEST_BATCH]
             parents = np.repeat(np.arange(len(genes)), len(moves))
-            ledger.move(genes, visits, parents, *self.moves.propose(genes, parents, np.tile(moves, len(genes))))
+            budget.move(genes, evaluated, parents, *self.moves.propose(genes, parents, np.tile(moves, len(genes))))
 
 
 def _loneliness(costs: Floats) -> Floats:
     """The distance between each point's neighbours, summed over the objectives, each scaled to its range."""
-    distance = np.full(len(costs), 1e-12)
+    distance = np.full(len(costs), _LEAST_LONELINESS)
     for column in costs.T:
         order = np.argsort(column, kind="stable")
         gaps = np.diff(column[order]) / (np.ptp(column) or 1.0)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
-from optistrat.search.budget import Ledger
+from optistrat.search.budget import Budget
 from optistrat.search.front import even_sample
 from optistrat.search.problem import Problem
 
 _FIRST_SAMPLE = 16
 _SMALLEST_WEIGHT = 1e-4  # Keeps a chain at an end of the front from ignoring the other objectives.
 _MOST_RESTART_POINTS = 512
+_NO_RANGE = 1e-12  # A range this small beside the next candidate for a scale is only rounding.
 
 
 @dataclass(frozen=True)
@@ -31,20 +32,20 @@ class Energy:
         return energy
 
 
-class Compass:
+class Restarts:
     """Spreads the chains over the front that is known so far."""
 
-    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
-        self._ledger = ledger
+    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+        self._budget = budget
         self._rng = rng
         self._rounds = 0
-        sample = ledger.problem.space.sample(min(_FIRST_SAMPLE, ledger.left), rng)
-        values = ledger.values(ledger.visit(sample))
+        sample = budget.problem.space.sample(min(_FIRST_SAMPLE, budget.left), rng)
+        values = budget.values(budget.evaluate(sample))
         self._spread = _first_positive(np.ptp(values, axis=0), np.abs(values).max(axis=0), np.ones(values.shape[1]))
 
     def start(self, chains: int) -> tuple[Ints, Energy]:
         """The genes and the energy of a new round's chains."""
-        problem, archive, rng = self._ledger.problem, self._ledger.archive, self._rng
+        problem, archive, rng = self._budget.problem, self._budget.archive, self._rng
         archive.settle()
         objectives = len(problem.signs)
         scale = self._spread[:objectives]
@@ -76,7 +77,7 @@ class Compass:
 def _first_positive(*candidates: Floats) -> Floats:
     chosen = candidates[-1]
     for candidate in candidates[-2::-1]:
-        chosen = np.where(candidate > 1e-12 * chosen, candidate, chosen)
+        chosen = np.where(candidate > _NO_RANGE * chosen, candidate, chosen)
     return chosen
 
 

@@ -5,8 +5,8 @@ import math
 from optistrat.errors import InputError, quote
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.fixed import solve_fixed
-from optistrat.search.exact.routings import solve_each_routing, steering_choices
 from optistrat.search.exact.single import solve_single
+from optistrat.search.exact.steered.routings import solve_each_routing, steering_choices
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult

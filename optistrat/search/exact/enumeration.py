@@ -8,8 +8,8 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.archive import Archive
-from optistrat.search.exact.branching import Branching
 from optistrat.search.exact.dominance_prefilter import Sieve
+from optistrat.search.exact.steered.shared_elimination import SharedElimination
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
@@ -29,9 +29,9 @@ def enumerate_front(problem: Problem, allowance: Allowance) -> SearchResult:
         raise GiveUp("time limit", f"there are about 10^{math.log10(size):.0f} strategies, far too many to list")
     if problem.model.arrays.fixed is not None or size == 1:
         return _collect(problem, _one_by_one(problem), "enumeration", allowance, 0)
-    branching = Branching(problem, allowance)
-    allowance.check_memory(branching.bytes)
-    return _collect(problem, branching, "enumeration with shared elimination", allowance, branching.bytes)
+    elimination = SharedElimination(problem, allowance)
+    allowance.check_memory(elimination.bytes)
+    return _collect(problem, elimination, "enumeration with shared elimination", allowance, elimination.bytes)
 
 
 def _one_by_one(problem: Problem) -> Iterator[tuple[Ints, Floats]]:

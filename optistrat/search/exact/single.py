@@ -7,17 +7,11 @@ from optistrat.search.dominance import tie_width
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
-from optistrat.search.weighted.multichain import Multichain
+from optistrat.search.weighted import weighted_solver
 from optistrat.search.weighted.policy_iteration import IllConditioned
-from optistrat.search.weighted.separable import Separable
 
 _ENTRIES_AT_ONCE = 2_000_000
 _UNPROVEN = "its numbers span too wide a range, or too many strategies almost tie, for the solver's tolerances"
-
-
-def weighted_solver(problem: Problem, allowance: Allowance) -> Separable | Multichain:
-    """What finds the optimum of any one cost under this model's routing, constraints aside."""
-    return Separable(problem) if problem.model.arrays.fixed is not None else Multichain(problem, allowance)
 
 
 def solve_single(problem: Problem, allowance: Allowance) -> SearchResult:

@@ -2,7 +2,8 @@
 
 Within an end component every state can reach the best closed class, so each component has one optimal cost.
 What remains is where to settle: a second, smaller process in which each component is one node (de Alfaro,
-"Formal verification of probabilistic systems"). Policy iteration solves both.
+"Formal verification of probabilistic systems"). Policy iteration solves both. The optimum is proven to
+`PRECISION`, or else `IllConditioned` is raised.
 """
 
 from functools import cached_property
@@ -89,7 +90,9 @@ class Multichain:
         policy = solution.plainest(outer.first)
         # No time passes here, so an error counts once for every step taken.
         moving = origin >= 0
-        error = max(-solution.excess[moving].min(initial=0.0), solution.excess[policy[moving[policy]]].max(initial=0.0))
+        error = max(
+            -solution.reduced[moving].min(initial=0.0), solution.reduced[policy[moving[policy]]].max(initial=0.0)
+        )
         if error and error * self.most_steps > PRECISION * np.abs(gains).max():
             raise IllConditioned
         return origin[policy[moving[policy]]]

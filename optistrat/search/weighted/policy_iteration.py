@@ -1,9 +1,10 @@
 """Howard's policy iteration for the lowest cost per unit of time, where each component leads everywhere in itself.
 
-With g the policy's cost per unit of time and h its relative values, a row's *excess* is
-cost - g·time + Σ p·(h[there] - h[here]). Whatever h is, any closed class costs g plus the excess of its rows
-per unit of time. So when no excess is negative and the policy's own are zero, the policy is optimal, however
-well or badly the system for h was solved. That check is the proof.
+With g the policy's cost per unit of time and h its relative values, a row's *reduced cost* is
+cost - g·time + Σ p·(h[there] - h[here]). Whatever h is, any closed class costs g plus the reduced costs of its
+rows per unit of time. So when none is negative and the policy's own are zero, the policy is optimal to `PRECISION`,
+however well or badly the system for h was solved. That check is the proof (Howard, "Dynamic programming and Markov
+processes").
 """
 
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ PRECISION = 1e-9
 
 _MOST_REFINEMENTS = 12
 _MOST_IDLE_ROUNDS = 3
+_LARGEST_VALUE = 1e200  # Relative values beyond it come from a system that is singular but for rounding.
 
 
 class IllConditioned(Exception):
@@ -38,18 +40,18 @@ class Solution:
     policy: Ints
     gains: Floats  # (components,) g
     values: Floats  # (nodes,) h
-    excess: Floats  # (rows,)
-    tie: Floats  # (rows,) an excess within this of zero may be rounding
-    allowed: Floats  # (rows,) an excess within this of zero does not spoil the proof
+    reduced: Floats  # (rows,)
+    tie: Floats  # (rows,) a reduced cost within this of zero may be rounding
+    allowed: Floats  # (rows,) a reduced cost within this of zero does not spoil the proof
 
     @property
     def proven(self) -> bool:
         """Whether the policy is optimal to `PRECISION`."""
-        return bool((self.excess >= -self.allowed).all() and (self.excess <= self.allowed)[self.policy].all())
+        return bool((self.reduced >= -self.allowed).all() and (self.reduced <= self.allowed)[self.policy].all())
 
     def plainest(self, first: Ints) -> Ints:
         """The policy with each node's first row wherever that is as good."""
-        return np.where((self.excess <= np.minimum(self.tie, self.allowed))[first], first, self.policy)
+        return np.where((self.reduced <= np.minimum(self.tie, self.allowed))[first], first, self.policy)
 
 
 def iterate(process: Process, component: Ints, cost: Floats, policy: Ints, allowance: Allowance) -> Solution:
@@ -61,7 +63,7 @@ def iterate(process: Process, component: Ints, cost: Floats, policy: Ints, allow
         allowance.check_time()
         policy, recurrent = _one_class_each(process, component, policy, changed)
         solution = _evaluate(process, component, cost, policy, recurrent, allowance)
-        clear = np.where(solution.excess < -solution.tie, solution.excess, 0.0)
+        clear = np.where(solution.reduced < -solution.tie, solution.reduced, 0.0)
         best = lowest_rows(clear, process.node, process.first)
         changed = (clear[best] < 0) & (best != policy)
         # Rounding can make tied rows take turns for ever.
@@ -104,19 +106,19 @@ def _evaluate(
 
     typical = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 0.0
     of_row = component[process.node]
-    excess, gains, values = cost, np.zeros(len(recurrent)), np.zeros(process.size)
+    reduced, gains, values = cost, np.zeros(len(recurrent)), np.zeros(process.size)
     terms = np.abs(cost)
     # Each round solves for what the last left over, which keeps differences far below the last digit of h.
     for refinement in range(_MOST_REFINEMENTS):
-        step = factors.solve(excess[policy])
-        if not (np.abs(step) < 1e200).all():
+        step = factors.solve(reduced[policy])
+        if not (np.abs(step) < _LARGEST_VALUE).all():
             raise IllConditioned
         gain_step, step[recurrent] = step[recurrent], 0.0
         rises = process.moves.data * (step[process.moves.indices] - step[process.edge_node])
-        excess = excess - gain_step[of_row] * process.time + process.row_sums(rises)
+        reduced = reduced - gain_step[of_row] * process.time + process.row_sums(rises)
         gains, values, terms = gains + gain_step, values + step, terms + process.row_sums(np.abs(rises))
-        if refinement and np.abs(excess[policy]).max() <= TIE**2 * typical:
+        if refinement and np.abs(reduced[policy]).max() <= TIE**2 * typical:
             break
     spent = np.abs(gains[of_row]) * process.time
     tie = TIE * (terms + spent + TIE * typical)
-    return Solution(policy, gains, values, excess, tie, PRECISION / 10 * (np.abs(cost) + spent) + TIE * typical)
+    return Solution(policy, gains, values, reduced, tie, PRECISION / 10 * (np.abs(cost) + spent) + TIE * typical)

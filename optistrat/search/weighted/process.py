@@ -11,6 +11,8 @@ from optistrat.aliases import Bools, Floats, Ints
 from optistrat.search.problem import Problem
 from optistrat.search.weighted.options import Options, options_of
 
+_SHORTEST_EDGE = 1e-3  # SciPy would take an edge of length 0 for no edge.
+
 
 @dataclass(frozen=True)
 class Process:
@@ -100,8 +102,8 @@ class Process:
         """`policy`, changed outside `targets` so that every node leads to one. It changes only nodes that do not."""
         rows = np.arange(len(self.node))
         # Backwards through a graph of nodes and rows: likely moves are short, and any change is longer than all.
-        lengths = 1e-3 - np.log(np.minimum(self.moves.data, 1.0))
-        changes = np.where(policy[self.node] == rows, 1e-3, lengths.sum() + len(rows))
+        lengths = _SHORTEST_EDGE - np.log(np.minimum(self.moves.data, 1.0))
+        changes = np.where(policy[self.node] == rows, _SHORTEST_EDGE, lengths.sum() + len(rows))
         ends = np.r_[self.moves.indices, self.size + rows], np.r_[self.size + self.edge_row, self.node]
         graph = csr_array((np.r_[lengths, changes], ends), shape=(self.size + len(rows),) * 2)
         via = dijkstra(graph, indices=np.flatnonzero(targets), min_only=True, return_predecessors=True)[1][: self.size]

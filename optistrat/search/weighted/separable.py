@@ -1,7 +1,7 @@
 """Weighted optima under fixed routing, where each state can be judged by itself.
 
-In a closed class whose cost per unit of time is g, a row's *excess* is its cost less g times its time.
-Changing to a row of lower excess lowers g, and a policy is optimal when no state has one (Dinkelbach,
+In a closed class whose cost per unit of time is g, a row's *reduced cost* is its cost less g times its time.
+Changing to a row of lower reduced cost lowers g, and a policy is optimal when no state has one (Dinkelbach,
 "On nonlinear fractional programming"). This is policy iteration without a system to solve.
 """
 
@@ -50,16 +50,16 @@ class Separable:
         policy = first
         while True:
             rate, margin = rates(policy), TIE * rates(policy, np.abs(cost))
-            excess, size = cost - rate * time, TIE * np.abs(cost) + margin * time
-            excess, tie = excess - excess[policy][node], size + size[policy][node]
-            best = lowest_rows(np.where(excess < -tie, excess, 0.0), node, first)
-            better = excess[best] < -tie[best]
+            reduced, size = cost - rate * time, TIE * np.abs(cost) + margin * time
+            reduced, tie = reduced - reduced[policy][node], size + size[policy][node]
+            best = lowest_rows(np.where(reduced < -tie, reduced, 0.0), node, first)
+            better = reduced[best] < -tie[best]
             if not better.any():
                 # A row that holds nearly all the time ties with any other, yet dropping it can change much.
                 best = lowest_rows(cost - (rate - margin) * time, node, first)
                 better = (rates(best) < rate - margin)[first]
             if not better.any():
-                plainest = np.where(excess[first] <= tie[first], first, policy)
+                plainest = np.where(reduced[first] <= tie[first], first, policy)
                 return np.where((rates(plainest) <= rate + margin)[first], plainest, policy)
             policy = np.where(better, best, policy)
 

@@ -9,10 +9,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from optistrat.search import hull
-from optistrat.search.exact import branching
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.routings import solve_each_routing
 from optistrat.search.exact.single import solve_constrained, solve_single
+from optistrat.search.exact.steered import shared_elimination
+from optistrat.search.exact.steered.routings import solve_each_routing
 from optistrat.search.gap import proven_gap
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
@@ -87,7 +87,7 @@ def test_exact_equals_brute_force(case):
 def test_enumeration_equals_brute_force_however_it_is_split(case, block):
     problem, table, expected = case
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(branching, "_FLOATS_IN_A_BLOCK", block)
+        patch.setattr(shared_elimination, "_FLOATS_IN_A_BLOCK", block)
         result = enumerate_front(problem, unlimited())
     check(case, result)
     if not expected:
@@ -106,7 +106,8 @@ def test_shared_elimination_keeps_the_relative_accuracy_of_tiny_chances(case):
     problem, table, _ = case
     assume(problem.space.size > 1)
     numbers, values = (
-        np.concatenate(part, axis=-1) for part in zip(*branching.Branching(problem, unlimited()), strict=True)
+        np.concatenate(part, axis=-1)
+        for part in zip(*shared_elimination.SharedElimination(problem, unlimited()), strict=True)
     )
     assert sorted(numbers) == list(range(problem.space.size))
     wanted = points(problem, table, problem.space.strategies(problem.space.numbered(numbers)).tolist())

@@ -88,7 +88,7 @@ def test_enumeration_passes_over_the_states_without_a_choice():
 
 @pytest.mark.parametrize("goal", [Goal(), Goal(maximise=("readiness", "income")), Goal(at_most={"risk": 50})])
 def test_shared_elimination_equals_the_evaluator_over_many_batches(goal, monkeypatch):
-    monkeypatch.setattr("optistrat.search.exact.branching._FLOATS_IN_A_BLOCK", 2048)
+    monkeypatch.setattr("optistrat.search.exact.steered.shared_elimination._FLOATS_IN_A_BLOCK", 2048)
     problem = Problem(steered_model(13), goal)
     result, expected = search(problem, Exact()), everything(problem)
     assert len(expected) > 5

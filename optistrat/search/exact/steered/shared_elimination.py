@@ -14,7 +14,7 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.elimination import NO_WAY_OUT
-from optistrat.search.exact.censoring import censored_rows
+from optistrat.search.exact.steered.censoring import censored_rows
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 
@@ -22,7 +22,7 @@ _FLOATS_IN_A_BLOCK = 2**17  # Small enough to stay in the processor's cache.
 _UFUNC_BUFFER = 256  # NumPy copies broadcast rows that are shorter than its buffer, which here only costs time.
 
 
-class Branching:
+class SharedElimination:
     """Iterating gives batches of strategy numbers, as in `Space.numbered`, and their (criteria, strategies) values.
 
     A value is not finite where a chain's visits span more than a float's range.
