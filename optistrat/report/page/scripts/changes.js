@@ -1,6 +1,8 @@
 // A strategy's changes from the baseline, in the order of optistrat.decide.explanation where the page can work it out.
 
 const MOST_RANKED_IN_TURN = 24;
+/** An objective that moves by less than this share of its value has only been rounded, and ranks nothing. */
+const UNMOVED = 1e-13;
 
 /** The changed states, the most helpful first. Under steered routing they keep the model's order. */
 function changedStates(strategy) {
@@ -35,6 +37,6 @@ function helpWeights(before, alone, after) {
       alone.reduce((total, values) => total + shift(values), 0),
       shift(after),
     );
-    return moved > 1e-13 * Math.abs(before[column]) ? aim / moved : 0;
+    return moved > UNMOVED * Math.abs(before[column]) ? aim / moved : 0;
   });
 }

@@ -3,6 +3,9 @@
 /** A baseline or a limit is brought into view if it lies within this many of the front's own widths. */
 const NEAR = 1.5;
 
+/** Zooming stops before a pixel is finer than a float, relative to the centre, and long before a range overflows. */
+const [NARROWEST_VIEW, WIDEST_VIEW] = [1e-10, 1e100];
+
 const view = { x: null, y: null };
 
 /** The limits that are lines on an axis of this criterion. Only those with a `name` can be dragged. */
@@ -22,14 +25,14 @@ function limitLines(criterion) {
 /** A range that holds the front and the recommendation, and whatever else lies within `reach` widths of them. */
 function fittedRange(criterion, reach) {
   let [low, high] = extent([...front, recommended], criterion);
-  const flat = high - low <= 1e-9 * Math.abs(high);
+  const flat = high - low <= SAME_VALUE * Math.abs(high);
   const margin = flat ? Infinity : reach * (high - low);
   const others = [
     ...points.filter((point) => !point.place).map((point) => measure(point, criterion)),
     ...limitLines(criterion).map((line) => line.value),
   ].filter((value) => value >= low - margin && value <= high + margin);
   [low, high] = [Math.min(low, ...others), Math.max(high, ...others)];
-  const padding = high - low > 1e-9 * Math.abs(high) ? 0.08 * (high - low) : 0.05 * Math.abs(high) || 1;
+  const padding = high - low > SAME_VALUE * Math.abs(high) ? 0.08 * (high - low) : 0.05 * Math.abs(high) || 1;
   return [low - padding, high + 1.5 * padding];
 }
 
@@ -43,7 +46,7 @@ function zoomView(factor, point) {
   for (const axis of [view.x, view.y]) {
     const centre = measure(point, axis.criterion);
     const half = (axis.range[1] - axis.range[0]) / (2 * factor);
-    if (half > 1e-10 * Math.abs(centre) && half < 1e100) axis.range = [centre - half, centre + half];
+    if (half > NARROWEST_VIEW * Math.abs(centre) && half < WIDEST_VIEW) axis.range = [centre - half, centre + half];
   }
 }
 

@@ -40,6 +40,9 @@ function afterChange(sums, state, from, to) {
   return changed;
 }
 
+/** Beside a largest term of 1 this adds nothing, and the next would underflow. */
+const NEGLIGIBLE_TERM = 1e-300;
+
 /** P(at least `needed` of `size` are ready). Binomial terms are summed outwards from the largest, so none overflows. */
 function fleetReadiness(chance) {
   const { size, needed } = data.fleet;
@@ -51,11 +54,11 @@ function fleetReadiness(chance) {
     all += weight;
     if (ready >= needed) enough += weight;
   };
-  for (let ready = mode, weight = 1; ready <= size && weight > 1e-300; ready++) {
+  for (let ready = mode, weight = 1; ready <= size && weight > NEGLIGIBLE_TERM; ready++) {
     add(ready, weight);
     weight *= (odds * (size - ready)) / (ready + 1);
   }
-  for (let ready = mode - 1, weight = 1; ready >= 0 && weight > 1e-300; ready--) {
+  for (let ready = mode - 1, weight = 1; ready >= 0 && weight > NEGLIGIBLE_TERM; ready--) {
     weight *= (ready + 1) / (odds * (size - ready));
     add(ready, weight);
   }

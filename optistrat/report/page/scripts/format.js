@@ -1,5 +1,10 @@
 // Numbers as people read them. `number` follows optistrat.wording.figure.
 
+/** Values this close, relative to their size, are one value reached by sums in different orders. */
+const SAME_VALUE = 1e-9;
+/** A difference this small, relative to the value, is the rounding of a subtraction and no change. */
+const NO_CHANGE = 1e-12;
+
 const formats = new Map();
 
 function fixed(value, places) {
@@ -38,6 +43,6 @@ const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 /** The largest of 1, 2 or 5 times a power of ten that is at most `size`, and the decimal places that it needs. */
 function roundStep(size) {
   const exponent = Math.floor(Math.log10(size));
-  const step = [5, 2, 1].find((factor) => factor * 10 ** exponent <= size * (1 + 1e-9)) * 10 ** exponent;
+  const step = [5, 2, 1].find((factor) => factor * 10 ** exponent <= size * (1 + SAME_VALUE)) * 10 ** exponent;
   return { step, places: Math.min(20, Math.max(0, -exponent)) };
 }

@@ -7,7 +7,7 @@ const MOST_CHANGES_IN_FULL = 16;
 function trendOf(point, criterion) {
   const before = measure(baseline, criterion);
   const difference = measure(point, criterion) - before;
-  const change = Math.abs(difference) > 1e-12 * Math.abs(before) ? difference : 0;
+  const change = Math.abs(difference) > NO_CHANGE * Math.abs(before) ? difference : 0;
   return { change, word: ["worse", "", "better"][Math.sign(change * criterion.better) + 1] };
 }
 

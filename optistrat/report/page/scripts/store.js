@@ -39,7 +39,7 @@ function decide(state, index) {
   const strategy = store.strategy.map((own, position) => (position === state ? index : own));
   const values = evaluate(strategy);
   const changes = strategy.filter(Boolean).length;
-  const near = (value, column) => Math.abs(value - values[column]) <= 1e-9 * Math.abs(value);
+  const near = (value, column) => Math.abs(value - values[column]) <= SAME_VALUE * Math.abs(value);
   const listed = points.find(
     (point) =>
       point.changes === changes &&
