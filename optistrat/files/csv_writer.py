@@ -8,12 +8,12 @@ from pathlib import Path
 
 from optistrat.files.atomic import write_atomically
 
-Cell = str | float | int | bool | None
+Scalar = str | float | int | bool | None
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Scalar]]) -> str:
     """A table as CSV. Text that would start a formula gets a leading apostrophe; None and NaN are empty."""
     text = io.StringIO()
     writer = csv.writer(text)
@@ -22,7 +22,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     return text.getvalue()
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]], bom: bool = False) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Scalar]], bom: bool = False) -> None:
     """Write `csv_text` atomically as UTF-8. Excel needs `bom` to show letters beyond ASCII."""
     write_atomically(path, "\ufeff" * bom + csv_text(header, rows))
 
@@ -32,7 +32,7 @@ def starts_formula(text: str) -> bool:
     return text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS)
 
 
-def _cell(value: Cell) -> str:
+def _cell(value: Scalar) -> str:
     if isinstance(value, str):
         return f"'{value}" if starts_formula(value) else value
     if isinstance(value, float):

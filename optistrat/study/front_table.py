@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from optistrat.aliases import Ints
-from optistrat.files.csv_writer import Cell, write_csv
+from optistrat.files.csv_writer import Scalar, write_csv
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.strategy import format_strategy
@@ -21,7 +21,7 @@ def write_front_table(path: Path, model: Model, front: Front) -> None:
     write_csv(path, header, _rows(model, front.take(even_sample(len(front), MOST_ROWS))))
 
 
-def _rows(model: Model, front: Front) -> Iterator[list[Cell]]:
+def _rows(model: Model, front: Front) -> Iterator[list[Scalar]]:
     evaluator, limits = Evaluator(model, model.criteria), model.limits
     risk, readiness = model.arrays.columns(("risk", "readiness"))
     for strategies in front.batches():

@@ -7,7 +7,7 @@ import numpy as np
 
 from optistrat.aliases import Bools
 from optistrat.decide.bounds import risk_in_view
-from optistrat.files.csv_writer import Cell, write_csv
+from optistrat.files.csv_writer import Scalar, write_csv
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.limits import ceiling, floor
@@ -72,9 +72,9 @@ def write_overview(path: Path, sweep: Sweep) -> None:
     write_csv(path, header, [[value, *_row(run)] for value, run in zip(sweep.values, sweep.runs, strict=True)])
 
 
-def _row(run: Run) -> list[Cell]:
+def _row(run: Run) -> list[Scalar]:
     found = outline(run)
-    row: list[Cell] = [run.folder.name, len(run.front), run.exact]
+    row: list[Scalar] = [run.folder.name, len(run.front), run.exact]
     for column, name in enumerate(run.goal.objectives):
         row += [found.best[column], found.worst[column]] if found.best else [None, None]
         row.append(found.baseline.criteria[name])

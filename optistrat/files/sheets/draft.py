@@ -6,8 +6,8 @@ from typing import Any
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.schema import KeyPath, locator
-from optistrat.files.sheets.layout import Column
-from optistrat.files.sheets.table import text_of
+from optistrat.files.sheets.headed_grid import text_of
+from optistrat.files.sheets.layout import Field
 from optistrat.files.tables.grid import Cell
 
 
@@ -66,7 +66,7 @@ class Draft:
         """Whether a cell has given this value."""
         return path in self._cells
 
-    def put_cell(self, owner: KeyPath, column: Column, cell: Cell) -> None:
+    def put_cell(self, owner: KeyPath, column: Field, cell: Cell) -> None:
         """Set the value of a column, read as the column's kind."""
         value = text_of(cell) if column.kind == "text" else cell.flag() if column.kind == "flag" else number_of(cell)
         self.put((*owner, *column.path), value, cell)

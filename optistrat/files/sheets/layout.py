@@ -8,7 +8,7 @@ from optistrat.files.tables.values import to_label
 
 
 @dataclass(frozen=True)
-class Column:
+class Field:
     """`path` leads to the value in a model file, from the top or from a state or decision."""
 
     path: tuple[str, ...]
@@ -17,41 +17,41 @@ class Column:
 
 
 _SPREADS = {
-    f"spread_{key}": Column(("spread", key), "number", f"Doubt about {key}, as a relative standard deviation")
+    f"spread_{key}": Field(("spread", key), "number", f"Doubt about {key}, as a relative standard deviation")
     for key in ("time", "cost", "visit_cost", "next")
 }
 SETTINGS = {
-    "format": Column(("format",), "number", "The version of this layout; leave it at 1"),
-    "name": Column(("name",), "text", "The title of plots and reports"),
-    "time_unit": Column(("time_unit",), "text", "The unit of every time: h unless given"),
-    "currency": Column(("currency",), "text", "The unit of every cost"),
-    "start": Column(("start",), "text", "The state in which an object starts: the first unless given"),
-    "risk_measure": Column(("risk_measure",), "text", "rate (cost per unit of time) unless given, or event"),
-    "fleet_size": Column(("fleet", "size"), "number", "How many objects the fleet has"),
-    "fleet_needed": Column(("fleet", "needed"), "number", "How many of them must be ready"),
-    "acceptable_risk": Column(("limits", "acceptable_risk"), "number", "Risk up to this is acceptable"),
-    "tolerable_risk": Column(("limits", "tolerable_risk"), "number", "Risk above this is unacceptable"),
-    "required_readiness": Column(("limits", "required_readiness"), "number", "The least share of time ready, 0 to 1"),
-    "target_income": Column(("limits", "target_income"), "number", "A yearly goal, in place of the two risk limits"),
+    "format": Field(("format",), "number", "The version of this layout; leave it at 1"),
+    "name": Field(("name",), "text", "The title of plots and reports"),
+    "time_unit": Field(("time_unit",), "text", "The unit of every time: h unless given"),
+    "currency": Field(("currency",), "text", "The unit of every cost"),
+    "start": Field(("start",), "text", "The state in which an object starts: the first unless given"),
+    "risk_measure": Field(("risk_measure",), "text", "rate (cost per unit of time) unless given, or event"),
+    "fleet_size": Field(("fleet", "size"), "number", "How many objects the fleet has"),
+    "fleet_needed": Field(("fleet", "needed"), "number", "How many of them must be ready"),
+    "acceptable_risk": Field(("limits", "acceptable_risk"), "number", "Risk up to this is acceptable"),
+    "tolerable_risk": Field(("limits", "tolerable_risk"), "number", "Risk above this is unacceptable"),
+    "required_readiness": Field(("limits", "required_readiness"), "number", "The least share of time ready, 0 to 1"),
+    "target_income": Field(("limits", "target_income"), "number", "A yearly goal, in place of the two risk limits"),
     **_SPREADS,
 }
 OF_STATE = {
-    "label": Column(("label",), "text", "The state in your own words"),
-    "time_share": Column(("time_share",), "number", "The observed share of time, in place of transitions"),
+    "label": Field(("label",), "text", "The state in your own words"),
+    "time_share": Field(("time_share",), "number", "The observed share of time, in place of transitions"),
 }
 OF_VISIT = {
-    "ready": Column(("ready",), "flag", "yes if the object can work in this state"),
-    "unwelcome": Column(("unwelcome",), "flag", "yes if this state's costs count as risk"),
-    "time": Column(("time",), "number", "The mean time of a visit"),
-    "cost": Column(("cost",), "number", "Cost per unit of time"),
-    "income": Column(("income",), "number", "Income per unit of time, in place of a cost"),
-    "visit_cost": Column(("visit_cost",), "number", "Cost per visit"),
-    "distribution": Column(("distribution", "family"), "text", "The family of a visit's time, such as gamma"),
-    "sd": Column(("distribution", "sd"), "number", "The standard deviation of a visit's time"),
-    "cv": Column(("distribution", "cv"), "number", "That deviation over the mean"),
-    "visits": Column(("observed", "visits"), "number", "How many visits were observed"),
-    "time_se": Column(("observed", "time_se"), "number", "The standard error of the mean time"),
-    "cost_se": Column(("observed", "cost_se"), "number", "The standard error of the cost"),
+    "ready": Field(("ready",), "flag", "yes if the object can work in this state"),
+    "unwelcome": Field(("unwelcome",), "flag", "yes if this state's costs count as risk"),
+    "time": Field(("time",), "number", "The mean time of a visit"),
+    "cost": Field(("cost",), "number", "Cost per unit of time"),
+    "income": Field(("income",), "number", "Income per unit of time, in place of a cost"),
+    "visit_cost": Field(("visit_cost",), "number", "Cost per visit"),
+    "distribution": Field(("distribution", "family"), "text", "The family of a visit's time, such as gamma"),
+    "sd": Field(("distribution", "sd"), "number", "The standard deviation of a visit's time"),
+    "cv": Field(("distribution", "cv"), "number", "That deviation over the mean"),
+    "visits": Field(("observed", "visits"), "number", "How many visits were observed"),
+    "time_se": Field(("observed", "time_se"), "number", "The standard error of the mean time"),
+    "cost_se": Field(("observed", "cost_se"), "number", "The standard error of the cost"),
     **_SPREADS,
 }
 NAMED = {"amount": "amounts", "visit_amount": "visit_amounts"}

@@ -7,8 +7,8 @@ from pathlib import Path
 from optistrat.errors import InputError, quote, suggest, warn
 from optistrat.files.model_builder import build_model
 from optistrat.files.sheets.draft import Draft, number_of
+from optistrat.files.sheets.headed_grid import NOTES, HeadedGrid, first_cell, heading_of, text_of
 from optistrat.files.sheets.layout import HAZARD_LIMITS, NAMED, OF_STATE, OF_VISIT, SETTINGS, TABLES
-from optistrat.files.sheets.table import NOTES, Table, first_cell, heading_of, text_of
 from optistrat.files.sheets.transitions import read_transitions
 from optistrat.files.tables.grid import Cell, Grid, read_grids
 from optistrat.model.definition import Model
@@ -124,7 +124,7 @@ def _text_grids(path: Path) -> dict[str, Grid]:
 
 def _read_settings(draft: Draft, grid: Grid) -> None:
     """Each row has a setting and its value: under those headings, or else side by side."""
-    table = Table.find(grid, ("setting", "value"), dict.fromkeys(_SETTING_HEADINGS, "setting"))
+    table = HeadedGrid.find(grid, ("setting", "value"), dict.fromkeys(_SETTING_HEADINGS, "setting"))
     begun = False
     for cells in grid.rows():
         name = next(cell for cell in cells if not cell.blank)
@@ -141,8 +141,8 @@ def _read_settings(draft: Draft, grid: Grid) -> None:
             draft.put_cell((), SETTINGS[key], value)
 
 
-def _table(grid: Grid, heading: str, aliases: dict[str, str]) -> Table:
-    table = Table.find(grid, (heading,), aliases)
+def _table(grid: Grid, heading: str, aliases: dict[str, str]) -> HeadedGrid:
+    table = HeadedGrid.find(grid, (heading,), aliases)
     if table is None:
         raise InputError(f"{grid.place}: found no header row with a column {quote(heading)} and others beside it")
     return table

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from optistrat.aliases import Document
-from optistrat.files.csv_writer import Cell
-from optistrat.files.sheets.layout import HAZARD_LIMITS, NAMED, OF_STATE, OF_VISIT, ROUTES, SETTINGS, Column
+from optistrat.files.csv_writer import Scalar
+from optistrat.files.sheets.layout import HAZARD_LIMITS, NAMED, OF_STATE, OF_VISIT, ROUTES, SETTINGS, Field
 
-Rows = list[list[Cell]]
+Rows = list[list[Scalar]]
 """The header, then the records."""
 
 _ALWAYS_SHOWN = ("state", "label", "decision", "ready", "unwelcome", "time", "cost", "income", "visit_cost")
@@ -25,15 +25,15 @@ def model_tables(document: Document) -> dict[str, Rows]:
     }
 
 
-def _rows(records: list[dict[str, Cell]], always: tuple[str, ...]) -> Rows:
+def _rows(records: list[dict[str, Scalar]], always: tuple[str, ...]) -> Rows:
     used = (heading for record in records for heading, value in record.items() if value is not None)
     header = list(dict.fromkeys((*always, *used)))
     return [[*header], *([record.get(heading) for heading in header] for record in records)]
 
 
-def _value(table: Mapping[str, Any], column: Column) -> Cell:
+def _value(table: Mapping[str, Any], column: Field) -> Scalar:
     *outer, key = column.path
-    value: Cell = (table.get(outer[0], {}) if outer else table).get(key)
+    value: Scalar = (table.get(outer[0], {}) if outer else table).get(key)
     return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
@@ -42,9 +42,9 @@ def _owners(document: Document) -> Iterator[tuple[Document, Document]]:
     return ((state, owner) for state in document["states"] for owner in (state, *state.get("decisions", ())))
 
 
-def _state_records(document: Document) -> Iterator[dict[str, Cell]]:
+def _state_records(document: Document) -> Iterator[dict[str, Scalar]]:
     for state, owner in _owners(document):
-        record: dict[str, Cell] = {"state": str(state["id"]), "decision": _name(owner)}
+        record: dict[str, Scalar] = {"state": str(state["id"]), "decision": _name(owner)}
         record |= {heading: _value(owner, column) for heading, column in (OF_STATE | OF_VISIT).items()}
         yield record | {f"{kind}:{name}": x for kind, key in NAMED.items() for name, x in owner.get(key, {}).items()}
 
@@ -53,14 +53,14 @@ def _name(owner: Document) -> str | None:
     return str(owner["name"]) if "name" in owner else None
 
 
-def _transition_records(document: Document) -> Iterator[dict[str, Cell]]:
+def _transition_records(document: Document) -> Iterator[dict[str, Scalar]]:
     for state, owner in _owners(document):
         for target in dict.fromkeys(target for key in ROUTES.values() for target in owner.get(key, ())):
             values = {heading: owner.get(key, {}).get(target) for heading, key in ROUTES.items()}
             yield {"from": str(state["id"]), "decision": _name(owner), "to": str(target), **values}
 
 
-def _hazard_records(document: Document) -> Iterator[dict[str, Cell]]:
+def _hazard_records(document: Document) -> Iterator[dict[str, Scalar]]:
     for name, hazard in document.get("hazards", {}).items():
         states = hazard["states"]
         once = {key: hazard.get(key) for key in ("label", *HAZARD_LIMITS)}

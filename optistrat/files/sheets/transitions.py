@@ -7,8 +7,8 @@ from optistrat.errors import InputError, quote
 from optistrat.files.model_states import SUM_SLACK
 from optistrat.files.schema import KeyPath
 from optistrat.files.sheets.draft import Draft, number_of
+from optistrat.files.sheets.headed_grid import LAST_HEADER_ROW, NOTES, HeadedGrid, first_cell, text_of
 from optistrat.files.sheets.layout import ROUTES
-from optistrat.files.sheets.table import LAST_HEADER_ROW, NOTES, Table, first_cell, text_of
 from optistrat.files.tables.grid import Cell, Grid
 
 _ALIASES = {
@@ -26,7 +26,7 @@ _Rows = dict[KeyPath, dict[str, Cell]]
 
 def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
     """A matrix holds what `table_name` says. Under "transitions", whole numbers that do not sum to 1 are counts."""
-    if table := Table.find(grid, ("from", "to"), _ALIASES):
+    if table := HeadedGrid.find(grid, ("from", "to"), _ALIASES):
         _read_list(draft, table)
         return
     rows = _matrix_rows(draft, grid)
@@ -41,7 +41,7 @@ def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
                 draft.put((*owner, key, target), value, cells[target])
 
 
-def _read_list(draft: Draft, table: Table) -> None:
+def _read_list(draft: Draft, table: HeadedGrid) -> None:
     table.refuse_unknown(("from", "decision", "to", *ROUTES))
     state = None
     chooser: dict[str, Cell] = {}

@@ -7,7 +7,7 @@ from typing import Any
 from optistrat.aliases import Document
 from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite, replacing
-from optistrat.files.csv_writer import Cell, starts_formula, write_csv
+from optistrat.files.csv_writer import Scalar, starts_formula, write_csv
 from optistrat.files.sheets.layout import OF_STATE, OF_VISIT, needs_guard
 from optistrat.files.sheets.reader import split_name
 from optistrat.files.sheets.rows import Rows, model_tables
@@ -66,7 +66,7 @@ def _fill(sheet: Any, rows: Rows, heading: Any, as_text: Any) -> None:
     sheet.freeze_panes(1, 1)
 
 
-def _guarded(cells: tuple[Cell, ...] | list[Cell]) -> list[Cell]:
+def _guarded(cells: tuple[Scalar, ...] | list[Scalar]) -> list[Scalar]:
     """Text that only looks like a formula is left alone: a workbook stores it as text, and `write_csv` guards it."""
 
     def guarded(text: str) -> str:

@@ -1,6 +1,6 @@
 """A row for each chosen strategy, then one for the baseline, in the columns of front.csv and a few more."""
 
-from optistrat.files.csv_writer import Cell, csv_text
+from optistrat.files.csv_writer import Scalar, csv_text
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import format_strategy
 from optistrat.report.recommendation import Advice
@@ -20,7 +20,7 @@ def render(advice: Advice) -> bytes:
     return csv_text(header, [*rows, _row("Baseline", advice.baseline, "", "")]).encode("utf-8-sig")
 
 
-def _row(name: str, evaluation: Evaluation, *words: str) -> list[Cell]:
+def _row(name: str, evaluation: Evaluation, *words: str) -> list[Scalar]:
     verdicts = (evaluation.risk_category, evaluation.readiness_met, evaluation.fleet_readiness)
     return [
         name,

@@ -31,7 +31,7 @@ def heading_of(cell: Cell, aliases: Mapping[str, str]) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class HeadedGrid:
     """`columns` maps each heading to its column, and `header` is the row that holds them."""
 
     grid: Grid
@@ -39,7 +39,7 @@ class Table:
     columns: Mapping[str, int]
 
     @classmethod
-    def find(cls, grid: Grid, required: Collection[str], aliases: Mapping[str, str]) -> "Table | None":
+    def find(cls, grid: Grid, required: Collection[str], aliases: Mapping[str, str]) -> "HeadedGrid | None":
         """The table under the first row that has every required heading and more. Titles above it are skipped."""
         for cells in islice(grid.rows(), LAST_HEADER_ROW):
             named = [(heading_of(cell, aliases), cell) for cell in cells if not cell.blank]
