@@ -53,5 +53,6 @@ def table_rows(page):
 
 
 def overflow(page):
-    """By how many pixels the page is wider than its window."""
+    """By how many pixels the page is wider than its window, once it has been redrawn for any new size."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     return page.evaluate("document.documentElement.scrollWidth - innerWidth")
