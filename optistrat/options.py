@@ -25,6 +25,11 @@ def option(name: str, value: object = None) -> str:
     return _spelling.get()(name, value)
 
 
+def column_option(role: str, heading: str | None = None) -> str:
+    """The option that names a log's column for a role, such as "start"."""
+    return option(f'columns["{role}"]', heading)
+
+
 @contextmanager
 def spelt_by(spelling: Spelling) -> Iterator[None]:
     """Name options by `spelling` within the block."""

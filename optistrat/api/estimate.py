@@ -8,7 +8,9 @@ from typing import Literal, get_args
 
 from optistrat.aliases import Progress
 from optistrat.errors import InputError, quote, suggest, warn
-from optistrat.estimate.process import FEW_VISITS, estimate_decisions
+from optistrat.estimate.doubts import find_doubts
+from optistrat.estimate.life_table import SAME_LENGTH
+from optistrat.estimate.process import estimate_decisions
 from optistrat.estimate.records import Edges, Records, Rules
 from optistrat.estimate.safety import SAFE, UNSAFE
 from optistrat.estimate.visits import find_visits
@@ -16,16 +18,16 @@ from optistrat.files.examples import EXAMPLES
 from optistrat.files.logs import headings
 from optistrat.files.logs.clock import TimeSettings
 from optistrat.files.logs.periods import Thresholds, feature_role, read_periods, read_thresholds
-from optistrat.files.logs.reading import Sheet, read_records, refuse_lengths_as_times
-from optistrat.files.logs.result import Estimate, listed
+from optistrat.files.logs.reading import LogRows, read_records, refuse_lengths_as_times
+from optistrat.files.logs.result import Estimate
 from optistrat.files.tables.columns import NumberStyle
 from optistrat.files.tables.frame import read_table
 from optistrat.files.tables.values import Mark, fold, to_label
 from optistrat.model.units import hours_in
+from optistrat.options import option
 
 _MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
-_NEXT_PERIOD = 1.5
-_SHARES_APART = 0.05
+_NEXT_PERIOD = 1.5  # Periods are 1 apart, so a longer gap means that one is missing.
 
 
 def estimate_model(
@@ -51,10 +53,46 @@ def estimate_model(
     seed: int = 1,
     progress: Progress | None = None,
 ) -> Estimate:
-    """Estimate a model from a CSV, TSV, Excel or Parquet log, or from a shipped log by its name.
+    """Estimate a model from operating records.
 
-    `columns` maps a role to a heading, where that is not recognised: object, state, start, end, duration, time,
-    from, to, period, cost, cost_rate, decision or censored. The other arguments are the flags of `optistrat estimate`.
+    Parameters
+    ----------
+    log
+        A CSV, TSV, Excel or Parquet file, or a shipped log's name.
+    columns
+        The heading for each role that is not recognised: object, state, start, end, duration, time, from, to, period,
+        cost, cost_rate, decision or censored. "Date+Time" joins two columns, and "" leaves a role out.
+    ready, unwelcome
+        The states in which an object is ready, and those whose cost is the risk.
+    priority
+        Which state holds where rows overlap, highest first.
+    default_state
+        The state between the rows of a log of stoppages.
+    max_gap, max_length
+        A longer gap breaks the record, and a longer row is left out. A number of `time_unit`, or text such as "30min".
+    edges
+        Whether the log cuts off each object's first and last visits: "cut", "whole" or "auto".
+    safety
+        Each feature's limit and critical value, or a table of them, to classify periods into safety states.
+    time_unit, log_unit, currency
+        The model's unit of time ("h"), the unit of the log's plain numbers, and the currency of its costs.
+    day_first, time_zone, decimal, sheet, encoding
+        How to read what the file leaves in doubt.
+    seed
+        For the bootstrapped tests.
+    progress
+        Called with the work done and its total.
+
+    Returns
+    -------
+    Estimate
+        The `model`, and the evidence for it: `decisions`, `time_shares` and the `tallies` of each rule.
+
+    Examples
+    --------
+    >>> estimate = optistrat.estimate_model("synthetic-depot", ready=["working"], unwelcome=["breakdown"])
+    >>> estimate.layout, sorted(estimate.ready)
+    ('intervals', ['working'])
     """
     _check_choices(edges, decimal, seed)
     report = progress or (lambda done, total: None)
@@ -75,11 +113,11 @@ def estimate_model(
             refuse_lengths_as_times(taken, records)
     report(40, 100)
     records, default = _with_default(records, default_state)
-    ready_states = _find_states(ready or ([] if default is None else [records.states[default]]), records, "--ready")
-    unwelcome_states = _find_states(unwelcome, records, "--unwelcome")
-    rank = _ranks(records, _find_states(priority, records, "--priority"), ready_states, unwelcome_states, default)
+    ready_states = _find_states(ready or ([] if default is None else [records.states[default]]), records, "ready")
+    unwelcome_states = _find_states(unwelcome, records, "unwelcome")
+    rank = _ranks(records, _find_states(priority, records, "priority"), ready_states, unwelcome_states, default)
     ledger, table, positions = taken.ledger, taken.table, taken.positions
-    limits = _limit(max_gap, settings, "--max-gap"), _limit(max_length, settings, "--max-length")
+    limits = _limit(max_gap, settings, "max_gap"), _limit(max_length, settings, "max_length")
     visits = find_visits(records, Rules(rank, default, *limits, edges), ledger)
     report(55, 100)
     decisions = estimate_decisions(
@@ -116,22 +154,22 @@ def find_log(path_or_name: str | Path) -> Path:
 
 def _check_choices(edges: str, decimal: str | None, seed: int) -> None:
     if edges not in get_args(Edges):
-        raise InputError(f"--edges {quote(edges)} is unknown; {suggest(edges, get_args(Edges))}")
+        raise InputError(f"{option('edges', edges)} is unknown; {suggest(edges, get_args(Edges))}")
     if decimal not in _MARKS:
-        raise InputError(f"--decimal {quote(decimal)} is unknown; write point or comma")
+        raise InputError(f"{option('decimal', decimal)} is unknown; write point or comma")
     if seed < 0:
-        raise InputError("--seed must be at least 0")
+        raise InputError(f"{option('seed')} must be at least 0")
 
 
 def _load(
     path: Path, named: Mapping[str, str], thresholds: Thresholds, sheet: str | None, encoding: str | None
-) -> Sheet:
+) -> LogRows:
     table = read_table(path, lambda cell: headings.is_heading(cell, [*named.values(), *thresholds]), sheet, encoding)
     if not thresholds:
-        return Sheet.load(table, headings.choose_columns(table, named))
+        return LogRows.load(table, headings.choose_columns(table, named))
     features = {feature_role(name): headings.find_column(table, name) for name in thresholds}
     positions = headings.choose_period_columns(table, named, features.values())
-    return Sheet.load(table, positions | {role: (at,) for role, at in features.items()})
+    return LogRows.load(table, positions | {role: (at,) for role, at in features.items()})
 
 
 def _with_default(records: Records, name: str | None) -> tuple[Records, int | None]:
@@ -139,25 +177,27 @@ def _with_default(records: Records, name: str | None) -> tuple[Records, int | No
     if name is None:
         return records, None
     if records.layout != "intervals":
-        raise InputError("--default-state fills the gaps between rows, so it needs a start and an end or a duration")
+        needs = "a start and an end or a duration"
+        raise InputError(f"{option('default_state')} fills the gaps between rows, so it needs {needs}")
     label = to_label(name)
     if not label:
-        raise InputError("--default-state is empty; name the state, such as running")
+        raise InputError(f"{option('default_state')} is empty; name the state, such as running")
     folded = [fold(state) for state in records.states]
     if fold(label) in folded:
         return records, folded.index(fold(label))
     return replace(records, states=[*records.states, label]), len(folded)
 
 
-def _find_states(names: Sequence[str], records: Records, flag: str) -> list[str]:
+def _find_states(names: Sequence[str], records: Records, name: str) -> list[str]:
     """The states that the user means, whatever their letter case. A name may be a list with commas."""
     known = {fold(state): state for state in records.states}
     found = []
-    for name in [names] if isinstance(names, str) else map(str, names):
-        whole = to_label(name)
-        for label in [whole] if fold(whole) in known else filter(None, map(to_label, name.split(","))):
+    for typed in [names] if isinstance(names, str) else map(str, names):
+        whole = to_label(typed)
+        for label in [whole] if fold(whole) in known else filter(None, map(to_label, typed.split(","))):
             if fold(label) not in known:
-                raise InputError(f"{flag}: the log has no state {quote(label)}; {suggest(label, records.states)}")
+                remedy = suggest(label, records.states)
+                raise InputError(f"{option(name)}: the log has no state {quote(label)}; {remedy}")
             found.append(known[fold(label)])
     return found
 
@@ -175,14 +215,14 @@ def _ranks(
     return [rank(position, state) for position, state in enumerate(records.states)]
 
 
-def _limit(given: float | str | None, settings: TimeSettings, flag: str) -> float:
+def _limit(given: float | str | None, settings: TimeSettings, name: str) -> float:
     """A number in the model's unit, or one with its own, such as "30min"."""
     if given is None:
         return float("inf")
     found = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e[+-]?[0-9]+)?) ?([a-z]*)", str(given).strip().lower())
     if not found or (found[2] and not hours_in(found[2])):
-        raise InputError(f"{flag} {quote(given)} is not a length of time such as 2, 30min or 1.5h")
-    return float(found[1]) * settings.per(found[2] or None) * (1 + 1e-7)  # Just this length is within the limit.
+        raise InputError(f"{option(name, given)} is not a length of time such as 2, 30min or 1.5h")
+    return float(found[1]) * settings.per(found[2] or None) * (1 + SAME_LENGTH)
 
 
 def _check_result(estimate: Estimate) -> None:
@@ -195,39 +235,5 @@ def _check_result(estimate: Estimate) -> None:
             f"model; check the columns taken ({taken}{lost})"
         )
     _ = estimate.model  # Building it raises the model's own errors and warnings.
-    for doubt in _doubts(estimate):
+    for doubt in find_doubts(estimate):
         warn(doubt)
-
-
-def _doubts(estimate: Estimate) -> list[str]:
-    doubts = []
-    remedies = {
-        "incomplete": "",
-        "negative": "; if clocks were put back, pass --time-zone",
-        "sprawling": "; to leave out alarms that were never reset, pass --max-length, such as 2day",
-        "silence": "; to break the record at them, pass --max-gap",
-    }
-    for key, remedy in remedies.items():
-        if (tally := estimate.tallies.get(key)) and tally.count:
-            doubts.append(f"{tally.what}: {tally.count:,}, the first in row {tally.first_row} ({tally.rule}){remedy}")
-    tangled = sum(estimate.tallies[key].count for key in ("overlap", "equal_times") if key in estimate.tallies)
-    if "object" not in estimate.columns and tangled > estimate.rows / 10:
-        doubts.append("many rows claim the same time; if the log is about several objects, pass --object")
-    if left_out := [decision for decision in estimate.decisions if not decision.in_model]:
-        doubts.append(f"never seen to end in a state of the model, so left out: {listed(left_out)}")
-    seen = {decision.state for decision in estimate.decisions}
-    if unseen := sorted({target for decision in estimate.decisions for target in decision.counts} - seen):
-        doubts.append(f"entered but never seen to end, so left out: {', '.join(map(quote, unseen))}")
-    if few := [own for own in estimate.decisions if own.in_model and len(own.lengths.ended) < FEW_VISITS]:
-        doubts.append(f"too few visits to rely on (under {FEW_VISITS} that ended): {listed(few)}")
-    apart = {state: abs(log - (model or 0)) for state, (log, model) in estimate.time_shares.items()}
-    if max(apart.values()) > _SHARES_APART:
-        doubts.append(
-            f"the model's share of time in {quote(max(apart, key=apart.__getitem__))} is far from the log's; "
-            "the log may be too short, or its objects may not behave alike"
-        )
-    if not estimate.ready:
-        doubts.append("no state is ready, so readiness is 0; name the ready states with --ready")
-    if not estimate.unwelcome:
-        doubts.append("no state is unwelcome, so risk is 0; name the unwelcome states with --unwelcome")
-    return doubts

@@ -10,7 +10,7 @@ from optistrat.estimate.families import SHAPES
 from optistrat.estimate.process import DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
 from optistrat.files.logs.result import Estimate
-from optistrat.wording import counted, given
+from optistrat.wording import counted, given, listed, number, percent
 
 _MOST_TARGETS = 8
 
@@ -32,7 +32,7 @@ def say_estimate(estimate: Estimate) -> None:
     cost = f"cost, {estimate.currency}/{estimate.time_unit}" if estimate.currency else f"cost per {estimate.time_unit}"
     say_table(("state", cost, "next state (changes seen)"), changes, "lrl", "Costs and changes")
     shares = [
-        (state, f"{log:.2%}", "left out" if model is None else f"{model:.2%}")
+        (state, percent(log, 2), "left out" if model is None else percent(model, 2))
         for state, (log, model) in estimate.time_shares.items()
     ]
     mixed = ", with decisions mixed as in the log" * any(len(own) > 1 for own in estimate.states.values())
@@ -50,7 +50,7 @@ def _length_row(decision: DecisionEstimate) -> tuple[str, ...]:
     interval, extent = (
         " to ".join(map(_figure, pair)) if len(lengths.ended) else "–" for pair in (lengths.interval, lengths.range)
     )
-    cv = f"{lengths.cv:.2f}" if math.isfinite(lengths.cv) else "–"
+    cv = number(lengths.cv, 2) if math.isfinite(lengths.cv) else "–"
     return decision.title, f"{decision.visits:,}", _figure(lengths.mean), interval, _figure(lengths.sd), cv, extent
 
 
@@ -64,7 +64,9 @@ def _fit_rows(decision: DecisionEstimate) -> list[tuple[str, ...]]:
         if fit := lengths.fits.get(family):
             parameters = ", ".join(f"{name} {_figure(value)}" for name, value in fit.parameters.items())
             verdict = ", ".join(["best"] * (fit is lengths.best) + ["rejected"] * fit.rejected)
-            rows.append((*lead, parameters, f"{fit.distance:.3f}", f"{fit.p_value:.3f}", f"{fit.aic:,.1f}", verdict))
+            rows.append(
+                (*lead, parameters, number(fit.distance, 3), number(fit.p_value, 3), number(fit.aic, 1), verdict)
+            )
         else:
             rows.append((*lead, f"no fit: {lengths.unfitted[family]}", "", "", "", ""))
     return rows
@@ -72,8 +74,7 @@ def _fit_rows(decision: DecisionEstimate) -> list[tuple[str, ...]]:
 
 def _targets(decision: DecisionEstimate) -> str:
     ranked = sorted(decision.counts.items(), key=lambda item: -item[1])
-    more = f" and {len(ranked) - _MOST_TARGETS} more" if len(ranked) > _MOST_TARGETS else ""
-    return ", ".join(f"{target} ({count:,})" for target, count in ranked[:_MOST_TARGETS]) + more or "none seen"
+    return listed((f"{target} ({count:,})" for target, count in ranked), _MOST_TARGETS) or "none seen"
 
 
 def estimate_json(estimate: Estimate) -> Document:

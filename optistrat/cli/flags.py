@@ -12,7 +12,7 @@ def flag(name: str, value: object) -> str:
     if value is False:
         return _NEGATED.get(name, f"--no-{name.replace('_', '-')}")
     if entry := re.fullmatch(r'\w+\["(\w+)"\]', name):
-        name = entry[1]
+        name = entry[1] + "_state" * (entry[1] in ("from", "to"))
     typed = _RENAMED.get(name, f"--{name.replace('_', '-')}")
     if value is None or value is True:
         return typed

@@ -9,6 +9,9 @@ from scipy import special
 from optistrat.aliases import Floats
 from optistrat.model.definition import Family
 
+TINY = 1e-300  # Stands for 0 under a logarithm or as a divisor.
+_FAR_TAIL = 1e-6  # Below this chance, 1 less the distribution function has lost too many digits.
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -28,12 +31,12 @@ def _gamma_survival(time: Floats, theta: Floats) -> Floats:
     """Parameters: log mean and log shape. Each tail is computed from its own side, to keep its precision."""
     shape, x = np.broadcast_arrays(np.exp(theta[1]), time * np.exp(theta[1] - theta[0]))
     below = special.gammainc(shape, x)
-    result: Floats = np.log1p(-np.minimum(below, 1 - 1e-6))
-    far = below > 1 - 1e-6
+    result: Floats = np.log1p(-np.minimum(below, 1 - _FAR_TAIL))
+    far = below > 1 - _FAR_TAIL
     shape, x = shape[far], x[far]
     above = special.gammaincc(shape, x)
     asymptote = (shape - 1) * np.log(x) - x - special.gammaln(shape) - np.log1p(-(shape - 1) / np.maximum(x, shape))
-    result[far] = np.where(above > 1e-300, np.log(np.maximum(above, 1e-300)), asymptote)
+    result[far] = np.where(above > TINY, np.log(np.maximum(above, TINY)), asymptote)
     return result
 
 

@@ -11,14 +11,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.estimate.families import SHAPES, Shape
+from optistrat.estimate.families import SHAPES, TINY, Shape
 from optistrat.estimate.life_table import LifeTable, at_risk
 from optistrat.model.definition import Family
 
 LEVEL = 0.05
 RESAMPLES = 199
 _MOST_STEPS = 200
-_NUDGE = 1e-6
+_NUDGE = 1e-6  # The step of a forward difference, for parameters near 1.
+_GAIN = 1e-7  # A fit stops when a step promises less log-likelihood than this.
+_RESAMPLE_GAIN = 1e-3  # A resample's fit only feeds a distance, so it may stop sooner.
+_LEAST_REACH = 1e-6  # Of a full step: when one so short still fails, the maximum is reached.
+_RIDGE = 1e-10  # Keeps the information invertible where a parameter has no effect.
+_SAME_DISTANCE = 1e-9  # Rounded logs tie often, and a tie must count as "as far".
+_WILDEST_CV = 1e6  # A fit beyond this has run away.
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Fit:
 
     def log_survival(self, times: Floats, shift: Floats | float = 0.0) -> Floats:
         """The log of the chance that a visit outlasts each time, with the parameters moved by `shift`."""
-        return SHAPES[self.family].log_survival(np.maximum(times / self._unit, 1e-300), self._theta + shift)
+        return SHAPES[self.family].log_survival(np.maximum(times / self._unit, TINY), self._theta + shift)
 
     def error_shifts(self) -> Floats:
         """Independent moves of the parameters by one standard error, one in each row."""
@@ -56,14 +62,14 @@ def fit_family(family: Family, table: LifeTable, cv: float, resamples: int, seed
     shape = SHAPES[family]
     ended, risk = table.ended[None, :-1], at_risk(table.ended, table.censored)[None, :-1]
     with np.errstate(all="ignore"):  # Trial steps may overflow; they are then taken back.
-        theta, hazards, information = _maximise(shape, table, ended, risk, np.array(shape.guess(cv))[:, None], 1e-7)
+        theta, hazards, information = _maximise(shape, table, ended, risk, np.array(shape.guess(cv))[:, None], _GAIN)
         mean, fitted_cv, parameters = shape.describe(theta[:, 0], table.unit)
-        if not (0 < mean < np.inf and 0 < fitted_cv < 1e6 and np.isfinite(information).all()):
+        if not (0 < mean < np.inf and 0 < fitted_cv < _WILDEST_CV and np.isfinite(information).all()):
             return None
         distance = _distance(hazards, ended, risk)[0]
         drawn, drawn_risk = _resample(table, hazards[0], resamples, np.random.default_rng(seed))
-        _, refitted, _ = _maximise(shape, table, drawn, drawn_risk, theta, 1e-3)
-        as_far = int((_distance(refitted, drawn, drawn_risk) >= distance - 1e-9).sum())
+        _, refitted, _ = _maximise(shape, table, drawn, drawn_risk, theta, _RESAMPLE_GAIN)
+        as_far = int((_distance(refitted, drawn, drawn_risk) >= distance - _SAME_DISTANCE).sum())
         # Dividing each class's chance by its width makes this the usual likelihood of densities.
         widths = np.diff(table.edges, prepend=0.0) * table.unit
         likelihood = _log_likelihood(hazards, ended, risk)[0] - ended[0] @ np.log(widths)
@@ -86,7 +92,7 @@ def _log_likelihood(hazards: Floats, ended: Floats, risk: Floats) -> Floats:
 
 
 def _distance(hazards: Floats, ended: Floats, risk: Floats) -> Floats:
-    observed = np.cumprod(1 - ended / np.maximum(risk, 1e-300), -1)
+    observed = np.cumprod(1 - ended / np.maximum(risk, TINY), -1)
     return np.asarray(np.where(risk > 0, np.abs(observed - np.exp(-np.cumsum(hazards, -1))), 0).max(-1))
 
 
@@ -103,7 +109,7 @@ def _maximise(
         points = active if count else active[:1]  # At first all rows share their derivatives.
         slopes = _slopes(shape, table, theta[:, points], hazards[points])
         step, gain, information[active] = _newton_step(slopes, hazards[active], ended[active], risk[active])
-        going = (gain > tolerance) & (reach[active] > 1e-6)
+        going = (gain > tolerance) & (reach[active] > _LEAST_REACH)
         active, step = active[going], step[going]
         if not len(active):
             break
@@ -132,7 +138,7 @@ def _newton_step(slopes: Floats, hazards: Floats, ended: Floats, risk: Floats) -
     score = (slopes @ (ended * odds - lasting)[..., None])[..., 0]
     weights = np.maximum(risk * hazards * odds, lasting / 2)
     information = (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1)
-    ridge = (1e-10 * np.trace(information, axis1=1, axis2=2)[:, None, None] + 1e-10) * np.eye(slopes.shape[1])
+    ridge = _RIDGE * (np.trace(information, axis1=1, axis2=2)[:, None, None] + 1) * np.eye(slopes.shape[1])
     step = np.linalg.solve(information + ridge, score[..., None])[..., 0]
     return step, (step * score).sum(1), information
 
@@ -140,7 +146,7 @@ def _newton_step(slopes: Floats, hazards: Floats, ended: Floats, risk: Floats) -
 def _resample(table: LifeTable, hazards: Floats, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
     """Life tables drawn from the fit, censored as the log's reverse Kaplan–Meier curve says."""
     risk = at_risk(table.ended, table.censored)
-    leaving = np.clip(table.censored / np.maximum(risk - table.ended, 1e-300), 0, 1)
+    leaving = np.clip(table.censored / np.maximum(risk - table.ended, TINY), 0, 1)
     ending = np.append(-np.expm1(-hazards), 1.0)
     entering = np.append(1.0, np.cumprod((1 - ending) * (1 - leaving))[:-1])
     chances = np.concatenate([entering * ending, entering * (1 - ending) * leaving])

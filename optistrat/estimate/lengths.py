@@ -9,7 +9,7 @@ from scipy import special
 from optistrat.aliases import Floats
 from optistrat.estimate.families import SHAPES
 from optistrat.estimate.fitting import RESAMPLES, Fit, fit_family
-from optistrat.estimate.life_table import Clock, tabulate
+from optistrat.estimate.life_table import SAME_LENGTH, Clock, tabulate
 from optistrat.model.definition import Distribution, Family
 
 FEWEST_TO_FIT = 5
@@ -17,6 +17,7 @@ _MOST_ZEROS = 0.1  # The share of visits that rounding can be blamed for.
 _AIC_TIE = 2.0
 _LOG_EXTRA = np.linspace(-15, 0, 400)  # The log of a censored visit's remaining time, as a share of the most allowed.
 _KNOTS = 24
+_LEAST_WEIGHT = 1e-3  # A family with less Akaike weight is not worth integrating.
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def describe_lengths(
 
 
 def _all_equal(ended: Floats) -> bool:
-    return len(ended) > 1 and bool(ended[-1] - ended[0] <= 1e-7 * ended[-1])
+    return len(ended) > 1 and bool(ended[-1] - ended[0] <= SAME_LENGTH * ended[-1])
 
 
 def _obstacle(family: Family, ended: Floats, clock: Clock) -> str:
@@ -107,7 +108,7 @@ def _moments(ended: Floats, censored: Floats, fits: Sequence[Fit]) -> tuple[floa
     count = len(ended)
     if not count:
         return np.nan, np.nan, np.nan
-    if _all_equal(ended) and censored.max(initial=0) <= ended[-1] * (1 + 1e-7):
+    if _all_equal(ended) and censored.max(initial=0) <= ended[-1] * (1 + SAME_LENGTH):
         mean = float(ended.mean())  # A few equal lengths may be chance, so they do not pin the mean down.
         return mean, mean / count**0.5 if count < FEWEST_TO_FIT else 0.0, 0.0
     if count > 1 and not len(censored):
@@ -117,7 +118,7 @@ def _moments(ended: Floats, censored: Floats, fits: Sequence[Fit]) -> tuple[floa
         return mean, mean / count**0.5, np.nan
     # The families are averaged by Akaike weights, and their disagreement widens the error (Buckland's rule).
     weights = special.softmax([-fit.aic / 2 for fit in fits])
-    likely = weights > 1e-3
+    likely = weights > _LEAST_WEIGHT
     means, errors, sds = np.array([_completed(ended, censored, fits[at]) for at in np.flatnonzero(likely).tolist()]).T
     weights = weights[likely] / weights[likely].sum()
     mean = float(weights @ means)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.estimate.families import Shape
+from optistrat.estimate.families import TINY, Shape
 
+SAME_LENGTH = 1e-7  # Relative. A length is a difference of large times, so it carries their rounding.
+_OFF_STEP = 1e-3  # Of a step: how far rounding may move a value that lies on it.
+_MOST_STEPS = 1e11  # Beyond this a float cannot show _OFF_STEP.
 _CLASSES = 64  # Evenly spaced, and as many again evenly spaced in the logarithm.
 _SCALES = (1, 10, 60, 100, 1000, 1440, 3600, 10_000, 86_400, 100_000, 604_800, 1_000_000, 2_628_000, 31_536_000)
 _NODES = np.array([-0.5, 0.0, 0.5]) * np.sqrt(0.6)  # Gauss–Legendre on one step of the clock.
@@ -33,7 +36,7 @@ def find_step(values: Floats) -> float:
     for scale in _SCALES:
         scaled = sample * scale
         whole = np.rint(scaled)
-        if 0 < np.abs(whole).max(initial=0) < 1e11 and np.abs(scaled - whole).max() < 1e-3:
+        if 0 < np.abs(whole).max(initial=0) < _MOST_STEPS and np.abs(scaled - whole).max() < _OFF_STEP:
             return float(np.gcd.reduce(whole.astype(np.int64))) / scale
     return 0.0
 
@@ -61,9 +64,9 @@ class LifeTable:
             survival = nodes[0] + np.log1p(np.tensordot(_WEIGHTS, np.expm1(nodes - nodes[0]), 1))
         else:
             survival = shape.log_survival(self.edges, theta)
-        hazards: Floats = np.maximum(-np.diff(survival, prepend=0.0), 1e-300)
+        hazards: Floats = np.maximum(-np.diff(survival, prepend=0.0), TINY)
         if self.skips_first:
-            hazards[:, 0] = 1e-300
+            hazards[:, 0] = TINY
         return hazards
 
 

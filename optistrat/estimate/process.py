@@ -13,7 +13,7 @@ from optistrat.estimate.fitting import LEVEL, RESAMPLES
 from optistrat.estimate.lengths import Lengths, describe_lengths
 from optistrat.estimate.life_table import Clock, find_step
 from optistrat.estimate.records import Records
-from optistrat.estimate.visits import Visits
+from optistrat.estimate.visits import VisitTable
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.evaluation import evaluate
 
@@ -21,6 +21,7 @@ MOST_GROUPS = 500
 FEW_VISITS = 30
 UNSTATED = "not stated"
 _MOST_RESAMPLES = 1999
+_ROUNDING = 1e-9  # Relative. A smaller error only shows that the cost is a fixed rate.
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class DecisionEstimate:
 
 
 def estimate_decisions(
-    visits: Visits, records: Records, differences: bool, seed: int, progress: Progress
+    visits: VisitTable, records: Records, differences: bool, seed: int, progress: Progress
 ) -> list[DecisionEstimate]:
     """Every state's decisions, the most used first. `differences` says that lengths are one time less another."""
     frame = visits.frame
@@ -92,7 +93,7 @@ def _costs(group: pl.DataFrame) -> tuple[float | None, float | None, float | Non
     if len(costs) < 2:
         return rate, None, None
     error = float((costs - rate * lengths).std(ddof=1) * np.sqrt(len(costs)) / lengths.sum())
-    return rate, error if error > 1e-9 * abs(rate) else 0.0, None
+    return rate, error if error > _ROUNDING * abs(rate) else 0.0, None
 
 
 def _without_dead_ends(decisions: Sequence[DecisionEstimate]) -> list[DecisionEstimate]:

@@ -19,3 +19,11 @@ def classify(features: Sequence[pl.Series], thresholds: Sequence[tuple[float, fl
     ]
     complete = pl.all_horizontal(level.is_not_null() for level in levels)
     return pl.select(pl.when(complete).then(pl.max_horizontal(levels)).cast(pl.Int32)).to_series()
+
+
+def number_periods(times: pl.Series) -> tuple[pl.Series, float]:
+    """Each period's number, with one skipped for each that is missing, and the usual time from one to the next."""
+    distinct = times.drop_nulls().unique().sort()
+    spacing = distinct.diff().quantile(0.5, "lower") or 1.0
+    numbers = (distinct.diff().fill_null(0) / spacing).round().clip(1).cum_sum()
+    return times.replace_strict(distinct, numbers, default=None), spacing

@@ -19,7 +19,7 @@ _GAP_AFTER = _NEXT_START - _END
 
 
 @dataclass(frozen=True)
-class Visits:
+class VisitTable:
     """`frame` has `state`, `decision`, `length`, `next` (null if unknown), `cost`, `censored` and `cut_start`.
 
     `spacing` is the usual time between polled readings, and 0 in other layouts.
@@ -31,7 +31,7 @@ class Visits:
     spacing: float
 
 
-def find_visits(records: Records, rules: Rules, ledger: Ledger) -> Visits:
+def find_visits(records: Records, rules: Rules, ledger: Ledger) -> VisitTable:
     """Apply the rules of the records' layout."""
     frame, layout, spacing = records.frame, records.layout, 0.0
     if layout in ("changes", "periods"):
@@ -51,7 +51,7 @@ def find_visits(records: Records, rules: Rules, ledger: Ledger) -> Visits:
     if frame["cost"].count():
         ledger.note("no_cost", frame["row"].filter(frame["cost"].is_null()))
     kept = frame.select("state", "decision", "length", "next", "cost", "censored", "cut_start")
-    return Visits(kept, layout, frame["object"].n_unique(), spacing)
+    return VisitTable(kept, layout, frame["object"].n_unique(), spacing)
 
 
 def runs_backwards(frame: pl.DataFrame) -> bool:

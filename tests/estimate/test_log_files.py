@@ -90,7 +90,7 @@ def test_a_workbook_with_a_title_and_another_sheet(estimate, tmp_path):
                 sheet.write_row(position, 1, row)
         sheet.write("D5", "soon")
     assert summary(estimate(tmp_path / "log.xlsx", sheet="march")) == STATES
-    with pytest.raises(InputError, match='"March" and "Copy" could both be meant; pass --sheet'):
+    with pytest.raises(InputError, match='"March" and "Copy" could both be meant; pass sheet'):
         estimate(tmp_path / "log.xlsx")
     with pytest.raises(InputError, match=r'sheet "Copy": cell D5 \(column "start"\): "soon" is not a date'):
         estimate(tmp_path / "log.xlsx", sheet="Copy")
@@ -111,7 +111,7 @@ def test_parquet(estimate, tmp_path):
 
 def test_a_date_that_reads_two_ways_names_the_flag(estimate):
     log = "date,state\n01/02/2024,a\n01/03/2024,b\n01/04/2024,a"
-    with pytest.raises(InputError, match=r"cell A2 .*--day-first or --month-first"):
+    with pytest.raises(InputError, match=r"cell A2 .*day_first=True or day_first=False"):
         estimate(log)
     assert estimate(log, day_first=True, time_unit="day").decisions[1].lengths.mean == 31
     assert estimate(log, day_first=False, time_unit="day").decisions[1].lengths.mean == 1
@@ -119,7 +119,7 @@ def test_a_date_that_reads_two_ways_names_the_flag(estimate):
 
 def test_a_number_that_reads_two_ways_names_the_flag(estimate):
     log = "state;duration\na;1.250\nb;2\na;1.250"
-    with pytest.raises(InputError, match=r"cell B2 .*--decimal point or --decimal comma"):
+    with pytest.raises(InputError, match=r'cell B2 .*decimal="point" or decimal="comma"'):
         estimate(log)
     assert [estimate(log, decimal=mark).decisions[0].lengths.mean for mark in ("point", "comma")] == [1.25, 1250]
 
@@ -142,7 +142,7 @@ def test_clock_changes(estimate, opening, newest_first):
 
 def test_times_with_and_without_a_zone_need_the_flag(estimate):
     log = "ts,state\n2024-01-01 00:00Z,a\n2024-01-01 03:00,b\n2024-01-01 05:00Z,a"
-    with pytest.raises(InputError, match="pass --time-zone"):
+    with pytest.raises(InputError, match="pass time_zone"):
         estimate(log)
     assert estimate(log, time_zone="Europe/Warsaw").decisions[1].lengths.mean == 3
 

@@ -58,7 +58,7 @@ def test_polled_readings_are_merged_and_their_ends_are_cut_off(estimate):
     result = estimate(log)
     assert (result.layout, lengths(result)) == ("readings", {"d": [2, 3], "u": [54]})
     assert counts(result) == {"used": 5, "repeat": 8, "silence": 1, "cut_start": 1, "censored": 1}
-    assert "--max-gap" in estimate.warnings
+    assert "pass max_gap" in estimate.warnings
     broken = estimate(log, max_gap="90min")
     assert changes(broken) == {"d": {"u": 2}, "u": {"d": 2}}
     assert (counts(broken)["break"], counts(broken)["cut_start"], counts(broken)["censored"]) == (1, 2, 2)
@@ -156,7 +156,7 @@ def test_a_state_never_seen_to_end_gets_no_row(estimate):
     result = estimate("ts,state\n0,up\n4,down\n5,up\n9,towed\n10,scrapped")
     assert [state.id for state in result.model.states] == ["down", "up"]
     assert result.model.states[1].decisions[0].counts == {"down": 1}
-    assert '"scrapped", "towed"' in estimate.warnings
+    assert '"scrapped" and "towed"' in estimate.warnings
     assert result.time_shares["towed"] == (0.1, None)
 
 
@@ -194,12 +194,12 @@ MANY = "state,duration\n" + "".join(f"s{n},1\n" for n in range(501))
     [
         ("", {}, "the file is empty"),
         ("state,start,end", {}, "no rows under the headings"),
-        ("what,start,end\na,0,1", {}, 'pass --state and choose from "what"'),
+        ("what,start,end\na,0,1", {}, r'pass columns\["state"\] and choose from "what"'),
         ("state,note\na,b", {}, "no column was recognised as the time"),
-        ("state,status,duration\na,b,1", {}, '"state" and "status" could both be meant; pass --state'),
-        ("state,time\na,5\nb,1\na,4\nb,2", {}, 'pass --time "time" or --duration "time"'),
+        ("state,status,duration\na,b,1", {}, '"state" and "status" could both be meant; pass columns'),
+        ("state,time\na,5\nb,1\na,4\nb,2", {}, r'="time" or columns\["duration"\]="time"'),
         (GOOD, {"columns": {"end": "ends"}}, 'did you mean "end"'),
-        (GOOD, {"ready": ["a,c"]}, '--ready: the log has no state "c"'),
+        (GOOD, {"ready": ["a,c"]}, 'ready: the log has no state "c"'),
         (GOOD, {"max_gap": "soon"}, "not a length of time"),
         (GOOD, {"time_zone": "Europe/Warsow"}, 'did you mean "Europe/Warsaw"'),
         (GOOD, {"safety": "start=3:1"}, "no higher than the critical value"),

@@ -14,6 +14,7 @@ from optistrat.files.logs.headings import unit_in
 from optistrat.files.tables.columns import Column, NumberStyle, to_durations, to_numbers
 from optistrat.files.tables.dates import Dates, holds_dates, to_dates
 from optistrat.model.units import hours_in
+from optistrat.options import option
 
 # Numbers that are dates of this century: what they are, their range, and the seconds in one.
 _DATE_NUMBERS = (
@@ -34,10 +35,10 @@ class TimeSettings:
 
     def __post_init__(self) -> None:
         if self.log_unit is not None and hours_in(self.log_unit) is None:
-            raise InputError(f"--log-unit {quote(self.log_unit)} is not a unit of time; use s, min, h, day or week")
+            raise InputError(f"{option('log_unit', self.log_unit)} is not a unit of time; use s, min, h, day or week")
         if self.zone is not None and self.zone not in (zones := zoneinfo.available_timezones()):
             remedy = suggest(self.zone, sorted(zones))
-            raise InputError(f"--time-zone {quote(self.zone)} is not a zone such as Europe/Warsaw; {remedy}")
+            raise InputError(f"{option('time_zone', self.zone)} is not a zone such as Europe/Warsaw; {remedy}")
 
     def per(self, unit: str | None) -> float:
         """How many of the model's units make one of `unit`."""
@@ -46,7 +47,7 @@ class TimeSettings:
         hours, own = hours_in(unit), hours_in(self.unit)
         if hours is None or own is None:
             raise InputError(
-                f"the log's times are in units of the calendar, but --time-unit {quote(self.unit)} is not; "
+                f"the log's times are in units of the calendar, but {option('time_unit', self.unit)} is not; "
                 "use s, min, h, day, week, month or year"
             )
         return hours / own
@@ -81,7 +82,8 @@ def _numbers_as_dates(numbers: Mapping[str, pl.Series], first: Column) -> dict[s
     every = pl.concat(list(numbers.values())).drop_nulls()
     for name, low, high, seconds in _DATE_NUMBERS:
         if len(every) and every.is_between(low, high).all():
-            warn(f"the numbers under {quote(first.heading)} were read as {name}; if they are not, pass --log-unit")
+            remedy = f"if they are not, pass {option('log_unit')}"
+            warn(f"the numbers under {quote(first.heading)} were read as {name}; {remedy}")
             is_excel = seconds > 1
             tick = 1e6 if is_excel else 1e3  # Excel's days are rounded, and meant as whole seconds.
             return {
@@ -102,7 +104,7 @@ def _universal(
         if any(column.zoned.any() for column in dates.values()):
             for role, column in dates.items():
                 bare = column.times.is_not_null() & ~column.zoned
-                columns[role].refuse(bare, "has no time zone, though other times have one; pass --time-zone")
+                columns[role].refuse(bare, f"has no time zone, though other times have one; pass {option('time_zone')}")
         return {role: column.times for role, column in dates.items()}
     for role, column in dates.items():
         early, late = (_in_utc(column, zone, which) for which in ("earliest", "latest"))

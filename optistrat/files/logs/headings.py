@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from optistrat.errors import InputError, quote, suggest
-from optistrat.files.tables.frame import Table
+from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import readings, to_key, to_label
 from optistrat.model.units import hours_in
+from optistrat.options import column_option, option
 
 # For each role, patterns for `to_key` of its usual headings, the surest first.
 _THING = (
@@ -48,11 +49,6 @@ Positions = tuple[int, ...]
 """A role's column, or its two if the date and the time of day stand apart."""
 
 
-def flag_of(role: str) -> str:
-    """The command's flag that names a role's column."""
-    return f"--{role.replace('_', '-')}" + ("-state" if role in ("from", "to") else "")
-
-
 def unit_in(heading: str) -> str | None:
     """The unit of time with which a heading ends, as in "Duration (min)"."""
     last = to_key(heading).rpartition("_")[2]
@@ -73,7 +69,7 @@ def is_heading(cell: str, named: Collection[str]) -> bool:
     return key[:1].isalpha() and _fits(cell, _ANY_HEADING)
 
 
-def find_column(table: Table, name: str) -> int:
+def find_column(table: LargeTable, name: str) -> int:
     """The position of the column with this heading, whatever its letter case and punctuation."""
     exact = [at for at, heading in enumerate(table.headings) if heading == to_label(name)]
     found = exact or [at for at, heading in enumerate(table.headings) if to_key(heading) == to_key(name) != ""]
@@ -88,7 +84,7 @@ def find_column(table: Table, name: str) -> int:
 
 @dataclass
 class _Chooser:
-    table: Table
+    table: LargeTable
     chosen: dict[str, Positions]
     refused: set[str]
     reserved: Collection[int] = ()
@@ -113,7 +109,9 @@ class _Chooser:
                     break
             if len(found) > 1:
                 one, other = (quote(self.table.headings[at]) for at in found[:2])
-                raise InputError(f"{self.table.place}: {one} and {other} could both be meant; pass {flag_of(role)}")
+                raise InputError(
+                    f"{self.table.place}: {one} and {other} could both be meant; pass {column_option(role)}"
+                )
             if found:
                 self.chosen[role] = (found[0],)
                 break
@@ -126,7 +124,7 @@ class _Chooser:
         if role not in self.chosen:
             choices = suggest("", filter(None, self.table.headings))
             raise InputError(
-                f"{self.table.place}: no column was recognised as {what}; pass {flag_of(role)} and {choices}"
+                f"{self.table.place}: no column was recognised as {what}; pass {column_option(role)} and {choices}"
             )
 
     def take_states(self) -> None:
@@ -156,27 +154,30 @@ class _Chooser:
             elif not self.take("duration"):
                 self.take("start", *_HEADINGS["time"])
         if not any(role in self.chosen for role in ("time", "duration")):
-            self.need("start", "the time; a log needs a start, a time (--time) or a duration (--duration)")
+            others = f"a time ({column_option('time')}) or a duration ({column_option('duration')})"
+            self.need("start", f"the time; a log needs a start, {others}")
         dates = self.free("date|day|data")
         for role in ("start", "end"):
             if len(self.chosen.get(role, ())) == 1 and dates and self.is_clock(self.chosen[role][0]):
                 self.chosen[role] = (dates[0], *self.chosen[role])
 
 
-def _named(table: Table, named: Mapping[str, str], allowed: Collection[str]) -> _Chooser:
+def _named(table: LargeTable, named: Mapping[str, str], allowed: Collection[str]) -> _Chooser:
     chosen: dict[str, Positions] = {}
     for role, name in named.items():
         if role not in ROLES:
             raise InputError(f"columns: there is no role {quote(role)}; {suggest(role, ROLES)}")
         if role not in allowed:
-            raise InputError(f"{flag_of(role)} {'needs' if role == 'period' else 'does not go with'} --safety")
+            raise InputError(
+                f"{column_option(role)} {'needs' if role == 'period' else 'does not go with'} {option('safety')}"
+            )
         joined = role in _TIMED and name.count("+") == 1 and to_key(name) not in map(to_key, table.headings)
         if name:
             chosen[role] = tuple(find_column(table, part) for part in (name.split("+") if joined else [name]))
     for one, others in (("state", ("from", "to")), ("time", _TIMED[:2] + _TIMED[3:]), ("cost", ("cost_rate",))):
         for other in others:
             if one in chosen and other in chosen:
-                raise InputError(f"{flag_of(one)} and {flag_of(other)} do not go together; keep one")
+                raise InputError(f"{column_option(one)} and {column_option(other)} do not go together; keep one")
     if len(set(chosen.values())) < len(chosen):
         raise InputError(f"{table.place}: one column is named for two roles; give each role its own")
     return _Chooser(table, chosen, {role for role, name in named.items() if not name})
@@ -190,7 +191,7 @@ def _with_extras(chooser: _Chooser, extras: Collection[str]) -> dict[str, Positi
     return {role: chooser.chosen[role] for role in order if role in chooser.chosen}
 
 
-def choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, Positions]:
+def choose_columns(table: LargeTable, named: Mapping[str, str]) -> dict[str, Positions]:
     """The columns of a log by role. An empty name keeps a role from being recognised."""
     chooser = _named(table, named, set(ROLES) - {"period"})
     chooser.take_states()
@@ -198,7 +199,9 @@ def choose_columns(table: Table, named: Mapping[str, str]) -> dict[str, Position
     return _with_extras(chooser, _EXTRAS)
 
 
-def choose_period_columns(table: Table, named: Mapping[str, str], features: Collection[int]) -> dict[str, Positions]:
+def choose_period_columns(
+    table: LargeTable, named: Mapping[str, str], features: Collection[int]
+) -> dict[str, Positions]:
     """The columns of a table of safety features by role."""
     chooser = _named(table, named, ("period", "object", "cost", "decision"))
     chooser.reserved = features

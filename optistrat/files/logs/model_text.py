@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from optistrat.estimate.findings import titles
 from optistrat.estimate.process import FEW_VISITS, DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
-from optistrat.files.logs.result import Estimate, listed
+from optistrat.files.logs.result import Estimate
 from optistrat.files.schema import KeyPath
 from optistrat.files.toml_text import Comments, Example, format_toml, toml_value
 from optistrat.model.definition import Distribution
-from optistrat.wording import counted
+from optistrat.wording import counted, given, significant
 
 _COST_HINT = Example("cost = 0  # Per unit of time. For a state that earns, write income; per visit, visit_cost.")
 
@@ -37,7 +38,7 @@ def _preamble(estimate: Estimate) -> Iterator[str]:
         if tally.count:
             yield f"- {tally.what}: {tally.count:,} ({tally.rule})"
     if left_out := [decision for decision in estimate.decisions if not decision.in_model]:
-        yield f"Left out, as never seen to lead to a state below: {listed(left_out)}."
+        yield f"Left out, as never seen to lead to a state below: {titles(left_out)}."
     yield estimate.markov_verdict
     yield ""
     yield "time is the mean length of a visit, and counts are the changes seen, which give the chances of each."
@@ -48,14 +49,14 @@ def _evidence(decision: DecisionEstimate, unit: str) -> str:
     lengths, best = decision.lengths, decision.lengths.best
     few = ", too few to rely on" if len(lengths.ended) < FEW_VISITS else ""
     low, high = lengths.interval
-    text = f"{counted(decision.visits, 'visit')}{few}. Mean time {low:.4g} to {high:.4g} {unit} (95%)."
+    text = f"{counted(decision.visits, 'visit')}{few}. Mean time {given(low, 4)} to {given(high, 4)} {unit} (95%)."
     if best is None:
         return f"{text} No fit: {lengths.unfitted['exponential']}."
-    fitted = ", ".join(f"{name} {value:.4g}" for name, value in best.parameters.items())
+    fitted = ", ".join(f"{name} {given(value, 4)}" for name, value in best.parameters.items())
     verdict = ", rejected" * best.rejected
     if lengths.distribution != Distribution(best.family, best.cv):
         verdict += "; cv is the log's own"
-    return f"{text} Best fit: {best.family} ({fitted}), p = {best.p_value:.2g}{verdict}."
+    return f"{text} Best fit: {best.family} ({fitted}), p = {significant(best.p_value, 2)}{verdict}."
 
 
 def _next_steps(estimate: Estimate) -> Iterator[str]:

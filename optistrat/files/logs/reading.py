@@ -6,30 +6,31 @@ from dataclasses import dataclass
 import polars as pl
 
 from optistrat.errors import InputError, quote
-from optistrat.estimate.life_table import find_step
 from optistrat.estimate.process import MOST_GROUPS
 from optistrat.estimate.records import Layout, Ledger, Records
+from optistrat.estimate.spans import with_lengths
 from optistrat.files.logs.clock import TimeSettings, read_durations, read_moments
 from optistrat.files.logs.headings import Positions, unit_in
 from optistrat.files.tables.columns import Column, NumberStyle, blank, to_codes, to_flags, to_numbers
 from optistrat.files.tables.dates import holds_dates
-from optistrat.files.tables.frame import Table
+from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import to_key
+from optistrat.options import column_option
 
 _LONGEST_NAME = 200
 
 
 @dataclass
-class Sheet:
+class LogRows:
     """The columns taken from a table, by role, and the rows still in play with what has been read of them."""
 
-    table: Table
+    table: LargeTable
     positions: Mapping[str, Positions]
     rows: pl.DataFrame
     ledger: Ledger
 
     @classmethod
-    def load(cls, table: Table, positions: Mapping[str, Positions]) -> "Sheet":
+    def load(cls, table: LargeTable, positions: Mapping[str, Positions]) -> "LogRows":
         """Load the columns, without the empty rows and those that repeat the headings."""
         wanted = sorted({column for columns in positions.values() for column in columns})
         cells = dict(zip(wanted, table.load(wanted), strict=True))
@@ -101,59 +102,51 @@ class Sheet:
         return Records(frame, layout, states, decisions, cost_role == "cost_rate", slack)
 
 
-def read_records(sheet: Sheet, settings: TimeSettings, style: NumberStyle) -> Records:
+def read_records(log: LogRows, settings: TimeSettings, style: NumberStyle) -> Records:
     """The rows of a log of visits, changes, readings or transitions."""
-    roles = sheet.positions
+    roles = log.positions
     is_transitions = "from" in roles and ("duration" in roles or "end" in roles)
     names = {"from": "state", "to": "next"} if is_transitions else {"to" if "to" in roles else "state": "state"}
-    states = sheet.add_labels(names, MOST_GROUPS)
-    sheet.add_objects()
-    sheet.require("object", "state")
-    layout, slack = _add_times(sheet, settings, style)
-    sheet.require("start", *["end"] * (is_transitions or layout == "durations"))
+    states = log.add_labels(names, MOST_GROUPS)
+    log.add_objects()
+    log.require("object", "state")
+    layout, slack = _add_times(log, settings, style)
+    log.require("start", *["end"] * (is_transitions or layout == "durations"))
     rate = 1.0
     if "cost_rate" in roles:
-        heading = sheet.column("cost_rate").heading
+        heading = log.column("cost_rate").heading
         rate /= settings.per("h" if "hourly" in to_key(heading) else unit_in(heading))
-    return sheet.records("transitions" if is_transitions else layout, states, style, rate, slack)
+    return log.records("transitions" if is_transitions else layout, states, style, rate, slack)
 
 
-def _add_times(sheet: Sheet, settings: TimeSettings, style: NumberStyle) -> tuple[Layout, float]:
+def _add_times(log: LogRows, settings: TimeSettings, style: NumberStyle) -> tuple[Layout, float]:
     """Give each row a start and an end. Returns the layout, and the slack that rounded durations need."""
-    roles = sheet.positions
+    roles = log.positions
     sides = {"start": "time" if "time" in roles else "start", "end": "end"}
-    columns = {side: sheet.column(role) for side, role in sides.items() if role in roles}
-    times = read_moments(columns, sheet.rows.select("row", "object"), settings, style, sheet.ledger) if columns else {}
-    sheet.rows = sheet.rows.with_columns(**times)
+    columns = {side: log.column(role) for side, role in sides.items() if role in roles}
+    times = read_moments(columns, log.rows.select("row", "object"), settings, style, log.ledger) if columns else {}
+    log.rows = log.rows.with_columns(**times)
     start, end = pl.col("start"), pl.col("end")
     if len(times) == 2:
         if len(roles["end"]) == 2 and roles["end"][0] == roles[sides["start"]][0]:  # One date serves both times.
-            sheet.rows = sheet.rows.with_columns(end=end + settings.per("day") * (end < start))
+            log.rows = log.rows.with_columns(end=end + settings.per("day") * (end < start))
         return "intervals", 0.0
     if "duration" not in roles:
-        sheet.rows = sheet.rows.with_columns(end=pl.lit(None, pl.Float64))
+        log.rows = log.rows.with_columns(end=pl.lit(None, pl.Float64))
         return "changes", 0.0
-    lengths = read_durations(sheet.column("duration"), settings, style)
-    if not times:
-        sheet.rows = sheet.rows.with_columns(start=0.0, end=lengths)
-        return "durations", 0.0
-    sheet.rows = sheet.rows.with_columns(**{"end": start + lengths} if "start" in times else {"start": end - lengths})
-    steps = [find_step(column.drop_nulls().to_numpy()) for column in (lengths, *times.values())]
-    typical = lengths.median()
-    if isinstance(typical, float) and steps[1] > 2 * typical > 0:  # Such as bare dates: they only order the rows.
-        sheet.rows = sheet.rows.sort(*times, maintain_order=True).with_columns(start=0.0, end=end - start)
-        return "durations", 0.0
-    return "intervals", max(0.99 * max(steps), 1e-6)
+    lengths = read_durations(log.column("duration"), settings, style)
+    log.rows, layout, slack = with_lengths(log.rows, lengths, list(times))
+    return layout, slack
 
 
-def refuse_lengths_as_times(sheet: Sheet, records: Records) -> None:
+def refuse_lengths_as_times(log: LogRows, records: Records) -> None:
     """Plain numbers that go up and down under the heading "time" may be how long each visit lasted."""
-    column = sheet.column("time")
+    column = log.column("time")
     if to_key(column.heading).partition("_")[0] in ("time", "czas", "t") and "stamp" not in to_key(column.heading):
         steps = records.frame.head(10_000).select(pl.col("start").diff().over("object")).to_series()
         if not holds_dates(column) and min(int((steps < 0).sum()), int((steps > 0).sum())) > steps.count() / 5:
             heading = quote(column.heading)
             raise InputError(
-                f"{sheet.table.place}: {heading} may say when a state began or how long it lasted; "
-                f"pass --time {heading} or --duration {heading}"
+                f"{log.table.place}: {heading} may say when a state began or how long it lasted; "
+                f"pass {column_option('time', column.heading)} or {column_option('duration', column.heading)}"
             )

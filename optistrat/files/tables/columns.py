@@ -10,8 +10,10 @@ from optistrat.errors import InputError, quote
 from optistrat.files.tables import values
 from optistrat.files.tables.values import MARKS, Mark
 from optistrat.model.units import hours_in
+from optistrat.options import option
 
 _NO_VALUE = ("na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "\\n")
+_LARGEST = 1e50  # Squares and sums of such numbers still fit a float.
 _TWO_WAYS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _CLOCK = r"^(?:([0-9]+) ?(?:days?|d),? ?)?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?$"
 _WITH_UNIT = r"^(.*[0-9]) ?([A-Za-z]+)\.?$"
@@ -114,7 +116,7 @@ def to_numbers(column: Column, style: NumberStyle) -> pl.Series:
         plain = numbers.null_count() == text.null_count()
         if not plain or ((style.stated or style.usual) != "." and text.str.contains(_TWO_WAYS).any()):
             numbers = _written_numbers(column, text, style)
-    column.refuse(text.is_not_null() & ~(numbers.abs() < 1e50).fill_null(False), "is not a number that can be used")
+    column.refuse(text.is_not_null() & ~(numbers.abs() < _LARGEST).fill_null(False), "is not a number that can be used")
     return numbers
 
 
@@ -132,7 +134,8 @@ def _written_numbers(column: Column, text: pl.Series, style: NumberStyle) -> pl.
     if not (chosen or shown) and (style.usual == "," or not text.filter(two_ways).str.contains(",").any()):
         chosen = style.usual
     if chosen is None:
-        column.refuse(two_ways, "may have a decimal mark or a thousands mark; pass --decimal point or --decimal comma")
+        remedy = f"pass {option('decimal', 'point')} or {option('decimal', 'comma')}"
+        column.refuse(two_ways, f"may have a decimal mark or a thousands mark; {remedy}")
     first = chosen or "."
     return read[first].fill_null(read[values.other_mark(first)])
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from optistrat.files.tables.columns import Column
+from optistrat.options import column_option, option
 
 _MOST_SPELLINGS = 24
 _DATE = pl.Datetime("us")
@@ -25,7 +26,6 @@ _DAYS = (
     (r"[A-Z]{3,9} \d\d?(,?) \d{4}", "%B %d{0} %Y"),
 )
 _DAY_OR_MONTH_FIRST = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"
-_ORDER_FLAGS = "pass --day-first or --month-first"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ def to_dates(columns: Sequence[Column], day_first: bool | None) -> list[Dates]:
         unread = text.is_not_null() & dates.times.is_null()
         if unread.any():
             only_clock = unread & text.str.contains(r"^[0-9]{1,2}:[0-9]{2}")
-            column.refuse(only_clock, 'has no date; name the date\'s column too, as in --start "Date+Time"')
+            example = column_option("start", "Date+Time")
+            column.refuse(only_clock, f"has no date; name the date's column too, as in {example}")
             order = "" if day_first is None else f" with the {'day' if day_first else 'month'} first"
             column.refuse(unread, f"is not a date{order}; write it as 2024-01-31 14:30")
     return parsed
@@ -73,13 +74,17 @@ def _normalised(column: Column) -> pl.Series:
     return text
 
 
+def _ask_order() -> str:
+    return f"pass {option('day_first', True)} or {option('day_first', False)}"
+
+
 def _shown_order(columns: Sequence[Column], texts: Sequence[pl.Series]) -> bool:
     """Whether the day comes first, as shown by a number above 12."""
     parts = []
     for column, text in zip(columns, texts, strict=True):
         if text.dtype == pl.String:
             year_unsure = text.str.contains(r"^[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[^0-9]|$)")
-            column.refuse(year_unsure, f"does not show where its year is; {_ORDER_FLAGS}, or write the year in full")
+            column.refuse(year_unsure, f"does not show where its year is; {_ask_order()}, or write the year in full")
             groups = text.str.extract_groups(r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]").struct.unnest()
             first, second = (part.cast(pl.Int8) for part in groups)
             parts.append((column, first, second))
@@ -87,7 +92,7 @@ def _shown_order(columns: Sequence[Column], texts: Sequence[pl.Series]) -> bool:
     months_first = sum(int((second > 12).sum()) for _, _, second in parts)
     if not days_first and not months_first:
         for column, first, second in parts:
-            column.refuse(first != second, f"could have the day or the month first; {_ORDER_FLAGS}")
+            column.refuse(first != second, f"could have the day or the month first; {_ask_order()}")
     return days_first >= months_first
 
 

@@ -16,6 +16,7 @@ from optistrat.files.tables.delimited import SAMPLE_CHARACTERS, find_separator, 
 from optistrat.files.tables.grid import column_letters
 from optistrat.files.tables.values import Mark, Value, to_label
 from optistrat.files.tables.workbook import is_workbook, read_sheets
+from optistrat.options import option
 
 MOST_BYTES = 2**30
 MOST_ROWS = 20_000_000
@@ -28,7 +29,7 @@ Rows = Sequence[Sequence[Value]]
 
 
 @dataclass(frozen=True)
-class Table:
+class LargeTable:
     """A table's headings and first rows. `load` gives the columns at some positions, with a value for every row.
 
     `first_row` is the number that a spreadsheet shows beside the first row of data.
@@ -47,13 +48,13 @@ class Table:
         return f"{self.place}: cell {cell} (column {quote(self.headings[column])})"
 
 
-def read_table(path: Path, is_heading: IsHeading, sheet: str | None = None, encoding: str | None = None) -> Table:
+def read_table(path: Path, is_heading: IsHeading, sheet: str | None = None, encoding: str | None = None) -> LargeTable:
     """A CSV, TSV, workbook or Parquet file. Its headings are the row in which `is_heading` knows most cells."""
     data, source = read_bytes(path, MOST_BYTES), str(path)
     if is_workbook(data):
         return _best_sheet(data, source, is_heading, sheet)
     if sheet is not None:
-        raise InputError(f"{source}: this is not a workbook, so it has no sheet {quote(sheet)}; leave out --sheet")
+        raise InputError(f"{source}: this is not a workbook, so it has no sheets; leave out {option('sheet', sheet)}")
     if data.startswith(b"PAR1"):
         return _parquet(data, source)
     return _text(plain_lines(decode(data, source, encoding)), source, is_heading)
@@ -80,7 +81,7 @@ def _labels(rows: Rows) -> list[list[str]]:
     return [[to_label(value) for value in row] for row in rows]
 
 
-def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | None) -> Table:
+def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | None) -> LargeTable:
     sheets = dict(read_sheets(data, source, only))
     found = {name: _find_headings(rows[:_HEAD], is_heading) for name, rows in sheets.items()}
     most = max((known for known, _ in found.values()), default=-1)
@@ -88,7 +89,8 @@ def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | Non
         raise InputError(f"{source}: the {'file' if only is None else 'sheet'} is empty")
     name, *others = (name for name, (known, _) in found.items() if known == most)
     if others:
-        raise InputError(f"{source}: sheets {quote(name)} and {quote(others[0])} could both be meant; pass --sheet")
+        both = f"sheets {quote(name)} and {quote(others[0])}"
+        raise InputError(f"{source}: {both} could both be meant; pass {option('sheet')}")
     place, at = f"{source}: sheet {quote(name)}", found[name][1]
     rows = sheets[name]
     _check_size(len(rows), len(rows[at]), place)
@@ -97,7 +99,7 @@ def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | Non
     def load(columns: Sequence[int]) -> list[pl.Series]:
         return [pl.Series([_as_text(row[column]) for row in rows[at + 1 :]], dtype=pl.String) for column in columns]
 
-    return Table(place, headings, sample, at + 2, ".", load)
+    return LargeTable(place, headings, sample, at + 2, ".", load)
 
 
 def _as_text(value: Value) -> str:
@@ -108,7 +110,7 @@ def _as_text(value: Value) -> str:
     return text + "0" if text[-4:-3] == "." and "e" not in text else text
 
 
-def _parquet(data: bytes, source: str) -> Table:
+def _parquet(data: bytes, source: str) -> LargeTable:
     def collect(query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> pl.DataFrame:
         try:
             return query(pl.scan_parquet(io.BytesIO(data))).collect()
@@ -127,10 +129,10 @@ def _parquet(data: bytes, source: str) -> Table:
                 raise InputError(f"{source}: column {quote(column.name)} holds {column.dtype}, not single values")
         return [column.fill_nan(None) if column.dtype.is_float() else column for column in loaded]
 
-    return Table(source, [to_label(name) for name in names], sample, 1, ".", load)
+    return LargeTable(source, [to_label(name) for name in names], sample, 1, ".", load)
 
 
-def _text(text: str, source: str, is_heading: IsHeading) -> Table:
+def _text(text: str, source: str, is_heading: IsHeading) -> LargeTable:
     separator = find_separator(text)
     head = list(islice(split_rows(text[:SAMPLE_CHARACTERS], separator, source), _HEAD))
     known, at = _find_headings(head, is_heading)
@@ -155,7 +157,7 @@ def _text(text: str, source: str, is_heading: IsHeading) -> Table:
             )
         return [quick[str(column)] for column in columns]
 
-    return Table(source, headings, sample, at + 2, usual_mark(separator), load)
+    return LargeTable(source, headings, sample, at + 2, usual_mark(separator), load)
 
 
 def _quick_columns(text: str, separator: str, skip: int, wanted: Sequence[int]) -> pl.DataFrame | None:
