@@ -1,6 +1,7 @@
 """One strategy's chain, and what it is worth to be in each of its states."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -42,7 +43,7 @@ class FundamentalMatrix:
         self._free = np.setdiff1d(self.reached, self.anchors)
         leaving = csr_array(moves - diags_array(moves.diagonal()))[self._free]
         system = diags_array(leaving.sum(axis=1)) - leaving[:, self._free]  # 1 - p would cancel.
-        self._factors = splu(system.tocsc()) if len(self._free) else None
+        self._factors: Any = splu(system.tocsc()) if len(self._free) else None
         self.relative_values = self.times(chain.amounts - chain.value * chain.time[:, None])
         """(states, criteria): how much more than the long-run rate is gathered by starting in each state."""
 
@@ -50,7 +51,7 @@ class FundamentalMatrix:
         """N, or its transpose, times (states, any)."""
         product = np.zeros_like(columns)
         if self._factors is not None:
-            product[self._free] = self._factors.solve(columns[self._free], "T" if transposed else "N")  # type: ignore[call-overload]
+            product[self._free] = self._factors.solve(columns[self._free], "T" if transposed else "N")
         return product
 
 
