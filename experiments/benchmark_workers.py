@@ -19,7 +19,7 @@ from distributed import LocalCluster
 from experiments.measure import publish_benchmark
 from optistrat.files.documents import format_document
 from optistrat.files.experiments import load_experiment
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_document
 
 SECONDS_OF_SEARCH = 120
@@ -38,7 +38,7 @@ def write_experiment(folder: Path, repeats: int) -> Path:
 
 def repeats_needed(folder: Path) -> int:
     """From the time of one repeat of each search."""
-    trial = run_experiment(load_experiment(write_experiment(folder, 1)), folder / "trial", jobs=1)
+    trial = run_into_folder(load_experiment(write_experiment(folder, 1)), folder / "trial", jobs=1)
     return math.ceil(SECONDS_OF_SEARCH / sum(repeat.result.seconds for repeat in trial.repeats))
 
 

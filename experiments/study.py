@@ -30,7 +30,7 @@ from optistrat.study.comparison import Comparison, compare_runs
 from optistrat.study.comparison.results import EFFORTS
 from optistrat.study.comparison.verdict import p_text
 from optistrat.study.names import file_name
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_model, steered_model
 
 REPEATS = 30
@@ -94,7 +94,7 @@ def run_trials(folder: Path) -> Iterator[Trial]:
             searches = dict(zip(SEARCHES, (Annealing(), Nsga2(population=round(math.sqrt(budget)))), strict=True))
             algorithms = {"exact": Exact(), **searches}
             experiment = Experiment(case, model, goal, algorithms, repeats=REPEATS, evaluations=budget)
-            comparison = compare_runs([run_experiment(experiment, folder / stem_of(case, budget), jobs=-1)])
+            comparison = compare_runs([run_into_folder(experiment, folder / stem_of(case, budget), jobs=-1)])
             if not comparison.exact:
                 raise RuntimeError(f"{case}: exact gave up, so there is no exact reference")
             print(f"{case}, {budget:,}: {comparison.verdict}", file=sys.stderr)

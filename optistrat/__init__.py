@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from optistrat.search.front import Front
     from optistrat.search.goal import Goal
     from optistrat.study.comparison import compare_runs
-    from optistrat.study.folder import open_run
+    from optistrat.study.folder.opening import open_run
     from optistrat.study.records import Run, Sweep
     from optistrat.uncertainty.assessment import assess_uncertainty
 
@@ -51,7 +51,7 @@ _HOMES = {
     "files.models": ("load_model", "save_model"),
     "files.starter": ("copy_example",),
     "study.comparison": ("compare_runs",),
-    "study.folder": ("open_run",),
+    "study.folder.opening": ("open_run",),
     "study.records": ("Run", "Sweep"),
     "report.comparison": ("write_comparison",),
     "report.estimate.saving": ("save_estimate",),

@@ -22,14 +22,40 @@ def run_experiment(
     plots: Sequence[str] = ("png",),
     progress: Progress | None = None,
 ) -> Run:
-    """Run an experiment, given as such or by path or name, into `out`; or finish what is missing there.
+    """Find an experiment's front and write its folder, or finish what is missing there.
 
-    `jobs` is the number of processes and `scheduler` a Dask scheduler's address; neither changes the results.
-    `force` allows a folder that holds something else. `plots` lists formats (png, svg, pdf); with none, only
-    the data are written, and no report.
+    Parameters
+    ----------
+    experiment
+        An `Experiment`, or whatever `load_experiment` takes.
+    out
+        The folder for the results. By default, results/NAME.
+    jobs
+        The number of processes, or -1 for every core. By default, every core if that saves time.
+    scheduler
+        The address of a Dask scheduler to run on. Neither this nor `jobs` changes the results.
+    force
+        Whether the folder may hold another experiment, whose results are replaced, or other files, which are kept.
+    plots
+        The plots' formats, of "png", "svg" and "pdf". With none, only the data are written, and no report.
+    progress
+        Called with the steps done and the steps in all.
+
+    Returns
+    -------
+    Run
+        The best front known, whether it is proven complete, and every repeat's result.
+
+    Examples
+    --------
+    >>> run = optistrat.run_experiment("three-repairs", "repairs", plots=())
+    >>> run.exact, run.goal.objectives
+    (True, ('risk', 'readiness'))
+    >>> run.front.values.round(3).tolist()
+    [[0.333, 0.667], [1.2, 0.8], [1.455, 0.909]]
     """
     publish = partial(_publish_run, plots) if _checked(plots) else None
-    return runner.run_experiment(
+    return runner.run_into_folder(
         _loaded(experiment), out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
     )
 
@@ -44,8 +70,27 @@ def run_sweep(
     plots: Sequence[str] = ("png",),
     progress: Progress | None = None,
 ) -> Sweep:
-    """As `run_experiment`, for an experiment with a sweep: a run folder for each value, and an overview."""
-    return runner.run_sweep(
+    """Run an experiment once for each value of its sweep, each into a run folder, and write an overview.
+
+    Parameters
+    ----------
+    experiment
+        An `Experiment` with a sweep, or whatever `load_experiment` takes.
+    out, jobs, scheduler, force, plots, progress
+        As for `run_experiment`.
+
+    Returns
+    -------
+    Sweep
+        The values, and a `Run` for each.
+
+    Examples
+    --------
+    >>> sweep = optistrat.run_sweep("city-bus-cost-sweep", "costs", plots=())
+    >>> sweep.values, len(sweep.runs[2].front)
+    ((0.5, 0.75, 1.0, 1.25, 1.5), 26)
+    """
+    return runner.sweep_into_folder(
         _loaded(experiment),
         out,
         jobs=jobs,

@@ -3,16 +3,12 @@
 from pathlib import Path
 
 from optistrat.errors import InputError
+from optistrat.study.folder.layout import EXPERIMENT_COPY, MANIFEST, MODEL_COPY
 
 
 def refuse_run_folder(source: str, *, rerun: bool = False) -> None:
     """Point to the copy inside a run's folder, whose front.csv would otherwise be read as a model's table."""
     folder = Path(source)
-    if not folder.is_dir():
-        return
-    from optistrat.study.plan import EXPERIMENT_COPY, MODEL_COPY
-    from optistrat.study.workspace import MANIFEST
-
     if not all((folder / name).is_file() for name in (MANIFEST, MODEL_COPY)):
         return
     if rerun:

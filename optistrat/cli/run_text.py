@@ -14,10 +14,10 @@ from optistrat.report.limit_bands import limit_values
 from optistrat.report.text.phrases import constraints, proven_gap
 from optistrat.search.front import even_sample
 from optistrat.study.comparison import compare_runs
-from optistrat.study.front_table import MOST_ROWS
+from optistrat.study.folder.front_table import MOST_ROWS
+from optistrat.study.folder.summary import Score, score_repeats
 from optistrat.study.overview import Outline, objective_titles, outline
 from optistrat.study.records import Repeat, Run, Sweep
-from optistrat.study.summary import Score, score_repeats
 from optistrat.wording import apart, counted, given, number, share, significant
 
 _MOST_POINTS_SHOWN = 10

@@ -35,7 +35,28 @@ def _usual_algorithms() -> dict[str, Settings]:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`algorithms` holds the settings of each algorithm or variant by name. `sweep` is the file's table, if any."""
+    """A model, a goal and the algorithms to run on them.
+
+    Parameters
+    ----------
+    name
+        The run's title and its default folder.
+    model, goal
+        What to search, and for what.
+    algorithms
+        The settings of each algorithm or variant, by name.
+    seed, repeats, evaluations
+        For each search that draws random numbers: their seed, how often it runs, and the budget of one repeat.
+    sweep
+        The keys of an experiment file's [sweep] table.
+
+    Examples
+    --------
+    >>> goal = optistrat.Goal(maximise=("readiness",), minimise=(), at_most={"risk": 1.3})
+    >>> experiment = optistrat.Experiment("pump", optistrat.load_model("three-repairs"), goal, repeats=1)
+    >>> optistrat.run_experiment(experiment, plots=()).front.strategy(0)
+    (0, 1)
+    """
 
     name: str
     model: Model
@@ -52,7 +73,24 @@ class Experiment:
 
 
 def load_experiment(path: str | Path) -> Experiment:
-    """Read an experiment from a file or by a shipped example's name. A model gives its default experiment."""
+    """Read an experiment, and check it and its model.
+
+    Parameters
+    ----------
+    path
+        An experiment file, a model in any form, or a shipped example's name. A model gets every default.
+
+    Returns
+    -------
+    Experiment
+        To give to `run_experiment` or `run_sweep`, as it is or changed with `dataclasses.replace`.
+
+    Examples
+    --------
+    >>> experiment = optistrat.load_experiment("city-bus")
+    >>> experiment.goal.objectives, list(experiment.algorithms)
+    (('risk', 'readiness'), ['exact', 'annealing', 'nsga2'])
+    """
     found = find_file(path, ".", "models")
     stem = printable(found.absolute().stem)[:_LONGEST_NAME] or "model"
     document = None if is_spreadsheet(found) else read_document(found)

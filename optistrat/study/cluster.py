@@ -1,4 +1,4 @@
-"""Running repeats on a Dask cluster, through joblib's backend. Work and results travel as messages, not as files."""
+"""Running repeats on a Dask cluster. Work and results travel as messages, not as files."""
 
 import logging
 import threading
@@ -8,15 +8,14 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import metadata
+from itertools import islice
 from typing import Any
 
 import distributed
-import joblib
-from joblib._dask import DaskDistributedBackend
 
 from optistrat.errors import OptistratError, warn
-from optistrat.study.tasks import Failure, Task
-from optistrat.study.workers import PARALLEL_OPTIONS, Deliver, run_in_parallel
+from optistrat.study.tasks import Failure, Outcome, Task, perform
+from optistrat.study.workers import Deliver
 
 CONNECT_SECONDS = 5.0
 WORKER_SECONDS = 30.0
@@ -71,39 +70,40 @@ def _quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
-class _Backend(DaskDistributedBackend):  # type: ignore[misc]
-    """joblib's backend, less two of its habits."""
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        """Given a cluster of one thread, joblib would do the work in this process."""
-        return max(2, int(sum(self.client.nthreads().values())))
-
-    def submit(self, func: Any, callback: Callable[[object], None]) -> "Future[object]":
-        """joblib would wait for ever on a repeat that Dask gave up on, as it does when one kills its workers."""
-
-        def report(done: "Future[object]") -> None:
-            if error := done.exception():
-                killed = isinstance(error, distributed.KilledWorker)
-                reason = "its workers died, perhaps for lack of memory" if killed else f"Dask reports {error!r}"
-                callback([(arguments[0], Failure(reason)) for _, arguments, _ in func.items])
-
-        future: Future[object] = super().submit(func, callback)
-        future.add_done_callback(report)
-        return future
-
-
 def _run(client: Any, address: str, jobs: int | None, tasks: Sequence[Task], deliver: Deliver) -> None:
+    """Submit a task for each one that ends, so that no more than `jobs` are on the cluster at a time."""
     if not tasks:
         return
     _check_workers(client, address)
-    backend = _Backend(client=client)
-    queued = max(_LEAST_QUEUED, 4 * backend.effective_n_jobs(-1)) if jobs in (None, -1) else jobs
+    queued = max(_LEAST_QUEUED, 4 * sum(client.nthreads().values())) if jobs is None or jobs == -1 else jobs
+    waiting, submitted = iter(tasks), {}
+    ended = distributed.as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for task in islice(waiting, count):
+            future = client.submit(perform, task, pure=False)
+            submitted[future] = task
+            ended.add(future)
+
     with _watching_workers(client) as deserted:
         try:
-            run_in_parallel(tasks, deliver, joblib.Parallel(-1, backend, pre_dispatch=queued, **PARALLEL_OPTIONS))
-        except CancelledError as error:
+            submit(queued)
+            for future in ended:
+                deliver(submitted.pop(future), _outcome(future))
+                submit(1)
+        except (CancelledError, distributed.client.ClosedClientError, distributed.comm.CommClosedError) as error:
             cause = f"has had no worker for {WORKER_SECONDS:g} s" if deserted.is_set() else "stopped answering"
             raise OptistratError(f"the Dask scheduler at {address} {cause}. {_RESUME}") from error
+
+
+def _outcome(future: Any) -> Outcome:
+    """Dask gives up on a task that kills one worker after another. That fails the one repeat, and no other."""
+    if future.status == "error":
+        error = future.exception()
+        killed = isinstance(error, distributed.KilledWorker)
+        return Failure("its workers died, perhaps for lack of memory" if killed else f"Dask reports {error!r}")
+    outcome: Outcome = future.result()
+    return outcome
 
 
 def _check_workers(client: Any, address: str) -> None:

@@ -13,11 +13,9 @@ from optistrat.files.documents import format_document
 from optistrat.files.experiments import Experiment, experiment_document
 from optistrat.model.definition import Model
 from optistrat.search.problem import Problem
+from optistrat.study.folder.layout import EXPERIMENT_COPY, MODEL_COPY
 from optistrat.study.names import digest, distinct_file_names
 from optistrat.study.tasks import Task, pack_problem, unpack_problem
-
-MODEL_COPY = "model.toml"
-EXPERIMENT_COPY = "experiment.toml"
 
 
 def fingerprint(*contents: object) -> str:

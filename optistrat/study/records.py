@@ -27,7 +27,14 @@ class Repeat:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """An experiment's results. `front` is the best front known, whole; `exact` says if it is proven complete."""
+    """An experiment's results. `front` is the best front known, whole; `exact` says if it is proven complete.
+
+    Examples
+    --------
+    >>> run = optistrat.run_experiment("three-repairs", plots=())
+    >>> run.folder.as_posix(), len(run.front), run.exact, run.gap
+    ('results/three-repairs', 3, True, None)
+    """
 
     folder: Path
     name: str
@@ -56,7 +63,14 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A run for each value of `subject`, with the criterion, value or factor taken and the label that shows it."""
+    """A run for each value of `subject`, with the criterion, value or factor taken and the label that shows it.
+
+    Examples
+    --------
+    >>> sweep = optistrat.run_sweep("city-bus-cost-sweep", plots=())
+    >>> sweep.labels[0], sweep.runs[0].folder.name
+    ('×0.5', 'times-0.5')
+    """
 
     folder: Path
     name: str

@@ -14,18 +14,19 @@ from optistrat.files.atomic import write_atomically
 from optistrat.files.experiment_schema import SweepTable
 from optistrat.files.experiments import Experiment, check_experiment
 from optistrat.files.sweeps import Case, sweep_cases
-from optistrat.study.folder import WHOLE_FRONT
-from optistrat.study.front_table import write_front_table
-from optistrat.study.keeper import Keeper
+from optistrat.options import option
+from optistrat.study.folder.archives import store_fronts
+from optistrat.study.folder.front_table import write_front_table
+from optistrat.study.folder.layout import SUMMARY, WHOLE_FRONT
+from optistrat.study.folder.repeats import RepeatStore
+from optistrat.study.folder.summary import run_summary, summary_text
+from optistrat.study.folder.workspace import Workspace, check_claim, claim
 from optistrat.study.names import distinct_file_names, file_name
 from optistrat.study.overview import write_overview
 from optistrat.study.plan import Plan
 from optistrat.study.records import Run, Sweep
-from optistrat.study.storage import store_fronts
-from optistrat.study.summary import run_summary, summary_text
 from optistrat.study.tasks import Task
 from optistrat.study.workers import Deliver, run_locally
-from optistrat.study.workspace import SUMMARY, Workspace, check_claim, claim
 
 MOST_JOBS = 1024
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
@@ -33,7 +34,7 @@ _ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:\[[0-9a-fA-F:.]+\]|[\w.-]+):(
 _Workers = Callable[[Sequence[Task], Deliver], None]
 
 
-def run_experiment(
+def run_into_folder(
     experiment: Experiment,
     out: str | Path | None = None,
     *,
@@ -57,7 +58,7 @@ def run_experiment(
         return _run_plans([plan], workers, force, progress, publish)[0]
 
 
-def run_sweep(
+def sweep_into_folder(
     experiment: Experiment,
     out: str | Path | None = None,
     *,
@@ -68,7 +69,7 @@ def run_sweep(
     publish: Callable[[Run], object] | None = None,
     publish_overview: Callable[[Sweep], object] | None = None,
 ) -> Sweep:
-    """As `run_experiment`, with a run folder inside `out` for each value of the sweep, and sweep.csv beside them."""
+    """As `run_into_folder`, with a run folder inside `out` for each value of the sweep, and sweep.csv beside them."""
     if experiment.sweep is None:
         raise InputError(f"experiment {quote(experiment.name)} has no sweep; give it to run_experiment")
     whole = _plan(experiment, out)
@@ -123,16 +124,17 @@ def _spelt(case: Case) -> str:
 @contextmanager
 def _workers(jobs: int | None, scheduler: str | None) -> Iterator[_Workers]:
     if jobs is not None and not (jobs == -1 or 1 <= jobs <= MOST_JOBS):
-        raise InputError(f"--jobs is {jobs}; give a number from 1 to {MOST_JOBS:,}, or -1 for every core")
+        raise InputError(f"{option('jobs')} is {jobs}; give a number from 1 to {MOST_JOBS:,}, or -1 for every core")
     if scheduler is None:
         yield partial(run_locally, jobs=jobs)
         return
     address = scheduler.strip().rstrip("/")
     parts = _ADDRESS.fullmatch(address)
     if not parts or not 0 < int(parts["port"]) < 2**16:
-        raise InputError(f"--scheduler: cannot read {quote(address)}; give the address as tcp://HOST:PORT")
+        raise InputError(f"{option('scheduler')}: cannot read {quote(address)}; give the address as tcp://HOST:PORT")
     if not find_spec("distributed"):
-        raise InputError('--scheduler needs Dask; install optistrat with its extra, as in: pip install ".[cluster]"')
+        remedy = 'install optistrat with its extra, as in: pip install ".[cluster]"'
+        raise InputError(f"{option('scheduler')} needs Dask; {remedy}")
     from optistrat.study.cluster import connect
 
     with connect(address, jobs) as cluster:
@@ -159,14 +161,14 @@ def _run_plans(
     with ExitStack() as stack:
         files = [[slot.file for slot in plan.slots.values()] for plan in plans]
         spaces = [stack.enter_context(_claimed(plan, names, force)) for plan, names in zip(plans, files, strict=True)]
-        keeper = Keeper(plans, progress)
-        workers(keeper.find_missing(), keeper.store)
+        store = RepeatStore(plans, progress)
+        workers(store.find_missing(), store.store)
         runs = []
         for plan, workspace in zip(plans, spaces, strict=True):
-            if keeper.failures.keys().isdisjoint(plan.slots):
-                runs.append(_write(keeper.run_of(plan), plan, workspace, publish))
-            keeper.count_written()
-    keeper.raise_failures()
+            if store.failures.keys().isdisjoint(plan.slots):
+                runs.append(_write(store.run_of(plan), plan, workspace, publish))
+            store.count_written()
+    store.raise_failures()
     return runs
 
 

@@ -19,8 +19,10 @@ from optistrat.study.tasks import Failure, Outcome, Task, perform
 Deliver = Callable[[Task, Outcome], None]
 """Called in the calling thread as each repeat ends."""
 
-PARALLEL_OPTIONS = {"return_as": "generator_unordered", "batch_size": 1}
 _SECONDS_TO_START_WORKERS = 2.5
+# First guesses at a repeat's seconds for each state of the model. Only their order of magnitude matters.
+_SECONDS_TO_EVALUATE = 5e-8
+_SECONDS_TO_SOLVE = 1e-3
 
 
 def run_locally(tasks: Sequence[Task], deliver: Deliver, jobs: int | None) -> None:
@@ -45,7 +47,7 @@ class _Forecast:
         self._seconds: dict[str, float] = {}
         for task in tasks:
             self._left[task.name] = self._left.get(task.name, 0) + 1
-            per_state = 5e-8 * task.evaluations if task.settings.random else 1e-3
+            per_state = _SECONDS_TO_EVALUATE * task.evaluations if task.settings.random else _SECONDS_TO_SOLVE
             self._seconds[task.name] = per_state * task.states
 
     def learn(self, task: Task, outcome: Outcome) -> None:
@@ -68,7 +70,7 @@ def _run_in_processes(waiting: dict[Task, None], deliver: Deliver, workers: int)
 
     def survives(tasks: Sequence[Task]) -> bool:
         try:
-            run_in_parallel(tasks, finish, joblib.Parallel(workers, backend="loky", **PARALLEL_OPTIONS), os.getpid())
+            _run_in_pool(tasks, finish, workers)
         except BrokenExecutor:
             return False
         return True
@@ -79,11 +81,10 @@ def _run_in_processes(waiting: dict[Task, None], deliver: Deliver, workers: int)
                 finish(suspect, Failure("its worker process died, perhaps for lack of memory"))
 
 
-def run_in_parallel(
-    tasks: Sequence[Task], deliver: Deliver, parallel: joblib.Parallel, parent: int | None = None
-) -> None:
-    """Deliver each outcome as it comes. Workers that are children of the process `parent` end when it does."""
-    calls = (joblib.delayed(_work)(position, task, parent) for position, task in enumerate(tasks))
+def _run_in_pool(tasks: Sequence[Task], deliver: Deliver, workers: int) -> None:
+    """Deliver each outcome as it comes."""
+    parallel = joblib.Parallel(workers, backend="loky", return_as="generator_unordered", batch_size=1)
+    calls = (joblib.delayed(_work)(position, task, os.getpid()) for position, task in enumerate(tasks))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # It remarks on the work that an interruption cancels.
         with closing(parallel(calls)) as outcomes:
@@ -91,7 +92,7 @@ def run_in_parallel(
                 deliver(tasks[position], outcome)
 
 
-def _work(position: int, task: Task, parent: int | None) -> tuple[int, Outcome]:
+def _work(position: int, task: Task, parent: int) -> tuple[int, Outcome]:
     if parent == os.getppid():
         _end_with(parent)
     return position, perform(task)

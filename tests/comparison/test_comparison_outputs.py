@@ -20,8 +20,8 @@ from optistrat.report.style import plot_style
 from optistrat.search.goal import Goal
 from optistrat.search.settings import Annealing
 from optistrat.study.comparison import compare_runs
-from optistrat.study.folder import open_run
-from optistrat.study.runner import run_experiment
+from optistrat.study.folder.opening import open_run
+from optistrat.study.runner import run_into_folder
 from tests.comparison.made_runs import BEST, POOR, found, made_run
 
 AWKWARD = ["=1+1", "</script><b>x</b>", "_$a_b^$", "[red] | *50%* & \\x--y", "Łódź"]
@@ -50,7 +50,7 @@ def folders(tmp_path_factory):
         "hazard": replace(alone, goal=Goal(("risk:A",))),
     }
     for name, experiment in experiments.items():
-        run_experiment(experiment, root / name, jobs=1)
+        run_into_folder(experiment, root / name, jobs=1)
     return root
 
 

@@ -13,7 +13,7 @@ from optistrat.errors import InputError, InputWarning
 from optistrat.files.experiments import load_experiment
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.search.front import Front
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_model
 
 LABEL = "=1+1 </script><b>x</b> $a_b^$ [red] Łódź {nb}"
@@ -34,7 +34,7 @@ def csv_rows(path):
 
 def test_the_command(cli, tmp_path):
     (tmp_path / "bus.toml").write_text('format = 1\nmodel = "city-bus"\n[algorithms.exact]\n')
-    run_experiment(load_experiment("bus.toml"), "run", jobs=1)
+    run_into_folder(load_experiment("bus.toml"), "run", jobs=1)
     done = cli("export", "run", "--to", "out/a.JSON", "--pick", "readiest", "--pick", "richest", "--strategy", "12=1")
     readiest, richest, given = json.loads((tmp_path / "out/a.JSON").read_bytes())["strategies"]
     assert done.code == 0 and "Income falls" in done.out

@@ -86,9 +86,9 @@ def test_a_horizon_is_in_the_files_unit_unless_it_names_another():
 
 def test_the_uncertainty_of_a_run_is_printed_and_written(cli):
     from optistrat.files.experiments import load_experiment
-    from optistrat.study.runner import run_experiment
+    from optistrat.study.runner import run_into_folder
 
-    run = run_experiment(load_experiment("delivery-vans"), "vans", jobs=1)
+    run = run_into_folder(load_experiment("delivery-vans"), "vans", jobs=1)
     found = cli("uncertainty", "vans", "--json", "--to", "table.csv").json
     rows = list(csv.DictReader(Path("table.csv").read_text().splitlines()))
     assert len(rows) == len(run.front)

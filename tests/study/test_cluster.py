@@ -17,7 +17,7 @@ import pytest
 from optistrat.errors import InputWarning, OptistratError
 from optistrat.study import cluster as cluster_module
 from optistrat.study import runner, workers
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 
 
 class Cluster:
@@ -86,53 +86,53 @@ def kill_after(process, repeats):
 
 
 def test_a_cluster_gives_the_local_results_as_its_workers_die(cluster, experiment, tmp_path, monkeypatch):
-    local = run_experiment(experiment, tmp_path / "local", jobs=1)
+    local = run_into_folder(experiment, tmp_path / "local", jobs=1)
     first, second = cluster.add_workers(2)
     monkeypatch.setattr(workers, "perform", lambda task: pytest.fail("a repeat ran in this process"))
 
-    assert_same(run_experiment(experiment, tmp_path / "two", scheduler=cluster.address), local)
+    assert_same(run_into_folder(experiment, tmp_path / "two", scheduler=cluster.address), local)
 
-    survived = run_experiment(experiment, tmp_path / "killed", scheduler=cluster.address, progress=kill_after(first, 3))
+    survived = run_into_folder(experiment, tmp_path / "kill", scheduler=cluster.address, progress=kill_after(first, 3))
     assert first.wait(5) != 0
     assert_same(survived, local)
 
-    assert_same(run_experiment(experiment, tmp_path / "one", scheduler=cluster.address.removeprefix("tcp://")), local)
+    assert_same(run_into_folder(experiment, tmp_path / "one", scheduler=cluster.address.removeprefix("tcp://")), local)
 
     monkeypatch.setattr(cluster_module, "WORKER_SECONDS", 1.0)
     with pytest.raises(OptistratError, match="has had no worker for 1 s"):
-        run_experiment(experiment, tmp_path / "none", jobs=1, scheduler=cluster.address, progress=kill_after(second, 3))
+        run_into_folder(experiment, tmp_path / "no", jobs=1, scheduler=cluster.address, progress=kill_after(second, 3))
     with pytest.raises(OptistratError, match="start some with: dask worker"):
-        run_experiment(experiment, tmp_path / "none", scheduler=cluster.address)
+        run_into_folder(experiment, tmp_path / "no", scheduler=cluster.address)
 
     monkeypatch.undo()
-    finished = run_experiment(experiment, tmp_path / "none", jobs=1)
+    finished = run_into_folder(experiment, tmp_path / "no", jobs=1)
     assert 3 <= finished.resumed < 16
     assert_same(finished, local)
 
 
 @pytest.mark.parametrize("cluster", [0], indirect=True)
 def test_what_goes_wrong_on_a_cluster_is_named(cluster, experiment, tmp_path, monkeypatch):
-    def deadly(position, task, parent):
+    def deadly(task):
         from optistrat.study.tasks import perform
 
-        return os._exit(1) if task.number == 2 else (position, perform(task))
+        return os._exit(1) if task.number == 2 else perform(task)
 
     cluster.add_workers(2)
     out, small = tmp_path / "out", replace(experiment, algorithms={"annealing": experiment.algorithms["annealing"]})
     for package, outcome in (("optistrat", pytest.raises(OptistratError)), ("numpy", pytest.warns(InputWarning))):
         with cluster.posing_with(package, "0.0.1"), outcome as caught:
-            run_experiment(replace(small, repeats=1), tmp_path / package, scheduler=cluster.address)
+            run_into_folder(replace(small, repeats=1), tmp_path / package, scheduler=cluster.address)
         assert f"has {package} 0.0.1" in str(caught.value if package == "optistrat" else caught[0].message)
 
     with monkeypatch.context() as patch, pytest.raises(OptistratError, match=r"its workers died.*\n1 of 8"):
-        patch.setattr(workers, "_work", deadly)
-        run_experiment(small, out, jobs=1, scheduler=cluster.address)
+        patch.setattr(cluster_module, "perform", deadly)
+        run_into_folder(small, out, jobs=1, scheduler=cluster.address)
     assert len(list((out / "runs").iterdir())) == 7
 
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 2.0)
     with pytest.raises(OptistratError, match="stopped answering"):
         progress = kill_after(cluster.scheduler, 2)
-        run_experiment(small, tmp_path / "lost", jobs=1, scheduler=cluster.address, progress=progress)
+        run_into_folder(small, tmp_path / "lost", jobs=1, scheduler=cluster.address, progress=progress)
 
 
 @pytest.mark.parametrize("listening", [False, True])

@@ -14,7 +14,7 @@ from optistrat.files.models import load_model, save_model
 from optistrat.search.goal import Goal
 from optistrat.search.settings import ALGORITHMS, Annealing, Exact, Nsga2
 from optistrat.study.names import distinct_file_names
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 
 
 def test_every_key_is_read(experiment_file):
@@ -56,7 +56,7 @@ def test_a_model_stands_for_its_default_experiment(tmp_path, suffix):
     save_model(load_model("three-repairs"), tmp_path / f"pump{suffix}")
     experiment = load_experiment(tmp_path / f"pump{suffix}")
     assert (experiment.name, list(experiment.algorithms)) == ("pump", ["exact", "annealing", "nsga2"])
-    assert len(run_experiment(replace(experiment, repeats=1), tmp_path / "out").front) == 3
+    assert len(run_into_folder(replace(experiment, repeats=1), tmp_path / "out").front) == 3
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -113,9 +113,9 @@ def test_tolerance_under_steered_routing_is_refused_on_reading(experiment_file):
 
 def test_an_experiment_changed_in_python_is_held_to_the_same_rules(short, tmp_path):
     with pytest.raises(InputError, match="repeats must be at least 1"):
-        run_experiment(replace(short, repeats=0), tmp_path / "out")
+        run_into_folder(replace(short, repeats=0), tmp_path / "out")
     with pytest.raises(InputError, match="differs from its document"):
-        run_experiment(replace(short, model=replace(short.model, start=3)), tmp_path / "out")
+        run_into_folder(replace(short, model=replace(short.model, start=3)), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 

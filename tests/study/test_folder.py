@@ -19,8 +19,8 @@ from optistrat.errors import InputError, InputWarning, OptistratError
 from optistrat.files.experiments import load_experiment
 from optistrat.search.settings import Annealing, Exact, Hull, Nsga2
 from optistrat.study import tasks, workers
-from optistrat.study.folder import open_run
-from optistrat.study.runner import run_experiment
+from optistrat.study.folder.opening import open_run
+from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_document
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "run-format-1"
@@ -28,7 +28,7 @@ FORMAT_1 = Path(__file__).parents[1] / "data" / "run-format-1"
 
 @pytest.fixture(scope="module")
 def clean(short, tmp_path_factory):
-    return run_experiment(short, tmp_path_factory.mktemp("clean"))
+    return run_into_folder(short, tmp_path_factory.mktemp("clean"))
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def contents(folder):
 
 
 def assert_finishes(experiment, folder, clean, resumed, **options):
-    assert run_experiment(experiment, folder, **options).resumed == resumed
+    assert run_into_folder(experiment, folder, **options).resumed == resumed
     assert (folder / "front.csv").read_bytes() == (clean.folder / "front.csv").read_bytes()
     assert not list(folder.rglob(".optistrat-tmp*"))
     assert len(open_run(folder).repeats) == len(clean.repeats)
@@ -76,7 +76,7 @@ def test_an_interrupted_run_does_only_what_is_missing(short, clean, tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_experiment(short, tmp_path, progress=interrupt)
+        run_into_folder(short, tmp_path, progress=interrupt)
     with pytest.raises(InputError, match="has not finished"):
         open_run(tmp_path)
     stored = contents(tmp_path / "runs")
@@ -87,7 +87,7 @@ def test_an_interrupted_run_does_only_what_is_missing(short, clean, tmp_path):
 def test_a_disk_that_fills_at_any_write_loses_nothing(short, clean, tmp_path, monkeypatch):
     writes = []
     monkeypatch.setattr(os, "fsync", writes.append)
-    run_experiment(short, tmp_path / "whole")
+    run_into_folder(short, tmp_path / "whole")
     for room in range(len(writes)):
         left = iter(range(room))
 
@@ -98,7 +98,7 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(short, clean, tmp_path, mo
         out = tmp_path / str(room)
         monkeypatch.setattr(os, "fsync", fsync)
         with pytest.raises(OSError, match="No space") as caught:
-            run_experiment(short, out)
+            run_into_folder(short, out)
         assert "optistrat-tmp" not in caught.value.filename
         monkeypatch.setattr(os, "fsync", lambda descriptor: None)
         assert_finishes(short, out, clean, resumed=len(list(out.glob("runs/*.npz"))))
@@ -120,7 +120,7 @@ def test_a_real_kill_frees_the_folder_and_ends_the_workers(experiment_file, tmp_
                 assert process.poll() is None and time.monotonic() < deadline
                 time.sleep(0.02)
             with pytest.raises(OptistratError, match="another run is using this folder"):
-                run_experiment(load_experiment(path), out, force=True)
+                run_into_folder(load_experiment(path), out, force=True)
             children = psutil.Process(process.pid).children()
             process.kill() if how == "kill" else os.killpg(process.pid, signal.SIGINT)
             errors = process.communicate(timeout=60)[1]  # The pipe closes only when every worker has ended.
@@ -130,7 +130,7 @@ def test_a_real_kill_frees_the_folder_and_ends_the_workers(experiment_file, tmp_
     assert len(children) >= 2
     if how == "ctrl-c":
         assert process.returncode == 1 and "the same command finishes the rest" in errors and "Traceback" not in errors
-    assert run_experiment(replace(load_experiment(path), evaluations=10), out, force=True).resumed == 1
+    assert run_into_folder(replace(load_experiment(path), evaluations=10), out, force=True).resumed == 1
 
 
 def test_one_failing_repeat_loses_no_other(short, clean, tmp_path, monkeypatch):
@@ -142,7 +142,7 @@ def test_one_failing_repeat_loses_no_other(short, clean, tmp_path, monkeypatch):
 
     monkeypatch.setattr(tasks, "search", fail_second)
     with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: ZeroDivisionError.*\n1 of 6 repeats"):
-        run_experiment(short, tmp_path, jobs=1)
+        run_into_folder(short, tmp_path, jobs=1)
     assert not (tmp_path / "summary.json").exists()
     assert_finishes(short, tmp_path, clean, resumed=5)
 
@@ -155,13 +155,13 @@ def test_a_repeat_that_kills_its_worker_loses_no_other(short, clean, tmp_path, m
 
     monkeypatch.setattr(workers, "_work", work)
     with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: its worker process died.*\n1 of 3"):
-        run_experiment(replace(short, algorithms={"annealing": Annealing()}), tmp_path, jobs=2)
+        run_into_folder(replace(short, algorithms={"annealing": Annealing()}), tmp_path, jobs=2)
     assert_finishes(short, tmp_path, clean, resumed=2, force=True)
 
 
 def test_a_plot_that_fails_costs_no_table(short, clean, tmp_path):
     with pytest.raises(ZeroDivisionError):
-        run_experiment(short, tmp_path, publish=lambda run: 1 / 0)
+        run_into_folder(short, tmp_path, publish=lambda run: 1 / 0)
     assert (tmp_path / "front.csv").exists() and not (tmp_path / "summary.json").exists()
     assert_finishes(short, tmp_path, clean, resumed=6)
 
@@ -217,9 +217,9 @@ def test_what_is_no_run_is_named(folder, tmp_path):
 def test_another_experiment_needs_force_and_reuses_what_still_applies(short, folder, tmp_path, change, part, resumed):
     other, before = replace(short, **change), contents(folder)
     with pytest.raises(InputError, match=rf"a different experiment \(it differs in {part}"):
-        run_experiment(other, folder)
+        run_into_folder(other, folder)
     assert contents(folder) == before
-    fresh = run_experiment(other, tmp_path / "fresh")
+    fresh = run_into_folder(other, tmp_path / "fresh")
     assert_finishes(other, folder, fresh, resumed, force=True)
     assert contents(folder).keys() == contents(fresh.folder).keys()
 
@@ -230,12 +230,12 @@ def test_force_clears_the_old_results_but_no_file_of_the_users(tmp_path):
         (run.folder / "extra" / "table.txt").write_text("ours")
 
     first = replace(load_experiment("three-repairs"), algorithms={"hull": Hull()})
-    run_experiment(first, tmp_path, publish=publish)
+    run_into_folder(first, tmp_path, publish=publish)
     theirs = {"notes.txt": b"1", "runs/mine.npz": b"2", "extra/mine.txt": b"3", "front.csv": b"4"}
     for name, content in theirs.items():
         (tmp_path / name).write_bytes(content)
     with pytest.warns(InputWarning, match="kept as front.kept.csv"):
-        run_experiment(replace(first, algorithms={"exact": Exact()}), tmp_path, force=True)
+        run_into_folder(replace(first, algorithms={"exact": Exact()}), tmp_path, force=True)
     theirs["front.kept.csv"] = theirs.pop("front.csv")
     after = contents(tmp_path)
     assert theirs.items() < after.items() and not {"hull.csv", "runs/hull-001.npz", "extra/table.txt"} & after.keys()
@@ -249,7 +249,7 @@ def test_a_folder_of_the_users_needs_force_and_loses_nothing(short, clean, tmp_p
     (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).write_bytes(b"mine")
     with pytest.raises(InputError, match="neither empty nor this experiment's"):
-        run_experiment(short, tmp_path)
+        run_into_folder(short, tmp_path)
     assert contents(tmp_path) == {name: b"mine"}
     assert_finishes(short, tmp_path, clean, resumed=0, force=True)
     assert b"mine" in contents(tmp_path).values()
@@ -258,4 +258,4 @@ def test_a_folder_of_the_users_needs_force_and_loses_nothing(short, clean, tmp_p
 def test_a_file_is_no_folder(short, tmp_path):
     (tmp_path / "file").write_text("mine")
     with pytest.raises(InputError, match="this is a file"):
-        run_experiment(short, tmp_path / "file" / "out", force=True)
+        run_into_folder(short, tmp_path / "file" / "out", force=True)

@@ -17,8 +17,8 @@ from optistrat.model.evaluation import evaluate
 from optistrat.search.goal import Goal
 from optistrat.search.settings import Annealing, Exact, Hull
 from optistrat.study import workers
-from optistrat.study.folder import open_run
-from optistrat.study.runner import run_experiment
+from optistrat.study.folder.opening import open_run
+from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_model, steered_model
 
 DATA = Path(__file__).parents[1] / "data"
@@ -70,17 +70,17 @@ def test_a_sweep_writes_its_plots_in_every_format_asked_for(cli, experiment_file
 
 def test_any_number_of_jobs_gives_the_same_results(short, tmp_path):
     python_state, numpy_state = random.getstate(), np.random.get_state()[1].copy()  # noqa: NPY002
-    one, two = (run_experiment(short, tmp_path / str(jobs), jobs=jobs) for jobs in (1, 2))
+    one, two = (run_into_folder(short, tmp_path / str(jobs), jobs=jobs) for jobs in (1, 2))
     assert (one.folder / "front.csv").read_bytes() == (two.folder / "front.csv").read_bytes()
     assert traces(one) == traces(two) and len(set(traces(one).values())) == 6
     assert random.getstate() == python_state and (np.random.get_state()[1] == numpy_state).all()  # noqa: NPY002
 
 
 def test_a_repeat_depends_on_its_seed_and_not_on_the_other_algorithms(short, tmp_path):
-    both = traces(run_experiment(short, tmp_path / "both"))
+    both = traces(run_into_folder(short, tmp_path / "both"))
     alone = replace(short, algorithms={"nsga2": short.algorithms["nsga2"]}, repeats=2)
-    assert traces(run_experiment(alone, tmp_path / "alone")).items() < both.items()
-    assert not traces(run_experiment(replace(alone, seed=2), tmp_path / "other")).items() & both.items()
+    assert traces(run_into_folder(alone, tmp_path / "alone")).items() < both.items()
+    assert not traces(run_into_folder(replace(alone, seed=2), tmp_path / "other")).items() & both.items()
 
 
 @pytest.mark.parametrize(("seconds", "handed_over"), [(0.01, []), (30.0, [5])])
@@ -95,14 +95,14 @@ def test_workers_start_only_when_they_save_time(short, tmp_path, monkeypatch, se
     monkeypatch.setattr(joblib, "cpu_count", lambda: 4)
     monkeypatch.setattr(workers, "perform", lambda task: replace(perform(task), seconds=seconds))
     monkeypatch.setattr(workers, "_run_in_processes", in_processes)
-    run_experiment(short, tmp_path / "out")
+    run_into_folder(short, tmp_path / "out")
     assert counts == handed_over
 
 
 def test_variants_keep_their_names_whatever_they_are(short, tmp_path):
     names = ["../up", "a/b", "a:b", "=1+1"]
     variants = {name: Annealing(chains=chains) for chains, name in enumerate(names, 1)}
-    run_experiment(replace(short, algorithms=variants, repeats=1), tmp_path / "out")
+    run_into_folder(replace(short, algorithms=variants, repeats=1), tmp_path / "out")
     assert [(r.name, r.algorithm) for r in open_run(tmp_path / "out").repeats] == [(n, "annealing") for n in names]
     assert len(list((tmp_path / "out" / "runs").iterdir())) == 4 and len(list(tmp_path.iterdir())) == 1
 
@@ -112,7 +112,7 @@ def test_an_exact_that_gives_up_says_so_at_once_and_keeps_the_rest(tmp_path):
     experiment = Experiment("large", steered_model(40), algorithms=algorithms, repeats=1, evaluations=100)
     warned_at = []
     with pytest.warns(InputWarning, match="exact gave up.*annealing") as caught:
-        run = run_experiment(experiment, tmp_path / "out", progress=lambda done, total: warned_at.append(len(caught)))
+        run = run_into_folder(experiment, tmp_path / "out", progress=lambda done, total: warned_at.append(len(caught)))
     assert warned_at == [0, 1, 1, 1, 1]
     summary = summary_of(run.folder)
     assert not summary["exact"] and summary["runs"][0]["stopped"] == "time limit" and summary["front_size"] > 1
@@ -133,7 +133,7 @@ def test_the_hull_alone_gives_the_gap_worked_out_by_hand(bare_cli, experiment_fi
 
 def test_hull_vertices_that_break_a_constraint_stay_off_the_front(experiment_file, tmp_path):
     path = experiment_file("at_most = { risk = 1.3 }\n[algorithms.hull]\n[algorithms.exact]")
-    run = run_experiment(load_experiment(path), tmp_path / "out")
+    run = run_into_folder(load_experiment(path), tmp_path / "out")
     assert [row["strategy"] for row in rows_of(run.folder / "front.csv")] == ["[0,0]", "[0,1]"]
     assert [row["strategy"] for row in rows_of(run.folder / "hull.csv")] == ["[0,0]", "[0,2]"]
     assert summary_of(run.folder)["runs"][0]["recall"] == 0.5
@@ -141,7 +141,7 @@ def test_hull_vertices_that_break_a_constraint_stay_off_the_front(experiment_fil
 
 
 def test_a_front_within_a_tolerance_is_not_exact(tmp_path):
-    run = run_experiment(
+    run = run_into_folder(
         Experiment("ring", ring_model(60), algorithms={"exact": Exact(tolerance=0.01)}), tmp_path / "o"
     )
     assert not run.exact and not summary_of(run.folder)["exact"] and 0 < summary_of(run.folder)["tolerance"] <= 0.01
@@ -180,7 +180,7 @@ def test_users_text_and_many_decisions_survive_the_folder(tmp_path):
         {"id": "b", "next": {"Łódź": 1}, "decisions": decisions},
     ]
     model = parse_model({"format": 1, "states": states}, "[red]")
-    run_experiment(Experiment("x", model, Goal(("=1+1",), ("readiness",)), {"exact": Exact()}), tmp_path / "out")
+    run_into_folder(Experiment("x", model, Goal(("=1+1",), ("readiness",)), {"exact": Exact()}), tmp_path / "out")
     rows = rows_of(tmp_path / "out" / "front.csv")
     assert (rows[0]["strategy"], float(rows[0]["'=1+1"]), rows[0]["risk_category"]) == ("[0,11]", 1 / 17, "")
     reopened = open_run(tmp_path / "out").model

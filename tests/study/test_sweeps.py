@@ -8,8 +8,8 @@ from optistrat.errors import InputError
 from optistrat.files.experiments import load_experiment
 from optistrat.model.evaluation import evaluate
 from optistrat.report.sweep_plot import sweep_figure
-from optistrat.study.folder import open_run
-from optistrat.study.runner import run_experiment, run_sweep
+from optistrat.study.folder.opening import open_run
+from optistrat.study.runner import run_into_folder, sweep_into_folder
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def swept(experiment_file, tmp_path):
             (tmp_path / "model.json").write_text(json.dumps({"format": 1, "states": model}))
             model = "model.json"
         path = experiment_file(f"{top}\n[algorithms.exact]\n[sweep]\n{table}", model)
-        return run_sweep(load_experiment(path), tmp_path / "out", **options)
+        return sweep_into_folder(load_experiment(path), tmp_path / "out", **options)
 
     return run
 
@@ -119,7 +119,7 @@ def test_each_hazard_in_turn_equals_its_own_experiment(swept, tmp_path):
     (tmp_path / "c.toml").write_text(
         'format = 1\nmodel = "city-bus"\nminimise = ["risk:C"]\nmaximise = ["readiness"]\n[algorithms.exact]'
     )
-    alone = run_experiment(load_experiment(tmp_path / "c.toml"), tmp_path / "alone")
+    alone = run_into_folder(load_experiment(tmp_path / "c.toml"), tmp_path / "alone")
     assert (alone.folder / "front.csv").read_bytes() == (sweep.folder / "risk-C" / "front.csv").read_bytes()
     assert [ax.get_title("left")[:6] for ax in sweep_figure(sweep).axes] == list(sweep.labels)
 
@@ -133,9 +133,9 @@ def test_a_longer_sweep_needs_force_and_reuses_the_values_done(swept):
 
 def test_each_runner_names_the_other(tmp_path):
     with pytest.raises(InputError, match="give it to run_sweep"):
-        run_experiment(load_experiment("city-bus-cost-sweep"), tmp_path)
-    with pytest.raises(InputError, match="give it to run_experiment"):
-        run_sweep(load_experiment("three-repairs"), tmp_path)
+        run_into_folder(load_experiment("city-bus-cost-sweep"), tmp_path)
+    with pytest.raises(InputError, match="give it to run_into_folder"):
+        sweep_into_folder(load_experiment("three-repairs"), tmp_path)
 
 
 @pytest.mark.parametrize(

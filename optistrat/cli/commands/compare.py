@@ -24,7 +24,7 @@ def command(
     """Compare the algorithms of one or more runs, with rank tests, plots and tables."""
     from optistrat.report.comparison import comparison_tables, write_comparison
     from optistrat.study.comparison import compare_runs
-    from optistrat.study.folder import open_run
+    from optistrat.study.folder.opening import open_run
     from optistrat.study.names import file_name
 
     comparison = compare_runs([open_run(folder) for folder in folders], quality)

@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Choose a strategy, and explain it in a brief, a workbook, CSV or JSON."""
     from optistrat.api.export import export_run
-    from optistrat.study.folder import open_run
+    from optistrat.study.folder.opening import open_run
 
     advice = export_run(open_run(folder), to, pick or (), strategy or (), spread=spread, force=force)
     for chosen in advice.recommendations:

@@ -83,7 +83,7 @@ def _open(source: str) -> "tuple[Model, Front | None, Goal | None]":
     """A folder is a run unless it holds nothing but a model's CSV tables."""
     folder = Path(source)
     if folder.is_dir() and {path.suffix.lower() for path in folder.glob("[!.]*")} != {".csv"}:
-        from optistrat.study.folder import open_run
+        from optistrat.study.folder.opening import open_run
 
         run = open_run(folder)
         return run.model, run.front, run.goal

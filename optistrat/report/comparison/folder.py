@@ -20,9 +20,26 @@ RECORD = "comparison.json"
 def write_comparison(
     comparison: Comparison, folder: str | Path, formats: Sequence[str] = ("png",), force: bool = False
 ) -> None:
-    """Write the tables as CSV, Markdown and LaTeX, and the plots in each of `formats` (png, svg, pdf).
+    """Write a comparison's tables as CSV, Markdown and LaTeX, and its plots.
 
-    An earlier comparison's files are replaced. Any other file, or one that was edited since, needs `force`.
+    Parameters
+    ----------
+    comparison
+        From `compare_runs`.
+    folder
+        Where to put the files. Those of an earlier comparison are replaced.
+    formats
+        The plots' formats, of "png", "svg" and "pdf".
+    force
+        Whether any other file, or one that was edited since, may be replaced.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> run = optistrat.run_experiment("three-repairs", plots=())
+    >>> optistrat.write_comparison(optistrat.compare_runs([run]), "paper", formats=())
+    >>> sorted(path.name for path in Path("paper").glob("*.tex"))
+    ['coverage.tex', 'indicators.tex']
     """
     folder = Path(folder)
     for suffix in formats:

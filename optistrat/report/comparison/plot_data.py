@@ -18,6 +18,9 @@ from optistrat.study.comparison.statistics import Median
 
 Effort = Literal["evaluations", "seconds"]
 
+LEAST_EFFORT = 1e-6
+"""Where an effort of 0 goes on a logarithmic axis: the clock resolves no less."""
+_ROUNDING = 1e-10  # Values that differ by a smaller share than this are drawn as one.
 _MOMENTS = 48
 _MOST_STEPS = 500
 
@@ -70,14 +73,14 @@ def planes(goal: Goal) -> list[list[int]]:
 def padded_range(values: Floats) -> tuple[float, float]:
     """A view that holds all the values with a margin, even if they are all the same."""
     low, high = float(values.min()), float(values.max())
-    margin = 0.07 * (high - low) if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 1.0
+    margin = 0.07 * (high - low) if high - low > _ROUNDING * abs(high) else 0.01 * abs(high) or 1.0
     return low - margin, high + margin
 
 
 def nines(ratios: Floats, most: int) -> Floats:
     """Ratios on an axis that opens up near 1: 0.9 is at 1, 0.99 at 2, and 1 itself at `most`."""
-    places = np.minimum(-np.log10(np.maximum(1 - ratios, 1e-300)), most - 1)
-    return np.where(ratios >= 1 - 1e-10, most, places)
+    places = np.minimum(-np.log10(np.maximum(1 - ratios, _ROUNDING)), most - 1)
+    return np.where(ratios >= 1 - _ROUNDING, most, places)
 
 
 def grid_lines(values: Floats) -> Floats:
@@ -103,7 +106,7 @@ def convergence(comparison: Comparison, standing: Standing, effort: Effort) -> C
     firsts = [entries[0] for entries in found if len(entries)]
     if not firsts:
         return None
-    start = max(float(np.median(firsts)), 1e-6)
+    start = max(float(np.median(firsts)), LEAST_EFFORT)
     moments = np.geomspace(start, max(start, *(getattr(result, effort) for result in results)), _MOMENTS)
     ratios = [
         ratios_after(comparison.reference, history, np.searchsorted(entries, moments, side="right"))

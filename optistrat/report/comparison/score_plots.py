@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from optistrat.aliases import Floats
 from optistrat.report.comparison.canvas import Look, add_legend, log_ticks, look_of, new_figure
-from optistrat.report.comparison.plot_data import Effort, convergence, nines, padded_range
+from optistrat.report.comparison.plot_data import LEAST_EFFORT, Effort, convergence, nines, padded_range
 from optistrat.report.comparison.tables import measure_label, reference_name
 from optistrat.report.style import INK, MUTED
 from optistrat.study.comparison.results import EFFORTS, MEASURES, Comparison
@@ -70,7 +70,7 @@ def _lay_out(ax: Axes, comparison: Comparison, measure: str) -> list[Floats]:
     """Set the axis up and give each search's places on it. Infinite scores get a named place beyond the rest."""
     samples = [search.scores[measure] for search in comparison.searches]
     if measure in EFFORTS:
-        samples = [np.log10(np.maximum(sample, 1e-6)) for sample in samples]
+        samples = [np.log10(np.maximum(sample, LEAST_EFFORT)) for sample in samples]
     pooled = np.concatenate(samples)
     finite = pooled[np.isfinite(pooled)]
     low, high = padded_range(finite) if len(finite) else (0.0, 1.0)

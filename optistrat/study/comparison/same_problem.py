@@ -13,6 +13,7 @@ from optistrat.study.records import Run
 _WORDING = {"name", "label", "source", "document"}
 """Fields that change no result."""
 _MOST_NAMED = 3
+_ROUNDING = 1e-14  # A workbook keeps 15 significant digits.
 
 
 def refuse_unlike(runs: Sequence[Run]) -> None:
@@ -76,7 +77,7 @@ def _name_of(part: State | Decision | Hazard) -> str:
 def _same(first: object, second: object) -> bool:
     """Equal, but for the rounding that a model picks up in a workbook or when its probabilities are rescaled."""
     if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=1e-14)
+        return math.isclose(first, second, rel_tol=_ROUNDING)
     return first == second
 
 

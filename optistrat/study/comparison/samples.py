@@ -10,7 +10,8 @@ from optistrat.files.documents import read_document
 from optistrat.search.goal import Goal
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import ALGORITHMS
-from optistrat.study.plan import EXPERIMENT_COPY, fingerprint
+from optistrat.study.folder.layout import EXPERIMENT_COPY
+from optistrat.study.plan import fingerprint
 from optistrat.study.records import Repeat, Run
 
 

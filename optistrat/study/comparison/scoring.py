@@ -26,7 +26,23 @@ _DECIMALS = 12
 def compare_runs(runs: Sequence[Run], quality: float = 0.99) -> Comparison:
     """Compare the algorithms of one or more runs of the same model and objectives.
 
-    `quality` is the hypervolume ratio to which each repeat's evaluations and seconds are counted.
+    Parameters
+    ----------
+    runs
+        From `run_experiment` or `open_run`.
+    quality
+        The hypervolume ratio to which each repeat's evaluations and seconds are counted.
+
+    Returns
+    -------
+    Comparison
+        Each algorithm's `standings`, the rank `tests` between them, and a `verdict` in one sentence.
+
+    Examples
+    --------
+    >>> comparison = optistrat.compare_runs([optistrat.run_experiment("three-repairs", plots=())])
+    >>> round(comparison.standings["hull"].median("recall").value, 2)
+    0.67
     """
     if not runs:
         raise InputError("there is no run to compare")

@@ -13,7 +13,7 @@ from optistrat.decide.explanation import explain
 from optistrat.files.experiments import Experiment
 from optistrat.model.evaluation import evaluate
 from optistrat.report.text.changes import describe_change
-from optistrat.study.runner import run_experiment
+from optistrat.study.runner import run_into_folder
 from tests.report.page.driving import centre, overflow, set_limit, table_rows, texts, values
 
 GREEN, BLUE, BLACK = "rgb(26, 127, 69)", "rgb(31, 95, 191)", "rgb(28, 36, 48)"
@@ -31,7 +31,7 @@ SAFEST = next(row for row, point in enumerate(FRONT) if point["readiness"] >= 0.
 
 @pytest.fixture(scope="module")
 def run(city_bus, tmp_path_factory):
-    return run_experiment(
+    return run_into_folder(
         Experiment("bus", city_bus, repeats=2, evaluations=300), tmp_path_factory.mktemp("bus"), jobs=1
     )
 

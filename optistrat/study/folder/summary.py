@@ -9,7 +9,7 @@ from optistrat.aliases import Document
 from optistrat.files.schema import FORMAT
 from optistrat.model.strategy import format_strategy
 from optistrat.study.comparison.indicators import Reference
-from optistrat.study.front_table import MOST_ROWS
+from optistrat.study.folder.front_table import MOST_ROWS
 from optistrat.study.plan import Plan
 from optistrat.study.records import Run
 from optistrat.version import __version__

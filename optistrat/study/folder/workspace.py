@@ -1,10 +1,9 @@
 """Writing to a folder of results without harm to another run or to anything of the user's.
 
-A lock keeps a second run out; the system frees it when its holder dies. `manifest.json` says which
-experiment the folder holds and gives a checksum of each file that we put there. Any other file is the user's.
+A lock keeps a second run out; the system frees it when its holder dies. A file whose checksum is not in the
+manifest is the user's.
 """
 
-import hashlib
 import itertools
 import json
 import shutil
@@ -16,25 +15,13 @@ from filelock import FileLock, Timeout
 
 from optistrat.errors import InputError, OptistratError, quote, warn
 from optistrat.files.atomic import TEMPORARY_PREFIX, file_in_the_way, write_atomically
-from optistrat.files.documents import read_document
-from optistrat.files.schema import FORMAT, Format, Table, locator, validate
-from optistrat.study.storage import is_stored_result
+from optistrat.files.schema import FORMAT
+from optistrat.options import option
+from optistrat.study.folder.archives import is_stored_result
+from optistrat.study.folder.layout import LOCK, MANIFEST, REPEATS, SUMMARY
+from optistrat.study.folder.manifest import Manifest, file_checksum, read_manifest
 
-MANIFEST = "manifest.json"
-SUMMARY = "summary.json"
-REPEATS = "runs"
-_LOCK = ".optistrat-lock"
-_CLUTTER = (_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
-
-
-class Manifest(Table):
-    format: Format
-    experiment: dict[str, str]
-    """A digest of each part of the experiment."""
-    repeats: list[str]
-    """The names of its files in runs/."""
-    files: dict[str, list[str]]
-    """For each other file, the checksums that it may have: two while it is being replaced."""
+_CLUTTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
 
 
 class Workspace:
@@ -61,7 +48,7 @@ class Workspace:
 
     def _install(self, staged: Mapping[str, Path]) -> None:
         files = self._manifest.files
-        checksums = {name: _checksum(path) for name, path in staged.items()}
+        checksums = {name: file_checksum(path) for name, path in staged.items()}
         for name, checksum in checksums.items():
             files[name] = [*files.get(name, []), checksum]
         self.save()
@@ -79,7 +66,7 @@ class Workspace:
     def _is_ours(self, name: str) -> bool:
         path = self.folder / name
         inside = path.is_file() and path.resolve().is_relative_to(self.folder.resolve())
-        return inside and _checksum(path) in self._manifest.files.get(name, ())
+        return inside and file_checksum(path) in self._manifest.files.get(name, ())
 
     def discard(self, name: str) -> None:
         """Delete a file of ours. One that the user has changed is kept under another name."""
@@ -99,11 +86,12 @@ def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], f
     """Lock a folder for an experiment, given as digests of its parts, and clear what another one left there."""
     check_claim(folder, experiment, force)  # Before the lock, so that a refusal leaves no trace.
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK, timeout=0)
+    lock = FileLock(folder / LOCK, timeout=0)
     try:
         lock.acquire()
     except Timeout:
-        raise OptistratError(f"{folder}: another run is using this folder; wait for it, or choose --out") from None
+        remedy = f"wait for it, or choose another {option('out')}"
+        raise OptistratError(f"{folder}: another run is using this folder; {remedy}") from None
     try:
         held = check_claim(folder, experiment, force)
         _remove_temporaries(folder)
@@ -128,39 +116,27 @@ def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], f
 def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Manifest | None:
     """The folder's manifest, if it has one. Without `force`, refuse a folder that holds anything else."""
     if blocker := file_in_the_way(folder):
-        raise InputError(f"{blocker}: this is a file; --out needs a folder")
-    held = _read_manifest(folder)
+        raise InputError(f"{blocker}: this is a file; {option('out')} needs a folder")
+    held = read_manifest(folder)
     if force or not folder.exists():
         return held
+    remedy = f"choose another {option('out')}, or pass {option('force', True)}"
     if held is not None and held.experiment != experiment:
         parts = [
             part for part in {**experiment, **held.experiment} if held.experiment.get(part) != experiment.get(part)
         ]
         raise InputError(
             f"{folder}: the folder holds a different experiment (it differs in {', '.join(parts)}); "
-            "choose another --out, or pass --force to replace its results and reuse the repeats that still apply"
+            f"{remedy} to replace its results and reuse the repeats that still apply"
         )
     strangers = (p.name for p in folder.iterdir() if p.name not in _CLUTTER and not p.name.startswith(TEMPORARY_PREFIX))
     if held is None and (stranger := min(strangers, default=None)):
         found = f"its {MANIFEST} cannot be read" if (folder / MANIFEST).exists() else f"it holds {quote(stranger)}"
         raise InputError(
             f"{folder}: the folder is neither empty nor this experiment's ({found}); "
-            "choose another --out, or pass --force to write there and keep what it holds"
+            f"{remedy} to write there and keep what it holds"
         )
     return held
-
-
-def _read_manifest(folder: Path) -> Manifest | None:
-    try:
-        document = read_document(folder / MANIFEST)
-    except InputError:
-        return None
-    try:
-        return validate(Manifest, document, locator(document, str(folder / MANIFEST)))
-    except InputError:
-        if "experiment" in document and isinstance(document.get("format"), int) and document["format"] > FORMAT:
-            raise
-        return None
 
 
 def _make_room(folder: Path, repeats: Sequence[str]) -> None:
@@ -183,8 +159,3 @@ def _set_aside(path: Path) -> None:
     kept = next(path.with_name(name) for name in names if not path.with_name(name).exists())
     path.rename(kept)
     warn(f"{path} is not as optistrat wrote it, so it is kept as {kept.name}")
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]

@@ -6,15 +6,15 @@ from pathlib import Path
 from optistrat.aliases import Progress
 from optistrat.errors import InputError, OptistratError, warn
 from optistrat.study.assembly import assemble_run
+from optistrat.study.folder.archives import DamagedFile, OtherResult, load_result, store_result
+from optistrat.study.folder.layout import REPEATS
 from optistrat.study.plan import Plan
 from optistrat.study.records import Repeat, Run
-from optistrat.study.storage import DamagedFile, OtherResult, load_result, store_result
 from optistrat.study.tasks import Failure, Outcome, Task
-from optistrat.study.workspace import REPEATS
 from optistrat.wording import counted
 
 
-class Keeper:
+class RepeatStore:
     """Finds the stored repeats, and stores each new one as it ends."""
 
     def __init__(self, plans: Sequence[Plan], progress: Progress | None) -> None:

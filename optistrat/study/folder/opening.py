@@ -12,13 +12,12 @@ from optistrat.files.experiment_schema import ExperimentFile
 from optistrat.files.model_builder import build_model
 from optistrat.files.schema import FORMAT, Format, locator, validate
 from optistrat.model.strategy import parse_strategy
+from optistrat.options import option
 from optistrat.study.assembly import feasible_part
-from optistrat.study.plan import EXPERIMENT_COPY, MODEL_COPY, experiment_parts, fingerprint
+from optistrat.study.folder.archives import DamagedFile, load_fronts, load_result
+from optistrat.study.folder.layout import EXPERIMENT_COPY, MANIFEST, MODEL_COPY, REPEATS, SUMMARY, WHOLE_FRONT
+from optistrat.study.plan import experiment_parts, fingerprint
 from optistrat.study.records import Repeat, Run
-from optistrat.study.storage import DamagedFile, load_fronts, load_result
-from optistrat.study.workspace import MANIFEST, REPEATS, SUMMARY
-
-WHOLE_FRONT = "front.npz"
 
 
 class _Listed(BaseModel):
@@ -41,7 +40,25 @@ class _Summary(BaseModel):
 
 
 def open_run(folder: str | Path) -> Run:
-    """Read the results of `optistrat run` or `run_experiment`."""
+    """Read the results of `optistrat run` or `run_experiment`, of this release or an earlier one.
+
+    Parameters
+    ----------
+    folder
+        A finished run's folder, wherever it has been moved. For a sweep, one of the folders inside it.
+
+    Returns
+    -------
+    Run
+        The model, the whole front and every repeat's result.
+
+    Examples
+    --------
+    >>> _ = optistrat.run_experiment("three-repairs", "repairs", plots=())
+    >>> run = optistrat.open_run("repairs")
+    >>> len(run.front), run.exact
+    (3, True)
+    """
     folder = Path(folder)
     _check_finished(folder)
     try:
@@ -49,7 +66,9 @@ def open_run(folder: str | Path) -> Run:
     except _NotARun:
         raise
     except InputError as error:
-        raise DamagedFile(f"{error}\nTo mend the folder, run its experiment again with --out {folder}") from None
+        raise DamagedFile(
+            f"{error}\nTo mend the folder, run its experiment again with {option('out', str(folder))}"
+        ) from None
 
 
 class _NotARun(InputError):
