@@ -23,7 +23,7 @@ from optistrat.model.evaluator import check_criteria
 from optistrat.search.goal import MOST_OBJECTIVES, Goal
 from optistrat.search.settings import ALGORITHMS, Exact, Hull, Settings
 from optistrat.search.space import reduce_space
-from optistrat.wording import printable
+from optistrat.wording import given, printable
 
 _MOST_ENUMERATED = 2**24
 _LONGEST_NAME = 200
@@ -185,8 +185,8 @@ def _check_goal(goal: Goal, model: Model, locate: Locate) -> None:
     for name, lowest in goal.at_least.items():
         if lowest > goal.at_most.get(name, lowest):
             raise InputError(
-                f"{locate(('at_least', name))} is {lowest:g}, above its at_most of {goal.at_most[name]:g}; "
-                "no strategy can meet both"
+                f"{locate(('at_least', name))} is {given(lowest, 9)}, "
+                f"above its at_most of {given(goal.at_most[name], 9)}; no strategy can meet both"
             )
 
 
@@ -203,11 +203,11 @@ def _check_fit(settings: Settings, model: Model, goal: Goal, place: str) -> None
 
 def _settings(name: str, table: Document, locate: Locate) -> Settings:
     """A table is an algorithm's, or else a variant's that names its algorithm."""
-    place, given = locate(("algorithms", name)), table.get("algorithm", name)
-    kind = _algorithm_named(given)
+    place, named = locate(("algorithms", name)), table.get("algorithm", name)
+    kind = _algorithm_named(named)
     if kind is None:
         variant = "" if "algorithm" in table else ' (a variant names its algorithm: algorithm = "annealing")'
-        raise InputError(f"{place}: there is no algorithm {quote(given)}; {suggest(str(given), ALGORITHMS)}{variant}")
+        raise InputError(f"{place}: there is no algorithm {quote(named)}; {suggest(str(named), ALGORITHMS)}{variant}")
     if _algorithm_named(name) not in (None, kind):
         raise InputError(f"{place}: a variant of {kind.algorithm} cannot take another algorithm's name; rename it")
     keys = {key: _whole(value) for key, value in table.items() if key != "algorithm"}

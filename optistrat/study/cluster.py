@@ -16,6 +16,7 @@ import distributed
 from optistrat.errors import OptistratError, warn
 from optistrat.study.tasks import Failure, Outcome, Task, perform
 from optistrat.study.workers import Deliver
+from optistrat.wording import given
 
 CONNECT_SECONDS = 5.0
 WORKER_SECONDS = 30.0
@@ -52,7 +53,7 @@ def _client(address: str) -> Any:
         return made.result(1.5 * CONNECT_SECONDS)
     except Exception as error:
         raise OptistratError(
-            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS:g} s; "
+            f"no Dask scheduler answered at {address} within {given(CONNECT_SECONDS)} s; "
             "check the address, and that `dask scheduler` is running there"
         ) from error
 
@@ -92,7 +93,7 @@ def _run(client: Any, address: str, jobs: int | None, tasks: Sequence[Task], del
                 deliver(submitted.pop(future), _outcome(future))
                 submit(1)
         except (CancelledError, distributed.client.ClosedClientError, distributed.comm.CommClosedError) as error:
-            cause = f"has had no worker for {WORKER_SECONDS:g} s" if deserted.is_set() else "stopped answering"
+            cause = f"has had no worker for {given(WORKER_SECONDS)} s" if deserted.is_set() else "stopped answering"
             raise OptistratError(f"the Dask scheduler at {address} {cause}. {_RESUME}") from error
 
 
@@ -112,7 +113,7 @@ def _check_workers(client: Any, address: str) -> None:
         client.submit(int, pure=False).result(timeout=WORKER_SECONDS)
     except TimeoutError:
         raise OptistratError(
-            f"the Dask scheduler at {address} has had no free worker for {WORKER_SECONDS:g} s; "
+            f"the Dask scheduler at {address} has had no free worker for {given(WORKER_SECONDS)} s; "
             f"start some with: dask worker {address} --nworkers -1 --nthreads 1"
         ) from None
     for package in ("optistrat", *_SHAPING_RESULTS):

@@ -109,7 +109,7 @@ def test_only_our_own_unedited_files_are_replaced(awkward, tmp_path):
     (tmp_path / "coverage.md").write_text("mine")
     write_comparison(alone, tmp_path, formats=())
     assert [path.name for path in tmp_path.glob("coverage.*")] == ["coverage.md"]
-    with pytest.raises(InputError, match=r"coverage\.md: the file exists.*--force"):
+    with pytest.raises(InputError, match=r"coverage\.md: the file exists.*force=True"):
         write_comparison(awkward, tmp_path, formats=())
     assert (tmp_path / "coverage.md").read_text() == "mine"
     assert rows_of(tmp_path / "repeats.csv")[0]["algorithm"] == "annealing"

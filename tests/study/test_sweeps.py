@@ -134,7 +134,7 @@ def test_a_longer_sweep_needs_force_and_reuses_the_values_done(swept):
 def test_each_runner_names_the_other(tmp_path):
     with pytest.raises(InputError, match="give it to run_sweep"):
         run_into_folder(load_experiment("city-bus-cost-sweep"), tmp_path)
-    with pytest.raises(InputError, match="give it to run_into_folder"):
+    with pytest.raises(InputError, match="give it to run_experiment"):
         sweep_into_folder(load_experiment("three-repairs"), tmp_path)
 
 

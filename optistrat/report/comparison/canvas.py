@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from optistrat.report.style import SERIES_COLOURS, SERIES_MARKERS
 from optistrat.study.comparison.results import Comparison, Standing
-from optistrat.wording import printable
+from optistrat.wording import given, printable
 
 _LONGEST_NAME = 40
 
@@ -60,5 +60,5 @@ def log_ticks(axis: Axis, low: float, high: float, most: int, extra: dict[float,
         if len(values) >= 3:
             break
     values = values[:: math.ceil(len(values) / most) or 1]
-    ticks = {math.log10(value): f"{value:,.10g}" for value in values} | (extra or {})
+    ticks = {math.log10(value): given(value) for value in values} | (extra or {})
     axis.set_ticks(list(ticks), list(ticks.values()))

@@ -14,6 +14,7 @@ from optistrat.report.comparison.plot_data import LEAST_EFFORT, Effort, converge
 from optistrat.report.comparison.tables import measure_label, reference_name
 from optistrat.report.style import INK, MUTED
 from optistrat.study.comparison.results import EFFORTS, MEASURES, Comparison
+from optistrat.wording import given
 
 _MOST_NINES = 7
 
@@ -60,7 +61,7 @@ def _draw_convergence(ax: Axes, comparison: Comparison, effort: Effort, top: int
             (line,) = ax.plot(moments, nines(curve.median, top), color=look.colour, label=f" {look.label}")
             line.set(marker=look.marker, mfc="none", markevery=slice(-1 - place % 6, None, -6))
     level = float(nines(np.array(comparison.quality), top))
-    ax.axhline(level, color=MUTED, linestyle="--", lw=1, label=f"Set quality, {comparison.quality:g}")
+    ax.axhline(level, color=MUTED, linestyle="--", lw=1, label=f"Set quality, {given(comparison.quality, 9)}")
     ax.set_xlabel(effort.capitalize())
     ax.grid(axis="y")
     log_ticks(ax.xaxis, *ax.get_xlim(), most=6)
@@ -86,7 +87,7 @@ def _lay_out(ax: Axes, comparison: Comparison, measure: str) -> list[Floats]:
         highest = min(high, 1.0) if MEASURES[measure].higher_is_better else high
         round_values = np.round(MaxNLocator(3, steps=[1, 2, 5]).tick_values(low, high), 13)
         round_values = round_values if np.ptp(finite) else finite[:1]
-        ticks = {tick: f"{tick + 0.0:.9g}" for tick in round_values if max(low, 0) <= tick <= highest} | extra
+        ticks = {tick: given(tick, 9) for tick in round_values if max(low, 0) <= tick <= highest} | extra
         ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set_xlim(low, beyond + 0.1 * (high - low) if extra else high)
     return [np.minimum(sample, beyond) for sample in samples]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from optistrat.study.comparison.results import EFFORTS, MEASURES, Comparison, Standing
 from optistrat.study.comparison.statistics import SIGNIFICANCE, Median, magnitude
 from optistrat.study.comparison.verdict import p_text, ratio_text
+from optistrat.wording import given, number, percent
 
 Record = dict[str, str | float | None]
 """A row of a CSV file, by column."""
@@ -51,7 +52,7 @@ def indicator_table(comparison: Comparison) -> Table:
     caption = (
         f"Medians over the repeats, against the {reference_name(comparison)}. Hypervolume ratio and recall are best "
         "at 1; IGD+ and epsilon are best at 0, and are fractions of each objective's range. Evaluations and seconds "
-        f"are counted to a hypervolume ratio of {comparison.quality:g}."
+        f"are counted to a hypervolume ratio of {given(comparison.quality, 9)}."
     )
     headers = ("measure", "algorithm", "median", "95% interval", "repeats")
     return Table("Indicators", caption, headers, _grouped(rows), "llrrr", records)
@@ -63,7 +64,7 @@ def rank_test_table(comparison: Comparison) -> Table:
         (
             measure_label(comparison, test.measure),
             f"{test.first} vs {test.second}",
-            f"{test.effect:.2f} {magnitude(test.effect)}",
+            f"{number(test.effect, 2)} {magnitude(test.effect)}",
             p_text(test.adjusted),
             test.winner or "none shown",
         )
@@ -83,7 +84,7 @@ def rank_test_table(comparison: Comparison) -> Table:
         for test in comparison.tests
     ]
     caption = (
-        f"Two-sided Mann–Whitney tests at the {SIGNIFICANCE:.0%} level, with Holm's correction over all "
+        f"Two-sided Mann–Whitney tests at the {percent(SIGNIFICANCE)} level, with Holm's correction over all "
         f"{len(rows):,}. The effect is Vargha and Delaney's A: the chance that a repeat of the first beats one of the "
         "second, a tie counting half."
     )
@@ -130,7 +131,7 @@ def reference_name(comparison: Comparison) -> str:
 
 def measure_label(comparison: Comparison, measure: str) -> str:
     """A measure's name, with the set quality spelt out."""
-    return MEASURES[measure].label.replace("quality", f"{comparison.quality:g}")
+    return MEASURES[measure].label.replace("quality", given(comparison.quality, 9))
 
 
 def median_cells(measure: str, median: Median, repeats: int) -> tuple[str, str]:
@@ -143,10 +144,10 @@ def _score_text(measure: str, score: float) -> str:
     if math.isinf(score):
         return "never" if measure in EFFORTS else "no front"
     if measure == "evaluations_to_quality":
-        return f"{score:,.0f}"
+        return number(score, 0)
     if MEASURES[measure].higher_is_better:
         return ratio_text(score)
-    return f"{score:,.0f}" if score >= 100 else f"{score:#.3g}" if score else "0"
+    return given(score, 3)
 
 
 def _figures(median: Median) -> Record:

@@ -9,6 +9,7 @@ from optistrat.errors import InputError, quote
 from optistrat.model.definition import Decision, Hazard, Model, State
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
+from optistrat.wording import given
 
 _WORDING = {"name", "label", "source", "document"}
 """Fields that change no result."""
@@ -85,5 +86,5 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return f"{value:.15g}"
+        return given(value, 15)
     return "not set" if value is None else quote(value) if isinstance(value, str) else "set"

@@ -47,7 +47,8 @@ def compare_runs(runs: Sequence[Run], quality: float = 0.99) -> Comparison:
     if not runs:
         raise InputError("there is no run to compare")
     if not 0 < quality <= 1:
-        raise InputError(f"the quality is {quality:g}; give a hypervolume ratio above 0 and at most 1, such as 0.99")
+        remedy = "give a hypervolume ratio above 0 and at most 1, such as 0.99"
+        raise InputError(f"the quality is {quality}; {remedy}")
     refuse_unlike(runs)
     entrants = gather_entrants(runs)
     fronts = [result.front.values for entrant in entrants for result in entrant.results]

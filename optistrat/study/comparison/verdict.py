@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from optistrat.study.comparison.indicators import MOST_DISTANCES, Reference
 from optistrat.study.comparison.results import EFFORTS, MEASURES, RankTest, Standing
 from optistrat.study.comparison.statistics import SIGNIFICANCE, least_p_value, magnitude
-from optistrat.wording import counted, listed
+from optistrat.wording import counted, given, listed, round_to_digits, significant
 
 _MAIN = "hypervolume_ratio"
 _SAVINGS = {"evaluations_to_quality": "fewer evaluations", "seconds_to_quality": "less time"}
@@ -59,7 +59,7 @@ def ratio_text(ratio: float) -> str:
 
 def p_text(p_value: float) -> str:
     """A p-value to two figures, or more where two would hide which side of the significance level it is on."""
-    return f"{p_value:.4g}" if f"{p_value:.2g}" == f"{SIGNIFICANCE:g}" else f"{p_value:.2g}"
+    return significant(p_value, 4 if round_to_digits(p_value, 2) == SIGNIFICANCE else 2)
 
 
 def _told_apart(ratios: Sequence[float]) -> list[str]:
@@ -82,7 +82,7 @@ def _notes_on(standing: Standing, quality: float) -> Iterator[str]:
     if entrant.random and standing.reached < count and len(empty) < count:
         yield (
             f"In {count - standing.reached:,} of {counted(count, 'repeat')} {entrant.name} never reached "
-            f"a hypervolume ratio of {quality:g}; those count as the slowest."
+            f"a hypervolume ratio of {given(quality, 9)}; those count as the slowest."
         )
 
 
@@ -118,6 +118,6 @@ def _on_the_rest(searches: Sequence[Standing], tests: Sequence[RankTest], qualit
         indicators = [MEASURES[measure].label for measure in best_on if measure not in EFFORTS]
         savings = [_SAVINGS[measure] for measure in best_on if measure in EFFORTS]
         claims = [f"is ahead on {listed(indicators)}"] if indicators and _MAIN not in best_on else []
-        claims += [f"reaches a ratio of {quality:g} in {listed(savings)}"] if savings else []
+        claims += [f"reaches a ratio of {given(quality, 9)} in {listed(savings)}"] if savings else []
         if claims:
             yield f"{search.name} {', and '.join(claims)}"
