@@ -13,10 +13,10 @@ from optistrat.model.definition import Model, Spread
 from optistrat.model.strategy import StrategyLike
 from optistrat.report.recommendation import Advice, advise
 from optistrat.study.records import Run
+from optistrat.wording import given
 
 # Each module has `render(advice) -> bytes`, and is imported only when its format is asked for.
 _WRITERS = {".pdf": "pdf", ".html": "html", ".htm": "html", ".xlsx": "workbook", ".csv": "csv", ".json": "json"}
-_WIDEST_SPREAD = 1.0
 
 
 def export_run(
@@ -28,10 +28,34 @@ def export_run(
     spread: float | None = None,
     force: bool = False,
 ) -> Advice:
-    """Write the strategies that `picks` choose and the given `strategies`, side by side; by default the safest.
+    """Write chosen strategies side by side, with what to change, what it gains and how sure that is.
 
-    The extension of `to` sets the format. An existing file is replaced only with `force`. `spread` is the
-    relative deviation to assume for the inputs of every decision that states none.
+    Parameters
+    ----------
+    run
+        From `run_experiment` or `open_run`.
+    to
+        The file. Its extension sets the format: a brief (.pdf, .html), a workbook (.xlsx), .csv or .json.
+    picks
+        Rules, as `choose` takes them. With neither `picks` nor `strategies`, the safest.
+    strategies
+        Strategies of your own, as `evaluate` takes them.
+    spread
+        The relative deviation to assume for the inputs that state none; 0.05 means 5%.
+    force
+        Whether to replace the file if it exists.
+
+    Returns
+    -------
+    Advice
+        What was written: `recommendations`, each with its `title`, `headline` and `warnings`.
+
+    Examples
+    --------
+    >>> run = optistrat.run_experiment("three-repairs")
+    >>> advice = optistrat.export_run(run, "choice.json", ["safest", "readiest"])
+    >>> [each.title for each in advice.recommendations]
+    ['Safest', 'Readiest']
     """
     path = Path(to)
     writer = _WRITERS.get(path.suffix.casefold())
@@ -49,8 +73,8 @@ def export_run(
 
 
 def _with_spread(model: Model, spread: float) -> Model:
-    if not 0 < spread <= _WIDEST_SPREAD:
-        raise InputError(f"spread: {spread:g} is not above 0 and at most {_WIDEST_SPREAD:g}; write 5% as 0.05")
+    if not 0 < spread <= 1:
+        raise InputError(f"spread: {given(spread)} is not above 0 and at most 1; write 5% as 0.05")
     assumed = Spread(spread, spread, spread, spread)
     states = []
     for state in model.states:

@@ -10,6 +10,7 @@ from optistrat.estimate.families import SHAPES
 from optistrat.estimate.process import DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
 from optistrat.files.logs.result import Estimate
+from optistrat.report.text.tables import text_table
 from optistrat.wording import counted, given, listed, number, percent
 
 _MOST_TARGETS = 8
@@ -21,22 +22,26 @@ def say_estimate(estimate: Estimate) -> None:
     say(f"Layout: {LAYOUTS[estimate.layout]}")
     say("Columns: " + ", ".join(f"{role} = {quote(heading)}" for role, heading in estimate.columns.items()))
     for title, tallies in (("What became of the rows", estimate.fates), ("Other rules", estimate.rules)):
-        say_table(("", "count", "rule"), [(t.what, f"{t.count:,}", t.rule) for t in tallies], "lrl", title)
+        say_table(text_table(("", "count", "rule"), [(t.what, f"{t.count:,}", t.rule) for t in tallies], "lrl", title))
     headers = ("state", "visits", "mean", "95% interval", "sd", "cv", "range")
-    say_table(headers, map(_length_row, estimate.decisions), "lrrrrrr", f"Lengths of visits, in {estimate.time_unit}")
+    say_table(
+        text_table(
+            headers, map(_length_row, estimate.decisions), "lrrrrrr", f"Lengths of visits, in {estimate.time_unit}"
+        )
+    )
     fits = [row for decision in estimate.decisions for row in _fit_rows(decision)]
     headers = ("state", "family", "parameters", "K–S", "p", "AIC", "")
-    say_table(headers, fits, "lllrrrl", "Fits, with bootstrapped Kolmogorov–Smirnov tests")
+    say_table(text_table(headers, fits, "lllrrrl", "Fits, with bootstrapped Kolmogorov–Smirnov tests"))
     say(estimate.markov_verdict)
     changes = [(decision.title, _figure(decision.cost), _targets(decision)) for decision in estimate.decisions]
     cost = f"cost, {estimate.currency}/{estimate.time_unit}" if estimate.currency else f"cost per {estimate.time_unit}"
-    say_table(("state", cost, "next state (changes seen)"), changes, "lrl", "Costs and changes")
+    say_table(text_table(("state", cost, "next state (changes seen)"), changes, "lrl", "Costs and changes"))
     shares = [
         (state, percent(log, 2), "left out" if model is None else percent(model, 2))
         for state, (log, model) in estimate.time_shares.items()
     ]
     mixed = ", with decisions mixed as in the log" * any(len(own) > 1 for own in estimate.states.values())
-    say_table(("state", "log", "model"), shares, "lrr", f"Shares of time{mixed}")
+    say_table(text_table(("state", "log", "model"), shares, "lrr", f"Shares of time{mixed}"))
 
 
 def _figure(value: float | None) -> str:

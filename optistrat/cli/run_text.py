@@ -12,6 +12,7 @@ from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.report.limit_bands import limit_values
 from optistrat.report.text.phrases import constraints, proven_gap
+from optistrat.report.text.tables import text_table
 from optistrat.search.front import even_sample
 from optistrat.study.comparison import compare_runs
 from optistrat.study.folder.front_table import MOST_ROWS
@@ -69,7 +70,7 @@ def _say_sweep(sweep: Sweep) -> None:
         size = f"{len(run.front):,}", "yes" if run.exact else "no"
         rows.append((label, *size, *(spans or ["none"] * len(titles)), within, income))
     headers = ("value", "points", "exact", *titles, "within limits", "income of safest")
-    say_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"Swept: {sweep.subject}")
+    say_table(text_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"Swept: {sweep.subject}"))
     say()
     say(f"Results are in {sweep.folder}: sweep.csv, sweep.png and a run folder for each value")
 
@@ -118,7 +119,7 @@ def _say_front(run: Run, found: Outline) -> None:
     headers = [*columns, *words, "changes"]
     table = zip(*columns.values(), *words.values(), changes, strict=True)
     title = f"{len(shown)} of the {len(run.front):,} points" if len(shown) < len(run.front) else ""
-    say_table(headers, table, align + "l" * len(words) + "r", title)
+    say_table(text_table(headers, table, align + "l" * len(words) + "r", title))
     units = [f"{name}: {unit}" for name in criteria if name != "readiness" and (unit := criterion_unit(model, name))]
     say("; ".join([*units, "changes are decisions that differ from the baseline"]).replace(" in per ", " per "), "dim")
     for row in marks or ([0] if len(run.front) == 1 else []):
@@ -171,4 +172,4 @@ def _say_algorithms(run: Run) -> None:
         )
     headers = ("algorithm", "repeats", "evaluations", "seconds", "points", "recall", "hypervolume", "stopped")
     against = "the exact front" if run.exact else "the best front found"
-    say_table(headers, rows, "lrrrrrrl", f"Medians over the repeats, against {against}")
+    say_table(text_table(headers, rows, "lrrrrrrl", f"Medians over the repeats, against {against}"))

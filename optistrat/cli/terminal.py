@@ -2,15 +2,16 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
+import rich.table
 from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from optistrat.aliases import Progress
+from optistrat.report.text.tables import Table
 from optistrat.wording import printable
 
 _PIPE_WIDTH = 200
@@ -38,17 +39,19 @@ def say_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], align: str, title: str = "") -> None:
-    """A table on stdout. `align` has an "l" or an "r" for each column."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for header, side in zip(headers, align, strict=True):
-        table.add_column(Text(printable(header)), justify="right" if side == "r" else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+def say_table(table: Table) -> None:
+    """A table on stdout, between its title and its note. A cell's remark follows its text in brackets."""
+    drawn = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for header, side in zip(table.headers, table.align, strict=True):
+        drawn.add_column(Text(printable(header)), justify="right" if side == "r" else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*(Text(printable(cell.text + f" ({cell.remark})" * bool(cell.remark))) for cell in row))
     say()
-    if title:
-        say(title, "bold")
-    _console().print(table)
+    if table.title:
+        say(table.title, "bold")
+    _console().print(drawn)
+    if table.note:
+        say(table.note, "dim")
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from optistrat.report.text.changes import changes_table
 from optistrat.report.text.figures import fleet_table, object_table
 from optistrat.report.text.margins import room_sentence, sensitivity_table
 from optistrat.report.text.tables import Cell, Table, numeric
+from optistrat.report.text.undecided import has_decisions, undecided_headline
 from optistrat.study.records import Run
 
 
@@ -73,7 +74,7 @@ class Advice:
     run: Run
     recommendations: tuple[Recommendation, ...]
     proof: str
-    """Whether the front is proven complete."""
+    """Whether the front is proven complete; empty for a model with no decisions."""
 
     @property
     def baseline(self) -> Evaluation:
@@ -85,13 +86,17 @@ class Advice:
         """Each recommendation's strategy and criteria, by title."""
         return {each.title: each.explanation.after for each in self.recommendations}
 
+    @property
+    def _compared(self) -> dict[str, Evaluation]:
+        return self.chosen if has_decisions(self.run.model) else {}
+
     def object_table(self, most: int | None = None) -> Table:
         """Before and after for one object, with at most `most` hazards and amounts."""
-        return object_table(self.run.model, self.run.goal, self.baseline, self.chosen, most)
+        return object_table(self.run.model, self.run.goal, self.baseline, self._compared, most)
 
     def fleet_table(self, most: int | None = None) -> Table | None:
         """Before and after for the fleet over a year; None if the model has neither a fleet nor a year."""
-        return fleet_table(self.run.model, self.run.goal, self.baseline, self.chosen, most)
+        return fleet_table(self.run.model, self.run.goal, self.baseline, self._compared, most)
 
 
 def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:
@@ -101,6 +106,8 @@ def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[Strate
     given = [Choice("given", parse_strategy(run.model, strategy)) for strategy in strategies]
     rules = picks or (() if given else ("safest",))
     choices = [pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss) for rule in rules] + given
+    if not has_decisions(run.model):
+        return Advice(run, (recommend(run, Choice("given", run.model.baseline)),), "")
     recommendations = [recommend(run, choice) for choice in _without_repeats(choices)]
     counts, seen = Counter(each.title for each in recommendations), Counter[str]()
     for at, each in enumerate(recommendations):
@@ -125,15 +132,20 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
     within_limits = all(bound.holds(explanation.after.criteria) for bound in limit_bounds(model, risk))
     doubts = doubt_warnings(model, choice.strategy, goal) if within_limits else []
+    decided = has_decisions(model)
     return Recommendation(
         run=run,
-        title=_title(choice),
+        title=_title(choice) if decided else "Today",
         choice=choice,
         explanation=explanation,
         sensitivity=sensitivity,
         signs=signs,
-        headline=verdicts.headline(model, explanation, list(signs)),
-        reason=verdicts.rule_sentence(run, choice),
+        headline=(
+            verdicts.headline(model, explanation, list(signs))
+            if decided
+            else undecided_headline(model, explanation.after)
+        ),
+        reason=verdicts.rule_sentence(run, choice) if decided else "",
         standing=verdicts.standing(explanation.after, risk),
         warnings=(*verdicts.warnings(run, choice, explanation), *doubts),
         margin=room_sentence(model, sensitivity),

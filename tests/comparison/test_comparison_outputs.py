@@ -138,7 +138,7 @@ def test_names_stay_text_in_a_plot(awkward):
 
 def test_the_table_says_never_and_no_front_and_does_not_round_up_to_one():
     nearly = [BEST[0], (2.00001, 0.8), BEST[2]]
-    rows = comparison_tables(compare_runs([made_run({"a": [found([])], "b": [found(nearly)]})]))[0].rows
+    rows = comparison_tables(compare_runs([made_run({"a": [found([])], "b": [found(nearly)]})]))[0].texts[1:]
     assert [row[2] for row in rows[::2]] == ["0.0000", "no front", "no front", "0.0000", "never", "never"]
     assert rows[1][2] == "0.999998"  # 1 − 0.75 × 0.0000025 / 0.7725
 

@@ -1,5 +1,6 @@
 """`optistrat compare`: which algorithm does better, and how sure that is."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -34,7 +35,7 @@ def command(
     for sentence in comparison.notes:
         say(sentence)
     for table in comparison_tables(comparison):
-        say_table(table.headers, table.rows, table.align, table.title)
+        say_table(replace(table, note=""))
     say()
     say(comparison.verdict, "bold")
     say(f"Tables and plots: {out}")

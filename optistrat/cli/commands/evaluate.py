@@ -7,7 +7,8 @@ import typer
 
 from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import say, say_json, say_table
-from optistrat.wording import number
+from optistrat.report.text.tables import text_table
+from optistrat.wording import given, number, percent
 
 if TYPE_CHECKING:
     from optistrat.model.definition import Model
@@ -67,18 +68,18 @@ def _say_criteria(model: "Model", result: "Evaluation") -> None:
         rows.append(("fleet readiness", number(result.fleet_readiness), "probability"))
         verdicts.append(f"at least {model.fleet.needed:,} of {model.fleet.size:,} ready")
     table = [(*row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
-    say_table(("criterion", "value", "unit", "category"), table, "lrll")
+    say_table(text_table(("criterion", "value", "unit", "category"), table, "lrll"))
 
 
 def _verdict(model: "Model", result: "Evaluation", criterion: str) -> str:
     limits = model.limits_of(criterion)
     if criterion == "readiness" and limits.required_readiness is not None:
-        return f"{'meets' if result.readiness_met else 'below'} the required {limits.required_readiness:g}"
+        return f"{'meets' if result.readiness_met else 'below'} the required {given(limits.required_readiness, 6)}"
     category = result.categories.get(criterion)
     if category is None:
         return ""
     limit = limits.acceptable_risk if category == "acceptable" else limits.highest_risk
-    return f"{category} ({'above' if category == 'unacceptable' else 'up to'} {limit:.5g})"
+    return f"{category} ({'above' if category == 'unacceptable' else 'up to'} {given(limit or 0.0)})"
 
 
 def _say_states(model: "Model", result: "Evaluation") -> None:
@@ -98,12 +99,12 @@ def _say_states(model: "Model", result: "Evaluation") -> None:
                     state.id if state.label == state.id else f"{state.id} {state.label}",
                     decision.name if len(state.decisions) > 1 else "",
                     ", ".join(kinds),
-                    f"{number(100 * shares[state.id], 3)}%",
+                    percent(shares[state.id], 3),
                     number(incomes[state.id]),
                 )
             )
     if others:
         share, income = (sum(table[state] for state in others) for table in (shares, incomes))
-        rows.append((f"{len(others):,} smaller states (see --json)", "", "", f"{100 * share:.3f}%", number(income)))
+        rows.append((f"{len(others):,} smaller states (see --json)", "", "", percent(share, 3), number(income)))
     headers = ("state", "decision", "kind", "time", f"income, {criterion_unit(model, 'income')}")
-    say_table(headers, rows, "lllrr", "Where the time and the money go")
+    say_table(text_table(headers, rows, "lllrr", "Where the time and the money go"))

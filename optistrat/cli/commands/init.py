@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from optistrat.cli.terminal import say, say_table
+from optistrat.report.text.tables import text_table
 
 _NEXT_COMMAND = {"accidents": "loss", "logs": "estimate"}
 
@@ -22,7 +23,11 @@ def command(
 
     examples = shipped_examples()
     if list_examples:
-        say_table(("example", "what it is"), [(name, describe_example(path)) for name, path in examples.items()], "ll")
+        say_table(
+            text_table(
+                ("example", "what it is"), [(name, describe_example(path)) for name, path in examples.items()], "ll"
+            )
+        )
         return
     files = copy_example(example, folder, force=force)
     for path in files:

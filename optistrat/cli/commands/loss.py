@@ -10,6 +10,7 @@ from optistrat.aliases import Progress
 from optistrat.cli.arguments import refuse_run_folder
 from optistrat.cli.terminal import note, progress_bar, say, say_json, say_table
 from optistrat.errors import InputError, quote
+from optistrat.report.text.tables import text_table
 
 if TYPE_CHECKING:
     from optistrat.loss.fleet import FleetLoss
@@ -113,7 +114,7 @@ def _say_sheet(sheet: "Sheet") -> None:
     for sentence in sheet.opening:
         say(sentence)
     for title, (header, *rows) in sheet.tables.items():
-        say_table(header, rows, "l" + "r" * (len(header) - 1), title)
+        say_table(text_table(header, rows, "l" + "r" * (len(header) - 1), title))
     say()
     for sentence in sheet.notes:
         say(sentence)

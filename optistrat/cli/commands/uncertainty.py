@@ -7,6 +7,7 @@ import typer
 
 from optistrat.cli.terminal import note, progress_bar, say, say_json, say_table
 from optistrat.errors import InputError
+from optistrat.report.text.tables import text_table
 
 if TYPE_CHECKING:
     from optistrat.model.definition import Model
@@ -69,7 +70,7 @@ def command(
     else:
         say(model.name, "bold")
         header, *rows = uncertainty_rows(model, found)
-        say_table(header, rows, "r" * (len(header) - 1) + "l")
+        say_table(text_table(header, rows, "r" * (len(header) - 1) + "l"))
         say()
         for sentence in uncertainty_notes(found):
             say(sentence)

@@ -1,6 +1,6 @@
 """A comparison's tables and plots."""
 
 from optistrat.report.comparison.folder import write_comparison
-from optistrat.report.comparison.tables import Table, comparison_tables
+from optistrat.report.comparison.tables import comparison_tables
 
-__all__ = ["Table", "comparison_tables", "write_comparison"]
+__all__ = ["comparison_tables", "write_comparison"]

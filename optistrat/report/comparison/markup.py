@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from optistrat.files.csv_writer import csv_text
-from optistrat.report.comparison.tables import Record, Table
+from optistrat.report.comparison.tables import ComparisonTable, Record
+from optistrat.report.text.tables import Table
 from optistrat.wording import printable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&~$#]")
@@ -31,20 +32,20 @@ def as_csv(records: Sequence[Record]) -> str:
 
 def as_markdown(table: Table) -> str:
     """A pipe table with its caption below."""
-    headers, *rows = ([markdown_text(cell) for cell in row] for row in (table.headers, *table.rows))
+    headers, *rows = ([markdown_text(cell) for cell in row] for row in table.texts)
     rule = ["---:" if side == "r" else "---" for side in table.align]
     lines = [f"| {' | '.join(row)} |" for row in (headers, rule, *rows)]
-    return "\n".join([*lines, "", markdown_text(table.caption), ""])
+    return "\n".join([*lines, "", markdown_text(table.note), ""])
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ComparisonTable) -> str:
     """A floating table, to be brought in with `\\input`."""
-    headers, *rows = (" & ".join(map(_latex_text, row)) + r" \\" for row in (table.headers, *table.rows))
+    headers, *rows = (" & ".join(map(_latex_text, row)) + r" \\" for row in table.texts)
     lines = [
         r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}.",
         r"\begin{table}",
         r"\centering\footnotesize",
-        rf"\caption{{{_latex_text(table.caption)}}}\smallskip",
+        rf"\caption{{{_latex_text(table.note)}}}\smallskip",
         rf"\label{{tab:{table.stem}}}",
         rf"\begin{{tabular}}{{{table.align}}}",
         *(r"\toprule", headers, r"\midrule", *rows, r"\bottomrule"),

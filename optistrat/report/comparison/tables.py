@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from optistrat.report.text.tables import Cell, Table
 from optistrat.study.comparison.results import EFFORTS, MEASURES, Comparison, Standing
 from optistrat.study.comparison.statistics import SIGNIFICANCE, Median, magnitude
 from optistrat.study.comparison.verdict import p_text, ratio_text
@@ -13,15 +14,10 @@ Record = dict[str, str | float | None]
 """A row of a CSV file, by column."""
 
 
-@dataclass(frozen=True)
-class Table:
-    """Plain text, not yet escaped for any format. `align` has an "l" or an "r" for each column."""
+@dataclass(frozen=True, kw_only=True)
+class ComparisonTable(Table):
+    """A display table that is also written to files."""
 
-    title: str
-    caption: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    align: str
     records: Sequence[Record]
     """The same figures at full precision."""
 
@@ -31,13 +27,13 @@ class Table:
         return self.title.lower().replace(" ", "-")
 
 
-def comparison_tables(comparison: Comparison) -> list[Table]:
+def comparison_tables(comparison: Comparison) -> list[ComparisonTable]:
     """The indicators, then the rank tests and the coverage if there are algorithms enough for them."""
     tables = (indicator_table(comparison), rank_test_table(comparison), coverage_table(comparison))
     return [table for table in tables if table.rows]
 
 
-def indicator_table(comparison: Comparison) -> Table:
+def indicator_table(comparison: Comparison) -> ComparisonTable:
     """Each algorithm's median on each measure, with its interval."""
     rows: list[tuple[str, ...]] = []
     records: list[Record] = []
@@ -55,10 +51,10 @@ def indicator_table(comparison: Comparison) -> Table:
         f"are counted to a hypervolume ratio of {given(comparison.quality, 9)}."
     )
     headers = ("measure", "algorithm", "median", "95% interval", "repeats")
-    return Table("Indicators", caption, headers, _grouped(rows), "llrrr", records)
+    return ComparisonTable("Indicators", headers, "llrrr", _grouped(rows), caption, records=records)
 
 
-def rank_test_table(comparison: Comparison) -> Table:
+def rank_test_table(comparison: Comparison) -> ComparisonTable:
     """Each pair of random searches on each measure."""
     rows = [
         (
@@ -89,10 +85,10 @@ def rank_test_table(comparison: Comparison) -> Table:
         "second, a tie counting half."
     )
     headers = ("measure", "pair", "effect", "p (Holm)", "better")
-    return Table("Rank tests", caption, headers, _grouped(rows), "lllrl", records)
+    return ComparisonTable("Rank tests", headers, "lllrl", _grouped(rows), caption, records=records)
 
 
-def coverage_table(comparison: Comparison) -> Table:
+def coverage_table(comparison: Comparison) -> ComparisonTable:
     """How much of each algorithm's front each other algorithm equals or dominates."""
     pairs = [(one, other) for one in comparison.standings.values() for other in one.coverage]
     rows = [
@@ -103,9 +99,8 @@ def coverage_table(comparison: Comparison) -> Table:
         {"algorithm": one.name, "covers": other, **_figures(one.coverage[other])} for one, other in pairs
     ]
     caption = "The share of the second algorithm's points that the first equals or dominates, repeat against repeat."
-    return Table(
-        "Coverage", caption, ("algorithm", "covers", "median", "95% interval"), _grouped(rows), "llrr", records
-    )
+    headers = ("algorithm", "covers", "median", "95% interval")
+    return ComparisonTable("Coverage", headers, "llrr", _grouped(rows), caption, records=records)
 
 
 def repeat_records(comparison: Comparison) -> list[Record]:
@@ -158,10 +153,10 @@ def _most_repeats(*standings: Standing) -> int:
     return max(len(standing.entrant.results) for standing in standings)
 
 
-def _grouped(rows: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
+def _grouped(rows: Iterable[tuple[str, ...]]) -> tuple[tuple[Cell, ...], ...]:
     """The rows with the first cell blank wherever it repeats the one above."""
     grouped, above = [], None
     for first, *rest in rows:
-        grouped.append(("" if first == above else first, *rest))
+        grouped.append(tuple(map(Cell, ("" if first == above else first, *rest))))
         above = first
-    return grouped
+    return tuple(grouped)

@@ -1,7 +1,7 @@
 """What the brief says, as blocks in reading order. The PDF and the HTML draw the same blocks."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,8 +13,9 @@ from optistrat.report.outlook import Outlook
 from optistrat.report.recommendation import Advice, Recommendation
 from optistrat.report.style import plot_style
 from optistrat.report.text.changes import side_by_side_table
-from optistrat.report.text.phrases import GLOSSARY
+from optistrat.report.text.phrases import GLOSSARY, TERMS
 from optistrat.report.text.tables import Table
+from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.version import __version__
 from optistrat.wording import listed
 
@@ -91,6 +92,8 @@ def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail
             f"a brief has room for {MOST_SIDE_BY_SIDE} strategies, and {count} were asked for; "
             "ask for fewer, or export a workbook (.xlsx)"
         )
+    if not has_decisions(advice.run.model):
+        return _undecided(advice, outlooks, detail)
     opening = _one(advice.recommendations[0], detail) if count == 1 else _several(advice, detail)
     blocks = [
         Words(f"Decision brief: {listed([title.lower() for title in advice.chosen], count)}", "kicker"),
@@ -103,6 +106,29 @@ def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail
         *_bad_years(outlooks, detail),
         *_assurance(advice, outlooks, detail),
     ]
+    return _filled(blocks)
+
+
+def _undecided(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> list[Block]:
+    model, (today,) = advice.run.model, advice.recommendations
+    blocks = [
+        Words("Brief: today's practice", "kicker"),
+        Words(model.name or advice.run.name, "title"),
+        Words(today.headline, "lead"),
+        Words(f"{today.standing} {TERMS}".strip()),
+        Cautions("Beware", today.warnings) if today.warnings else None,
+        burden_table(model, advice.baseline, detail.changes),
+        Words("How to add a decision", "heading"),
+        *map(Words, how_to_add(model, advice.baseline)),
+        advice.object_table(detail.hazards),
+        advice.fleet_table(detail.yearly_hazards),
+        *_bad_years(outlooks, detail),
+        today.sensitivity_table(detail.inputs),
+    ]
+    return _filled(blocks)
+
+
+def _filled(blocks: Iterable[Block | None]) -> list[Block]:
     return [block for block in blocks if block is not None and (not isinstance(block, Table) or block.rows)]
 
 

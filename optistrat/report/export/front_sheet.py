@@ -8,14 +8,16 @@ from optistrat.aliases import Floats, Ints
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import is_risk
-from optistrat.report.export.sheet import Sheet
+from optistrat.report.export.sheet import SheetWriter
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import CATEGORY_COLOURS, GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_COLOURS
 from optistrat.report.text.phrases import heading
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.search.front import even_sample
+from optistrat.wording import round_to_digits
 
 MOST_ROWS = 2_000
+_NARROWEST_VIEW = 1e-6  # Of the values' size, so that a front of one point still has axes with ticks.
 
 
 def add_front(book: Any, advice: Advice) -> None:
@@ -27,8 +29,8 @@ def add_front(book: Any, advice: Advice) -> None:
     strategies = run.front.strategies(even_sample(len(run.front), MOST_ROWS))
     values = evaluate_batch(model, strategies, criteria)
     points = np.array([[evaluation.criteria[name] for name in criteria[:2]] for evaluation in marked.values()])
-    chart_sheet = Sheet(book, "Chart", (24, 16, 16))
-    front_sheet = Sheet(book, "Front", (*[14] * (len(criteria) + 3), 50))
+    chart_sheet = SheetWriter(book, "Chart", (24, 16, 16))
+    front_sheet = SheetWriter(book, "Front", (*[14] * (len(criteria) + 3), 50))
     if len(strategies) < len(run.front):
         front_sheet.say(f"An even sample of {len(strategies):,} of the front's {len(run.front):,} points.", "note")
     top = front_sheet.table(_front_table(advice, criteria, strategies, values), filtered=True)
@@ -85,9 +87,9 @@ def _view(points: Floats) -> list[tuple[float, float]]:
 
     spans = []
     for low, high in zip(points.min(axis=0), points.max(axis=0), strict=True):
-        margin = 0.05 * (high - low) + 1e-6 * abs(high) or 0.5
+        margin = 0.05 * (high - low) + _NARROWEST_VIEW * abs(high) or 0.5
         ticks = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low - margin, high + margin)
-        spans.append((float(f"{ticks[0]:.12g}"), float(f"{ticks[-1]:.12g}")))
+        spans.append((round_to_digits(ticks[0], 12), round_to_digits(ticks[-1], 12)))
     return spans
 
 
@@ -108,7 +110,7 @@ def _limit_lines(
     return lines
 
 
-def _columns(sheet: Sheet, first: int, count: int, column: int) -> dict[str, list[str | int]]:
+def _columns(sheet: SheetWriter, first: int, count: int, column: int) -> dict[str, list[str | int]]:
     """A series' x and y, from two columns side by side."""
     last = first + count - 1
     return {key: [sheet.name, first, at, last, at] for at, key in enumerate(("categories", "values"), column)}

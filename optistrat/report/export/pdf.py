@@ -7,7 +7,7 @@ from optistrat.errors import quote, warn
 from optistrat.report.export import brief
 from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
 from optistrat.report.export.outlooks import build_outlooks
-from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Grid, Paper, Pen
+from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Paper, Pen, TableLayout
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import MUTED
 from optistrat.report.text.tables import Table
@@ -83,7 +83,7 @@ def _words(paper: Paper, block: brief.Words, followed_by: float = 10.0) -> None:
 
 
 def _table(paper: Paper, table: Table) -> None:
-    grid = Grid(paper, table)
+    grid = TableLayout(paper, table)
     _words(paper, brief.Words(table.title, "heading"), min(grid.height + 8, 60))
     paper.y += 0.8
     grid.draw()

@@ -39,7 +39,7 @@ class Pen:
         return 1.32 * self.size * _MM_A_POINT
 
 
-Run = tuple[str, Pen]
+Span = tuple[str, Pen]
 """A stretch of text in one pen."""
 
 _CELL = Pen(7.6)
@@ -122,7 +122,7 @@ class Paper:
             self.y += pen.leading
 
 
-class Grid:
+class TableLayout:
     """A table laid out across the page. A remark goes under its cell's text, or in the middle of a row after words."""
 
     def __init__(self, paper: Paper, table: Table) -> None:
@@ -152,12 +152,12 @@ class Grid:
                 self._draw_row(self._header)
             self._draw_row(row)
 
-    def _runs(self, cell: Cell, pen: Pen) -> list[Run]:
+    def _runs(self, cell: Cell, pen: Pen) -> list[Span]:
         main = replace(pen, colour=TONES[cell.tone]) if cell.tone else pen
         remark = replace(_REMARK, colour=main.colour, bold=cell.tone == "unacceptable") if cell.tone else _REMARK
         return [(text, used) for text, used in ((cell.text, main), (cell.remark, remark)) if text]
 
-    def _span(self, runs: Sequence[Run]) -> float:
+    def _span(self, runs: Sequence[Span]) -> float:
         paper = self._paper
         return sum(paper.measure(paper.settable(text, pen, paper.letters), pen) + _PAD for text, pen in runs) - _PAD
 
@@ -176,7 +176,7 @@ class Grid:
             left -= widths[at]
         return [width + left / len(widths) * (width > 10) for width in widths]
 
-    def _lay_out(self, row: Sequence[Cell], pen: Pen) -> list[list[list[Run]]]:
+    def _lay_out(self, row: Sequence[Cell], pen: Pen) -> list[list[list[Span]]]:
         """For each cell, its lines."""
         cells = []
         for cell, width, stacked in zip(row, self._widths, self._stacked, strict=True):
@@ -188,7 +188,7 @@ class Grid:
                 cells.append([[(line, used)] for lines, used in wrapped for line in lines])
         return cells
 
-    def _draw_row(self, cells: list[list[list[Run]]]) -> None:
+    def _draw_row(self, cells: list[list[list[Span]]]) -> None:
         paper, left = self._paper, MARGIN
         for lines, gutter, width, side in zip(cells, self._gutters, self._widths, self._table.align, strict=True):
             left += gutter
@@ -202,5 +202,5 @@ class Grid:
         paper.fill(MARGIN, paper.y - 0.15, WIDTH, 0.15, GRID)
 
 
-def _height(cells: list[list[list[Run]]]) -> float:
+def _height(cells: list[list[list[Span]]]) -> float:
     return max(map(len, cells)) * _CELL.leading + 1.2

@@ -21,7 +21,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class Sheet:
+class SheetWriter:
     """`row` is where the next thing goes. `widths` are those of the columns; the last repeats."""
 
     def __init__(self, book: Any, name: str, widths: Sequence[float]) -> None:
@@ -108,4 +108,5 @@ class Sheet:
 
 def _number_format(cell: Cell) -> str:
     digits = "0.0E+00" if cell.decimals > 9 else "#,##0" + ("." + "0" * cell.decimals) * (cell.decimals > 0)
+    digits += "%" * cell.percentage
     return f"+{digits};-{digits};0" if cell.signed else digits

@@ -11,12 +11,14 @@ from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
 from optistrat.report.export.outlooks import as_prose, build_outlooks, chances_table, section_table
-from optistrat.report.export.sheet import Sheet
+from optistrat.report.export.sheet import SheetWriter
 from optistrat.report.recommendation import Advice, Recommendation
 from optistrat.report.text.changes import changes_table
 from optistrat.report.text.margins import input_name, input_unit
 from optistrat.report.text.phrases import GLOSSARY, heading, limit_name
 from optistrat.report.text.tables import Cell, Table, difference, numeric
+from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
+from optistrat.wording import percent
 
 
 def render(advice: Advice) -> bytes:
@@ -24,16 +26,18 @@ def render(advice: Advice) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         _add_summary(book, advice)
-        _add_changes(book, advice)
+        if decided := has_decisions(advice.run.model):
+            _add_changes(book, advice)
         _add_decisions(book, advice)
         _add_sensitivity(book, advice)
         _add_outlook(book, advice)
-        add_front(book, advice)
+        if decided:
+            add_front(book, advice)
     return file.getvalue()
 
 
 def _add_summary(book: Any, advice: Advice) -> None:
-    sheet = Sheet(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 2), 20, 20, 20))
+    sheet = SheetWriter(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 2), 20, 20, 20))
     sheet.say(advice.run.model.name, "title")
     for chosen in advice.recommendations:
         sheet.say(f"{chosen.title}. {chosen.headline}", "heading")
@@ -44,6 +48,11 @@ def _add_summary(book: Any, advice: Advice) -> None:
     sheet.row += 1
     sheet.say(advice.proof)
     sheet.say(GLOSSARY, "note")
+    if not has_decisions(model := advice.run.model):
+        sheet.table(burden_table(model, advice.baseline, None))
+        sheet.say("How to add a decision", "heading")
+        for text in how_to_add(model, advice.baseline):
+            sheet.say(text)
     for table in (advice.object_table(), advice.fleet_table()):
         if table:
             sheet.table(table)
@@ -58,7 +67,7 @@ def _titled(chosen: Recommendation, table: Table) -> Table:
 
 def _add_changes(book: Any, advice: Advice) -> None:
     model = advice.run.model
-    sheet = Sheet(book, "Changes", (6, 62, 34, 14, 14, 14))
+    sheet = SheetWriter(book, "Changes", (6, 62, 34, 14, 14, 14))
     for chosen in advice.recommendations:
         signs = {**chosen.signs} | {name: float(is_risk(name)) for name in model.criteria if name not in chosen.signs}
         table = _titled(chosen, changes_table(model, chosen.explanation, signs))
@@ -82,14 +91,14 @@ def _add_decisions(book: Any, advice: Advice) -> None:
     units = (f"Time, {model.time_unit}", f"Cost, {criterion_unit(model, 'income')}", f"Cost a visit, {model.currency}")
     headers = ("Strategy", "State", "Label", "Decision", *(unit.rstrip(", ") for unit in units), "Share of time")
     table = Table("", headers, "llllrrrr", tuple(rows), "A negative cost is an income.")
-    Sheet(book, "Decisions", (14, 12, 44, 20, 16, 16, 16, 16)).table(table, filtered=True)
+    SheetWriter(book, "Decisions", (14, 12, 44, 20, 16, 16, 16, 16)).table(table, filtered=True)
 
 
 def _add_sensitivity(book: Any, advice: Advice) -> None:
     model = advice.run.model
-    sheet = Sheet(book, "Sensitivity", (62, 12, 12, *[14] * len(advice.recommendations[0].signs), 14, 28, 14, 28))
+    sheet = SheetWriter(book, "Sensitivity", (62, 12, 12, *[14] * len(advice.recommendations[0].signs), 14, 28, 14, 28))
     for chosen in advice.recommendations:
-        effects = [f"If {STEP:.0%} higher: {heading(model, name)}" for name in chosen.signs]
+        effects = [f"If {percent(STEP)} higher: {heading(model, name)}" for name in chosen.signs]
         headers = ("Input", "Assumed", "Unit", *effects, "Can fall to", "Then breaks", "Can rise to", "Then breaks")
         rows = tuple(_input_row(model, chosen, item) for item in chosen.sensitivity.inputs)
         note = "Each input moves alone, the one with the least room first. An empty cell means that no limit breaks."
@@ -101,7 +110,7 @@ def _add_sensitivity(book: Any, advice: Advice) -> None:
 def _add_outlook(book: Any, advice: Advice) -> None:
     """How bad a year can get and how sure the choice is, then the chances of every front strategy assessed."""
     outlooks = build_outlooks(advice)
-    sheet = Sheet(book, "Outlook", (44, *[16] * (len(outlooks) + 4)))
+    sheet = SheetWriter(book, "Outlook", (44, *[16] * (len(outlooks) + 4)))
     for group in zip(*(outlook.sections for outlook in outlooks.values()), strict=True):
         sections = dict(zip(outlooks, group, strict=True))
         sheet.say(group[0].title, "heading")
@@ -112,7 +121,7 @@ def _add_outlook(book: Any, advice: Advice) -> None:
             sheet.table(replace(table, title=""))
     if found := next(iter(outlooks.values())).uncertainty:
         table = chances_table(advice.run.model, found)
-        Sheet(book, "Chances", (*[15] * (len(table.headers) - 1), 50)).table(table, filtered=True)
+        SheetWriter(book, "Chances", (*[15] * (len(table.headers) - 1), 50)).table(table, filtered=True)
 
 
 def _input_row(model: Model, chosen: Recommendation, item: Input) -> tuple[Cell, ...]:

@@ -37,9 +37,10 @@ def object_table(
     unlisted = counted(len(model.criteria) - len(names), "hazard or amount", "hazards or amounts")
     note = f"This leaves out {unlisted}." if len(names) < len(model.criteria) else ""
     headers, align = _columns(chosen)
+    title = f"{_subject(chosen)}, per object"
     if any(row[-1].text for row in rows):
-        return Table("Before and after, per object", (*headers, "Limit"), align + "l", tuple(rows), note)
-    return Table("Before and after, per object", headers, align, tuple(row[:-1] for row in rows), note)
+        return Table(title, (*headers, "Limit"), align + "l", tuple(rows), note)
+    return Table(title, headers, align, tuple(row[:-1] for row in rows), note)
 
 
 def fleet_table(
@@ -69,7 +70,7 @@ def fleet_table(
         note = f"{note} Not every hazard is listed here.".strip()
     if year and model.risk_measure == "event":
         note = "Risk is measured per event in this model, so it has no yearly sum."
-    return Table(f"Before and after, {words}", *_columns(chosen), tuple(rows), note)
+    return Table(f"{_subject(chosen)}, {words}", *_columns(chosen), tuple(rows), note)
 
 
 def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: float) -> list[Row]:
@@ -92,8 +93,12 @@ def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: flo
     return rows
 
 
+def _subject(chosen: Mapping[str, Evaluation]) -> str:
+    return "Before and after" if chosen else "Today's figures"
+
+
 def _columns(chosen: Mapping[str, Evaluation]) -> tuple[tuple[str, ...], str]:
-    numbers = ("Baseline", *chosen, *["Change"] * (len(chosen) == 1))
+    numbers = ("Baseline" if chosen else "Today", *chosen, *["Change"] * (len(chosen) == 1))
     return ("", "Unit", *numbers), "ll" + "r" * len(numbers)
 
 

@@ -9,7 +9,7 @@ from optistrat.report.text.phrases import heading, limit_name
 from optistrat.report.text.tables import Cell, Table, difference
 from optistrat.wording import given, percent, round_to_digits
 
-_NO_ROOM = 1e-4
+_NO_ROOM = 1e-4  # Less than 0.01% of an input reads as none.
 
 
 def input_name(item: Input) -> str:

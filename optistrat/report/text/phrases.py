@@ -10,10 +10,11 @@ from optistrat.search.goal import Goal
 from optistrat.study.records import Run
 from optistrat.wording import decimals_apart, decimals_of, figure, given, listed, percent, round_to_digits, typeset
 
-GLOSSARY = (
+TERMS = (
     "Risk is the cost of unwelcome events, and readiness the share of time fit for work. Income counts all costs, "
-    "risk included. The baseline is the practice that the changes start from."
+    "risk included."
 )
+GLOSSARY = f"{TERMS} The baseline is the practice that the changes start from."
 
 
 def short_name(criterion: str) -> str:

@@ -1,5 +1,6 @@
-"""Tables that any output can draw."""
+"""The display table, which the terminal, the pages, the briefs and the workbook each draw in their own way."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,6 +22,8 @@ class Cell:
     signed: bool = False
     remark: str = ""
     tone: Tone = ""
+    percentage: bool = False
+    """Whether `value` is a share of 1 that shows in per cent."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,18 @@ class Table:
     note: str = ""
     total: bool = False
     """Whether the last row sums the others."""
+
+    @property
+    def texts(self) -> list[tuple[str, ...]]:
+        """The headers, then the text of each row."""
+        return [self.headers, *(tuple(cell.text for cell in row) for row in self.rows)]
+
+
+def text_table(
+    headers: Sequence[str], rows: Iterable[Iterable[str]], align: str, title: str = "", note: str = ""
+) -> Table:
+    """A table whose cells are text alone."""
+    return Table(title, tuple(headers), align, tuple(tuple(map(Cell, row)) for row in rows), note)
 
 
 def numeric(value: float, decimals: int = 4, remark: str = "", tone: Tone = "") -> Cell:

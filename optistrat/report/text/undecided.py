@@ -1,0 +1,79 @@
+"""A model with nothing to choose: that it is so, where its risk and downtime go, and how to add a decision."""
+
+import numpy as np
+
+from optistrat.errors import quote
+from optistrat.files.toml_text import toml_value
+from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation
+from optistrat.model.evaluator import visit_rates
+from optistrat.report.text.phrases import amount, heading
+from optistrat.report.text.tables import Cell, Table, numeric
+from optistrat.wording import counted, percent, round_to_digits
+
+NO_DECISIONS = "This model has no decisions, so there is nothing to choose: it describes today's practice alone."
+_FASTER = 0.75
+
+
+def has_decisions(model: Model) -> bool:
+    """Whether the model has more strategies than the baseline."""
+    return bool((model.arrays.decision_counts > 1).any())
+
+
+def undecided_headline(model: Model, today: Evaluation) -> str:
+    """That there is nothing to choose, and today's figures."""
+    risk, readiness, income = (amount(model, name, today.criteria[name]) for name in ("risk", "readiness", "income"))
+    return f"{NO_DECISIONS} Its risk is {risk}, its readiness {readiness} and its income {income}."
+
+
+def burden_table(model: Model, today: Evaluation, most: int | None = 12) -> Table:
+    """The states that bear risk or downtime, the heaviest first, with those beyond `most` as one row."""
+    burdens = _burdens(model, today)
+    totals = np.sum([np.zeros(2), *burdens.values()], axis=0)
+
+    def row(label: str, *pair: float) -> tuple[Cell, ...]:
+        risk, down = pair
+        parts = [_share_cell(own / total if total else 0.0, 0) for own, total in zip(pair, totals, strict=True)]
+        return Cell(label), numeric(risk), parts[0], _share_cell(down, 2), parts[1]
+
+    labels = {state.id: state.label for state in model.states}
+    places = list(burdens)
+    shown = places if most is None or len(places) <= most + 1 else places[:most]
+    rows = [row(labels[place], *burdens[place]) for place in shown]
+    if rest := places[len(shown) :]:
+        rows.append(row(counted(len(rest), "smaller one"), *np.sum([burdens[place] for place in rest], axis=0)))
+    if several := len(rows) > 1:
+        rows.append(row("All", *totals))
+    headers = ("", heading(model, "risk"), "Of all risk", "Time not ready", "Of all downtime")
+    return Table("Where the risk and the downtime go", headers, "lrrrr", tuple(rows), total=several)
+
+
+def how_to_add(model: Model, today: Evaluation) -> tuple[str, str]:
+    """A sentence, and a line of TOML, that give the heaviest state a second decision."""
+    timed = {state.id: state for state in model.states if 0 < state.decisions[0].time < np.inf}
+    state = next((timed[place] for place in (*_burdens(model, today), *timed) if place in timed), model.states[0])
+    now = state.decisions[0]
+    time = round_to_digits(_FASTER * now.time, 3) if state.id in timed else 1.0
+    price = round_to_digits(max(now.visit_cost, 0.0) + (abs(now.cost) * time / 2 or 100), 2)
+    faster = {"name": "faster", "time": time, "cost": now.cost, "visit_cost": price}
+    words = (
+        "To weigh another way of working, give a state a second decision and run again. For a faster but dearer "
+        f"“{state.label}”, write this in the state {quote(state.id)}, with your own figures. In a workbook, a decision "
+        "is a row under its state."
+    )
+    return words, f"decisions = {toml_value([{'name': 'as now'}, faster])}"
+
+
+def _burdens(model: Model, today: Evaluation) -> dict[str, tuple[float, float]]:
+    """Each state's risk and its share of time not ready, if it has either. The largest part of both comes first."""
+    arrays = model.arrays
+    rows = arrays.first_row + today.strategy
+    risks = visit_rates(model, np.array([today.strategy]))[0] * arrays.amounts[rows, arrays.criteria.index("risk")]
+    downs = np.array(list(today.time_shares.values())) * ~arrays.ready[rows]
+    weights = np.abs(risks) / (np.abs(risks).sum() or 1.0) + downs / (downs.sum() or 1.0)
+    order = [at for at in np.argsort(-weights, kind="stable") if weights[at]]
+    return {model.states[at].id: (float(risks[at]), float(downs[at])) for at in order}
+
+
+def _share_cell(share: float, decimals: int) -> Cell:
+    return Cell(percent(share, decimals), share, decimals, percentage=True)
