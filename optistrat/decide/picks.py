@@ -11,6 +11,7 @@ from optistrat.decide.rules import RuleLike, cost_signs, parse_rule
 from optistrat.errors import InputError
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import Evaluator
+from optistrat.options import option
 from optistrat.search.dominance import TIE
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
@@ -25,7 +26,7 @@ _ROBUST_EFFORT_IF_LARGE = 10.0
 
 
 @dataclass(frozen=True)
-class Score:
+class CriterionScore:
     """One criterion's part in a weighted choice. `scaled` is 1 at the front's `best` value and 0 at its `worst`."""
 
     criterion: str
@@ -51,7 +52,7 @@ class Choice:
     """Whether no strategy at all, found or not, does better by the rule."""
     nearest_miss: Strategy | None = None
     """When no strategy found meets the limits and constraints, the one that misses them by least."""
-    scores: tuple[Score, ...] = ()
+    scores: tuple[CriterionScore, ...] = ()
 
 
 class _Candidates(dict[str, Floats]):
@@ -118,7 +119,7 @@ def pick(
 
 def _weighted(
     candidates: _Candidates, weights: Mapping[str, float], signs: Mapping[str, float], missed: Floats
-) -> tuple[int, tuple[Score, ...]]:
+) -> tuple[int, tuple[CriterionScore, ...]]:
     """The best weighted sum of criteria scaled to the front's range. With equal weights that is the knee."""
     costs = np.column_stack([candidates[name] * signs[name] for name in weights])
     best, worst = costs.min(axis=0), costs.max(axis=0)
@@ -127,7 +128,7 @@ def _weighted(
     row = candidates.lowest(1 + regrets @ np.array(list(weights.values())), missed, 1 + regrets.max(axis=1))
     raw = np.array([costs[row], best, worst]) * [signs[name] for name in weights]
     figures = np.vstack([list(weights.values()), raw, 1 - regrets[row]]).T.tolist()
-    return row, tuple(Score(name, *each) for name, each in zip(weights, figures, strict=True))
+    return row, tuple(CriterionScore(name, *each) for name, each in zip(weights, figures, strict=True))
 
 
 def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest: Strategy | None) -> Choice:
@@ -143,7 +144,8 @@ def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest
     if not states_uncertainty(model):
         raise InputError(
             f"{model.source}: robust needs to know how uncertain the inputs are, and the model does not say; "
-            "pass --spread 0.05 to assume 5%, give the model a `spread`, or build it with `optistrat estimate`"
+            f"pass {option('spread', 0.05)} to assume 5%, give the model a `spread`, "
+            "or build it with `optistrat estimate`"
         )
     try:
         found = assess_uncertainty(model, front, goal, effort=_ROBUST_EFFORT)

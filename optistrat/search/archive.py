@@ -14,6 +14,8 @@ _MOST_VISITED = 4096
 _FEWEST_WORTH_MERGING = 64
 _CELLS_A_MEMBER = 4
 _ENTRIES_AT_ONCE = 8_000_000
+_LONE_RELATIVE_SPAN, _LONE_SPAN = 1e-9, 1e-300
+"""The span of the cells while all members share one first cost. Any width above 0 would do."""
 
 
 class Archive:
@@ -83,7 +85,7 @@ class Archive:
         """Cells of equal width over the members' first costs; quicker to find than a place in sorted order."""
         low, high = self.costs[0, 0], self.costs[-1, 0]
         cells = _CELLS_A_MEMBER * len(self)
-        width = (high - low or abs(high) * 1e-9 or 1e-300) / cells
+        width = (high - low or abs(high) * _LONE_RELATIVE_SPAN or _LONE_SPAN) / cells
         places: Floats = np.minimum(np.maximum(first_costs - low, 0), (cells + 1.5) * width) / width
         return places.astype(np.intp)
 

@@ -13,10 +13,26 @@ _ENTRIES_AT_ONCE = 8_000_000
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """Distinct points, from the best value of the first objective to the worst.
+    """Distinct points, from the best value of the first objective to the worst, each with its strategy.
 
-    `values` is (points, objectives). `packed` holds the strategies as (points, bits per decision index,
-    ⌈states / 8⌉), so 240,000 strategies of 1,000 binary decisions take 30 MB.
+    Parameters
+    ----------
+    values
+        A row for each point and a column for each of the goal's objectives, in their own units.
+    packed
+        The strategies as (points, bits per index, ⌈states / 8⌉), so that 240,000 strategies of 1,000 binary
+        decisions take 30 MB. Read them with `strategy`, `strategies` or `batches`, and pack them with `Front.of`.
+    states
+        The number of entries in a strategy.
+
+    Examples
+    --------
+    >>> model = optistrat.load_model("three-repairs")
+    >>> import numpy as np
+    >>> strategies = np.array([[0, 0], [0, 2]])
+    >>> front = optistrat.Front.of(optistrat.evaluate_batch(model, strategies, ["risk", "readiness"]), strategies)
+    >>> len(front), front.strategy(1), front.values[1].round(2).tolist()
+    (2, (0, 2), [1.45, 0.91])
     """
 
     values: Floats

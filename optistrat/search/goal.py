@@ -12,7 +12,23 @@ MOST_OBJECTIVES = 3
 
 @dataclass(frozen=True)
 class Goal:
-    """One to three objectives, and inclusive bounds on any criteria."""
+    """One to three objectives, and inclusive bounds on any criteria.
+
+    Parameters
+    ----------
+    minimise, maximise
+        The names of the objectives. By default, the least risk against the most readiness.
+    at_most, at_least
+        Bounds by the name of a criterion, which need not be an objective.
+
+    Examples
+    --------
+    >>> goal = optistrat.Goal(maximise=("readiness", "income"), at_most={"crew": 1.5})
+    >>> goal.objectives
+    ('risk', 'readiness', 'income')
+    >>> goal.criteria[-1], goal.constrained
+    ('crew', True)
+    """
 
     minimise: tuple[str, ...] = ("risk",)
     maximise: tuple[str, ...] = ("readiness",)

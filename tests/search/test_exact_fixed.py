@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.fixed import merging, planning, solve_fixed
+from optistrat.search.exact.fixed import partial_sums, planning, solve_fixed
 from optistrat.search.exact.fixed.tolerance import proven_ranges, thinned
 from optistrat.search.goal import Goal
 from optistrat.search.limits import Allowance, GiveUp
@@ -21,7 +21,7 @@ from tests.oracle import CRITERIA, all_criteria, brute_force_front, model_of, ra
 from tests.synthetic.models import ring_document
 
 # Small models would never be pruned or split. Each way gives the sums carried unpruned and the width of a merge.
-AS_SHIPPED, PRUNED, BOXED = (merging.FEW_SUMS, planning.FIRST_WIDTH), (0, 10**9), (0, 2)
+AS_SHIPPED, PRUNED, BOXED = (partial_sums.FEW_SUMS, planning.FIRST_WIDTH), (0, 10**9), (0, 2)
 THREE = Goal(minimise=("risk", "crew"))
 WITH_INCOME = Goal(maximise=("readiness", "income"))
 
@@ -29,7 +29,7 @@ WITH_INCOME = Goal(maximise=("readiness", "income"))
 @contextmanager
 def working(way):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(merging, "FEW_SUMS", way[0])
+        patch.setattr(partial_sums, "FEW_SUMS", way[0])
         patch.setattr(planning, "FIRST_WIDTH", way[1])
         yield
 

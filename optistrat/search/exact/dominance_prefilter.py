@@ -6,16 +6,19 @@ from optistrat.aliases import Floats, Ints
 from optistrat.search.dominance import tie_width
 
 _CELLS = {1: 1, 2: 4096, 3: 192}
+_LEAST_RELATIVE_SPAN, _LEAST_SPAN = 1e-9, 1e-100
+"""Added to the span of the grid, so that a cell is far wider than a tie, and never of no width."""
 
 
-class Sieve:
+class DominancePrefilter:
     """A grid over all costs but the last. A cell holds the best last cost of the members that lie wholly before it."""
 
     def __init__(self, members: Floats, noise: Floats) -> None:
         axes = members.shape[1] - 1
         self._cells = _CELLS[axes + 1]
         self._lowest = members.min(axis=0)[:-1]
-        self._scales = (self._cells - 3) / (np.ptp(members, axis=0)[:-1] + 1e-9 * np.abs(self._lowest) + 1e-100)
+        spans = np.ptp(members, axis=0)[:-1] + _LEAST_RELATIVE_SPAN * np.abs(self._lowest) + _LEAST_SPAN
+        self._scales = (self._cells - 3) / spans
         one_further = sum(self._cells**axis for axis in range(axes))
         last = members[:, -1] + 4 * tie_width(members[:, -1], noise[axes])
         table = np.full((self._cells,) * axes, np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.archive import Archive
-from optistrat.search.exact.dominance_prefilter import Sieve
+from optistrat.search.exact.dominance_prefilter import DominancePrefilter
 from optistrat.search.exact.steered.shared_elimination import SharedElimination
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
@@ -44,9 +44,9 @@ def _one_by_one(problem: Problem) -> Iterator[tuple[Ints, Floats]]:
 def _collect(
     problem: Problem, batches: Iterable[tuple[Ints, Floats]], method: str, allowance: Allowance, bytes_held: int
 ) -> SearchResult:
-    """Sieve each batch, and merge what is left into the archive once it is worth a sort."""
+    """Filter each batch, and merge what is left into the archive once it is worth a sort."""
     space, archive = problem.space, Archive(problem)
-    sieve: Sieve | None = None
+    prefilter: DominancePrefilter | None = None
     waiting: list[tuple[Ints, Floats]] = []
     size, done, count, began = space.size, 0, 0, allowance.elapsed
     for numbers, values in batches:
@@ -54,14 +54,15 @@ def _collect(
         if not np.isfinite(values).all():
             lost = ~np.isfinite(values).all(axis=0)
             values[:, lost] = problem.evaluate(space.numbered(numbers[lost])).T
-        rows = slice(None) if sieve is None else sieve.survivors(values[: len(problem.signs)] * problem.signs[:, None])
+        costs = values[: len(problem.signs)] * problem.signs[:, None]
+        rows = slice(None) if prefilter is None else prefilter.survivors(costs)
         waiting.append((numbers[rows], values.T[rows]))
         count += len(waiting[-1][0])
-        if sieve is None or count > _BATCH // 8 + len(archive) or done == size or len(waiting) > _BATCH:
+        if prefilter is None or count > _BATCH // 8 + len(archive) or done == size or len(waiting) > _BATCH:
             _merge(archive, waiting)
             allowance.check_memory(bytes_held + _COPIES_IN_A_MERGE * (archive.genes.nbytes + archive.values.nbytes))
             waiting, count = [], 0
-            sieve = Sieve(archive.costs, problem.noise) if len(archive) else None
+            prefilter = DominancePrefilter(archive.costs, problem.noise) if len(archive) else None
         if done < size:
             spent = allowance.elapsed - began
             allowance.check_time(spent * (size - done) / done if spent > _WARM_UP else 0.0)

@@ -11,13 +11,12 @@ HiGHS now and then calls a worse solution optimal, so a proof takes two solves t
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, csr_array, eye_array
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.evaluator import visit_rates
-from optistrat.search.exact.highs import silenced_stdout
-from optistrat.search.exact.programme import knapsack, occupation
+from optistrat.search.exact.highs import LinearSystem, Status, minimise
+from optistrat.search.exact.programme import knapsack_programme, occupation_programme
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.result import Stopped
@@ -30,7 +29,6 @@ _SCALE = 1e4  # HiGHS's tolerances are absolute and about 1e-6, which this turns
 _MOST_ROUNDS = 60
 _MISS_ROUNDS = 4
 _MISS_NODES = 200
-_OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 
 
 class IntegerSearch:
@@ -39,7 +37,9 @@ class IntegerSearch:
     def __init__(self, problem: Problem, first: Ints, allowance: Allowance) -> None:
         self._problem, self._allowance = problem, allowance
         self._graph = None if problem.evaluator.terms is not None else Multichain(problem, allowance)
-        self._programme = knapsack(Separable(problem)) if self._graph is None else occupation(self._graph, False)
+        self._programme = (
+            knapsack_programme(Separable(problem)) if self._graph is None else occupation_programme(self._graph, False)
+        )
         self._connected = False
         self._cuts: list[Ints] = []
         self.best, self.violation, self.cost, self.evaluations = first, np.inf, np.inf, 0
@@ -69,13 +69,13 @@ class IntegerSearch:
             objective = (programme.amounts[0] * self._problem.signs[0] - rate * programme.time) / size
             status, policy, bound = self._solve(objective, presolve=confirming)
             improved = policy is not None and self._take(policy)
-            if status == _LIMIT:
+            if status == "limit":
                 return "time limit"
-            if status not in (_OPTIMAL, _INFEASIBLE):
+            if status == "failed":
                 break
             lowest = rate + size * bound / (shortest if bound < 0 else longest)
             precise = size <= 10 * self._sizes[0]
-            if status == _INFEASIBLE or (not self.violation and precise and lowest >= self.cost - PRECISION * size):
+            if status == "infeasible" or (not self.violation and precise and lowest >= self.cost - PRECISION * size):
                 if not programme.well_scaled:
                     break
                 if confirming and not improved:
@@ -105,7 +105,7 @@ class IntegerSearch:
         self._cuts.append(policy[reached])
         if graph is None or self._connected or (graph.process.closed_classes(policy)[~reached] < 0).all():
             return False
-        self._programme, self._connected = occupation(graph, connected=True), True
+        self._programme, self._connected = occupation_programme(graph, connected=True), True
         return True
 
     def _limits(self) -> tuple[Floats, Floats]:
@@ -120,7 +120,7 @@ class IntegerSearch:
 
     def _solve(
         self, objective: Floats, presolve: bool = False, missing: bool = False
-    ) -> tuple[int, Ints | None, float]:
+    ) -> tuple[Status, Ints | None, float]:
         """HiGHS's status, policy and bound. With `missing`, constraints may be broken at the price of the violation."""
         programme, options = self._programme, self._programme.options
         limits, prices = self._limits()
@@ -133,15 +133,10 @@ class IntegerSearch:
         lowest = np.r_[programme.lowest, np.full(len(limits) + len(lengths), -np.inf)]
         seconds = max(self._allowance.seconds - self._allowance.elapsed, 0.0)
         nodes = _MISS_NODES if missing else 2**31 - 1
-        with silenced_stdout():
-            result = milp(
-                np.r_[_SCALE * objective, prices],
-                integrality=(np.arange(matrix.shape[1]) < len(options.node)).astype(np.intp),
-                bounds=Bounds(0, np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]),
-                constraints=LinearConstraint(matrix, lowest, highest),
-                options={"time_limit": seconds, "mip_rel_gap": 0.0, "presolve": presolve, "node_limit": nodes},
-            )
-        if result.x is None:
-            return result.status, None, np.inf
-        policy = lowest_rows(-result.x[: len(options.node)], options.node, options.first)
-        return result.status, policy, result.mip_dual_bound / _SCALE
+        ceilings = np.r_[programme.ceilings, np.full(len(limits), np.inf if missing else 0.0)]
+        system = LinearSystem(matrix, lowest, highest, ceilings, integers=len(options.node))
+        answer = minimise(np.r_[_SCALE * objective, prices], system, seconds, nodes, presolve)
+        if answer.solution is None:
+            return answer.status, None, np.inf
+        policy = lowest_rows(-answer.solution[: len(options.node)], options.node, options.first)
+        return answer.status, policy, answer.bound / _SCALE

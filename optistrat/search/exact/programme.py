@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
-from scipy.sparse import block_array, csr_array, diags_array, eye_array
+from scipy.sparse import block_array, csr_array, diags_array, eye_array, vstack
 
 from optistrat.aliases import Floats
 from optistrat.model.routing import one_hot
+from optistrat.search.exact.highs import LinearSystem, minimise
 from optistrat.search.weighted.multichain import Multichain
 from optistrat.search.weighted.options import Options
 from optistrat.search.weighted.separable import Separable
 
 _WIDEST_RANGE = 1e6  # Beyond it, the solver's tolerances can swallow a whole term.
+_HEADROOM = 1.01  # On a bound that was itself computed with tolerances.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def _choosing(options: Options) -> csr_array:
     return csr_array(one_hot(options.node[:, None], len(options.states)).T)
 
 
-def knapsack(solver: Separable) -> Programme:
+def knapsack_programme(solver: Separable) -> Programme:
     """Fixed routing with one closed class: the sums are linear in the choices themselves."""
     options = solver.options
     visits = solver.visits[options.node] / (solver.visits @ options.time[options.first])
@@ -51,7 +52,7 @@ def knapsack(solver: Separable) -> Programme:
     )
 
 
-def occupation(solver: Multichain, connected: bool) -> Programme:
+def occupation_programme(solver: Multichain, connected: bool) -> Programme:
     """Any routing. After the choices comes each row's use, which must balance and needs the row to be chosen.
 
     A row that stays in its end component is used so often per unit of time; any other so often in all, on the
@@ -100,10 +101,12 @@ def _most_uses(solver: Multichain, circling: csr_array, time: Floats) -> Floats:
     most: Floats = np.divide(1, time, out=np.full(len(time), np.inf), where=time > 0)
     instant = solver.staying & (time == 0)
     if instant.any():
-        busiest = milp(
-            -instant.astype(float), constraints=[LinearConstraint(time, 0, 1), LinearConstraint(circling, 0, 0)]
+        highest = np.r_[1.0, np.zeros(circling.shape[0])]
+        system = LinearSystem(
+            csr_array(vstack([time[None], circling])), 0 * highest, highest, np.full(len(time), np.inf)
         )
-        most[instant] = 1.01 * -busiest.fun if busiest.success and busiest.fun is not None else np.inf
+        busiest = minimise(-instant.astype(float), system)
+        most[instant] = _HEADROOM * -busiest.bound if busiest.status == "optimal" else np.inf
     if not solver.staying.all():
-        most[~solver.staying] = 1.01 * solver.most_steps
+        most[~solver.staying] = _HEADROOM * solver.most_steps
     return most

@@ -8,7 +8,7 @@ import pytest
 from optistrat.errors import InputError
 from optistrat.files.model_builder import parse_model
 from optistrat.files.models import load_model
-from optistrat.search.exact import integer
+from optistrat.search.exact import highs
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.single import solve_constrained, solve_single
 from optistrat.search.goal import Goal
@@ -181,8 +181,8 @@ def test_chances_below_the_solvers_tolerances_prove_nothing():
 
 
 def test_what_highs_prints_does_not_reach_the_results(capfd, monkeypatch):
-    milp = integer.milp
-    monkeypatch.setattr(integer, "milp", lambda *args, **kwargs: os.write(1, b"noise") and milp(*args, **kwargs))
+    milp = highs.milp
+    monkeypatch.setattr(highs, "milp", lambda *args, **kwargs: os.write(1, b"noise") and milp(*args, **kwargs))
     solve_single(Problem(ring_model(5), Goal((), ("income",), at_least={"readiness": 0.87})), unlimited())
     os.write(1, b"result")
     assert capfd.readouterr().out == "result"

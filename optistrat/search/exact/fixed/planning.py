@@ -1,4 +1,4 @@
-"""The choice between one merge and a search of boxes."""
+"""The choice between one run of the dynamic programme and a search of boxes."""
 
 from dataclasses import replace
 
@@ -7,64 +7,64 @@ import numpy as np
 from optistrat.aliases import Floats
 from optistrat.search.dominance import TIE
 from optistrat.search.exact.fixed.boxes import BoxSearch
-from optistrat.search.exact.fixed.options import Options
-from optistrat.search.exact.fixed.pruning import blend_of
-from optistrat.search.exact.fixed.ratios import Box, Programme, best_of, binding_cuts
+from optistrat.search.exact.fixed.core import Box, Core, best_of, binding_cuts
+from optistrat.search.exact.fixed.dominance_tests import conic_combination
+from optistrat.search.exact.fixed.knapsack import Items
 from optistrat.search.front import Front
 
 FIRST_WIDTH = 4096
 """How long a list of partial sums may grow before boxes are the quicker way."""
 
-_FEW_OPTIONS = 16
+_FEW_ITEMS = 16
 
 
-def find_front(options: Options, ceilings: Floats, slack: Floats) -> tuple[Front, bool]:
+def find_front(items: Items, ceilings: Floats, slack: Floats) -> tuple[Front, bool]:
     """Points within `slack` of every true point, and whether they are the whole front.
 
     `ceilings` are the highest values that the constraints allow the objectives.
     """
-    task = options.task
-    programme = Programme.of(options, Box(np.full(task.objectives, -np.inf), ceilings))
-    options = programme.options
-    # With two keys, dropping the beaten sums takes one pass, and no box is quicker than that.
-    one_pass = len(programme.keys.forms) <= 2 <= task.objectives and options.counts.max(initial=0) <= _FEW_OPTIONS
+    knapsack = items.knapsack
+    core = Core.of(items, Box(np.full(knapsack.objectives, -np.inf), ceilings))
+    items = core.items
+    # With two tests, dropping the dominated sums takes one pass, and no box is quicker than that.
+    one_pass = len(core.tests.forms) <= 2 <= knapsack.objectives and items.counts.max(initial=0) <= _FEW_ITEMS
     # Cuts need a limit on each excess, and one class of several has none.
-    no_cuts = not task.whole and len(task.terms) > task.objectives + 1
+    no_cuts = not knapsack.enforces_constraints and len(knapsack.terms) > knapsack.objectives + 1
     width = np.inf if (one_pass and not slack.any()) or no_cuts else FIRST_WIDTH
-    front = programme.front(binding_cuts(options), width)
+    front = core.front(binding_cuts(items), width)
     if front is not None:
         return front, True
-    for objective in reversed(range(task.objectives)):
-        blend = _blend_of_others(options, objective)
+    for objective in reversed(range(knapsack.objectives)):
+        blend = _blend_of_others(items, objective)
         if blend is not None:
-            return _find_without(options, objective, blend, ceilings, slack)
-    box = Box(programme.ends.low, np.clip(ceilings, programme.ends.low, programme.ends.high))
-    return BoxSearch(options, box, slack).run(FIRST_WIDTH), not slack.any()
+            return _find_without(items, objective, blend, ceilings, slack)
+    box = Box(core.ends.low, np.clip(ceilings, core.ends.low, core.ends.high))
+    return BoxSearch(items, box, slack).run(FIRST_WIDTH), not slack.any()
 
 
-def _blend_of_others(options: Options, objective: int) -> Floats | None:
+def _blend_of_others(items: Items, objective: int) -> Floats | None:
     """If an objective is a positive blend of the others plus a constant: their weights, then the constant.
 
     Income often is one of risk and readiness. The front is then a curve, which boxes of three sides fit badly.
     """
-    count = options.task.objectives
+    count = items.knapsack.objectives
     if count == 1:
         return None
-    terms = np.column_stack([options.terms, options.base])
+    terms = np.column_stack([items.terms, items.base])
     others = np.vstack([np.delete(terms[:count], objective, axis=0), terms[-1], -terms[-1]])
-    weights = blend_of(others, terms[objective], TIE / 8 * options.smallest_terms[objective])
+    weights = conic_combination(others, terms[objective], TIE / 8 * items.smallest_terms[objective])
     return None if weights is None else np.append(weights[:-2], weights[-2] - weights[-1])
 
 
-def _find_without(
-    options: Options, objective: int, blend: Floats, ceilings: Floats, slack: Floats
-) -> tuple[Front, bool]:
+def _find_without(items: Items, objective: int, blend: Floats, ceilings: Floats, slack: Floats) -> tuple[Front, bool]:
     """Leave out an objective that follows from the others, and work it out afterwards."""
-    task, weights = options.task, blend[:-1]
-    fewer = replace(task, terms=np.delete(task.terms, objective, axis=0), noise=np.delete(task.noise, objective))
+    knapsack, weights = items.knapsack, blend[:-1]
+    fewer = replace(
+        knapsack, terms=np.delete(knapsack.terms, objective, axis=0), noise=np.delete(knapsack.noise, objective)
+    )
     others = np.delete(slack, objective)
     if weights @ others > slack[objective]:
         others = others * slack[objective] / (weights @ others)
-    front, complete = find_front(replace(options, task=fewer), np.delete(ceilings, objective), others)
+    front, complete = find_front(replace(items, knapsack=fewer), np.delete(ceilings, objective), others)
     values = np.insert(front.values, objective, front.values[:, : len(weights)] @ weights + blend[-1], axis=1)
-    return best_of(task, [replace(front, values=values)]), complete
+    return best_of(knapsack, [replace(front, values=values)]), complete

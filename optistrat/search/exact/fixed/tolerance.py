@@ -12,6 +12,9 @@ from optistrat.search.front import Front, even_sample
 
 _FIRST_SLACK = 0.02
 _SEARCH_SHARE = 0.6
+"""The share of a tolerance that goes to the search. Thinning the points gets the rest."""
+_BARELY_UNDER = 1 - 1e-9
+"""Thinning uses this much of its slack, so that rounding cannot leave a point just uncovered."""
 _ROUNDS_BEFORE_NO_SLACK = 4
 _BLOCK = 1024
 
@@ -20,7 +23,7 @@ def front_within(find: Callable[[Floats], tuple[Front, bool]], spans: Floats, to
     """Points that cover every true point to within `tolerance` of each objective's range on the true front.
 
     `find` gives points that cover the true front with a slack, and whether they are all of it. The ranges are not
-    known beforehand, only that they are at most `spans`. So a rough search proves how large they are at least, and
+    incumbents beforehand, only that they are at most `spans`. So a rough search proves how large they are at least, and
     a finer one follows. What the search leaves of the tolerance goes to thinning the points out.
     """
     slack, ranges = _FIRST_SLACK * spans, np.zeros(len(spans))
@@ -59,7 +62,7 @@ def thinned(costs: Floats, slack: Floats) -> Ints:
     The front is in order of its first cost. For the first point not yet covered, take the point that covers it and
     does best in the other objectives. With two objectives no smaller cover exists, but for the ends.
     """
-    slack = slack * (1 - 1e-9)
+    slack = slack * _BARELY_UNDER
     others = np.zeros((len(costs), 2))
     others[:, : costs.shape[1] - 1] = costs[:, 1:]
     room = np.append(slack[1:], [0.0, 0.0])[:2]

@@ -1,4 +1,4 @@
-"""A fixed-routing problem as one task for each closed class, and one more that joins their fronts."""
+"""A fixed-routing problem as one knapsack for each closed class, and one more that joins their fronts."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.search.exact.fixed.options import Bits, Effort, Options, Task
+from optistrat.search.exact.fixed.knapsack import Bits, Effort, Items, Knapsack
 from optistrat.search.exact.fixed.planning import find_front
 from optistrat.search.exact.fixed.tolerance import thinned
 from optistrat.search.front import Front
 from optistrat.search.problem import Problem
 
 
-class Classes:
+class ClassKnapsacks:
     """A criterion is a weighted sum of one ratio for each class, and no decision bears on two classes."""
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
@@ -34,29 +34,29 @@ class Classes:
         planes = max(1, int(self._decisions.max()).bit_length())
         bits_of = partial(_bits, self._states, self._decisions, (planes, (space.states + 7) // 8))
         noise, alone = problem.noise[: len(problem.signs)], len(fixed.weights) == 1
-        self._task = Task(terms, np.minimum(self._decisions, 1), bits_of, space.states, noise, alone, effort)
-        self._parts = [
-            Options.of(self._task, np.flatnonzero(labels == label), counts[fixed.label == label])
+        self._knapsack = Knapsack(terms, np.minimum(self._decisions, 1), bits_of, space.states, noise, alone, effort)
+        self._classes = [
+            Items.of(self._knapsack, np.flatnonzero(labels == label), counts[fixed.label == label])
             for label in range(len(fixed.weights))
         ]
 
     def spans(self) -> Floats:
         """Each objective's range over all strategies."""
-        ranges = [part.ranges(self._task.objectives) for part in self._parts]
+        ranges = [items.ranges(self._knapsack.objectives) for items in self._classes]
         spans: Floats = np.sum([np.maximum(high - low, 0.0) for low, high in ranges], axis=0)
         return spans
 
     def find(self, slack: Floats) -> tuple[Front, bool]:
         """Points within `slack` of every true point, and whether they are the whole front."""
-        problem, task = self._problem, self._task
+        problem, knapsack = self._problem, self._knapsack
         ceilings = np.where(problem.signs > 0, problem.highest[: len(slack)], -problem.lowest[: len(slack)])
-        if task.whole:
-            return find_front(self._parts[0], ceilings, slack)
+        if knapsack.enforces_constraints:
+            return find_front(self._classes[0], ceilings, slack)
         # Without constraints, half of the slack is shared out to search and thin the classes' own fronts.
-        share = slack * (not problem.goal.constrained) / (4 * len(self._parts))
+        share = slack * (not problem.goal.constrained) / (4 * len(self._classes))
         fronts, complete = [], True
-        for part in self._parts:
-            front, whole = find_front(part, np.full(len(slack), np.inf), share)
+        for items in self._classes:
+            front, whole = find_front(items, np.full(len(slack), np.inf), share)
             if not whole:
                 front = front.take(np.argsort(front.values[:, 0]))
                 front = front.take(thinned(front.values, share))
@@ -67,24 +67,24 @@ class Classes:
         self._effort.held = 0.0
         return front, complete and whole
 
-    def _joined(self, fronts: list[Front]) -> Options:
-        """Each class is a group and its points are the options. Their times add up to 1."""
+    def _joined(self, fronts: list[Front]) -> Items:
+        """Each class is a group and its points are the items. Their times add up to 1."""
         points = Front.joined(fronts)
         terms = np.column_stack([points.values, np.full(len(points), 1 / len(fronts))])
-        return self._task.with_groups(replace(points, values=terms), np.array([len(front) for front in fronts]))
+        return self._knapsack.with_groups(replace(points, values=terms), np.array([len(front) for front in fronts]))
 
     def near_miss(self) -> Strategy:
         """Of the strategies that do best on one constraint or on a blend of them, the one that misses by least."""
-        problem, task = self._problem, self._task
+        problem, knapsack = self._problem, self._knapsack
         bounded = np.concatenate([np.isfinite(problem.highest), np.isfinite(problem.lowest)])
         scales = np.tile(problem.violation_scale, 2)[bounded]
         axes = np.eye(len(scales))
         pairs = [share * axes[i] + axes[j] for i in range(len(axes)) for j in range(i) for share in (1 / 3, 1, 3)]
         blends = np.vstack([axes, *pairs, axes.sum(axis=0)]) / scales
-        strategies = np.zeros((len(blends), task.states), dtype=np.int16)
-        for strategy, blend in zip(strategies, np.pad(blends, ((0, 0), (task.objectives, 1))), strict=True):
-            for part in self._parts:
-                ids = part.ids[part.lowest_ratios(blend[None])[1][0]]
+        strategies = np.zeros((len(blends), knapsack.states), dtype=np.int16)
+        for strategy, blend in zip(strategies, np.pad(blends, ((0, 0), (knapsack.objectives, 1))), strict=True):
+            for items in self._classes:
+                ids = items.ids[items.lowest_ratios(blend[None])[1][0]]
                 strategy[self._states[ids]] = self._decisions[ids]
         return tuple(strategies[problem.violation(problem.evaluator(strategies)).argmin()].tolist())
 
@@ -105,7 +105,7 @@ def _terms(problem: Problem, rows: Ints) -> Floats:
 
 
 def _bits(states: Ints, decisions: Ints, shape: tuple[int, int], ids: Ints) -> Bits:
-    """For each option, the strategy that takes it and otherwise keeps to the baseline."""
+    """For each item, the strategy that takes it and otherwise keeps to the baseline."""
     bits = np.zeros((len(ids), *shape), dtype=np.uint8)
     at = states[ids]
     planes = decisions[ids, None] >> np.arange(shape[0]) & 1

@@ -1,9 +1,7 @@
-"""The problem that every part of this package solves: take one option from each group, and add up their terms.
+"""The multiple-choice knapsack: take one item from each group, and add up their terms.
 
-A group is a state and its options are decisions; or a group is a closed class and its options are the points of
-its front. The terms of a sum are, in order: the numerator A of each objective, to be minimised as A / T; one
-*excess* for each constraint, which is met when its excess is at most 0; and the time T.
-A *form* is a row of weights on these terms.
+A group is a state and its items are decisions; or a group is a closed class and its items are the points of its
+front. See the package's docstring for *sum*, *excess* and *form*.
 """
 
 from collections.abc import Callable
@@ -20,7 +18,7 @@ from optistrat.search.limits import Allowance
 Bits = NDArray[np.uint8]
 """Strategies, or parts of them, packed as in `Front`. Parts are joined by a bitwise or."""
 
-LOOSE = 1e-11
+BOUND_MARGIN = 1e-11
 """A bound is loosened by this fraction of the size of its terms, so that rounding never cuts a point off."""
 
 
@@ -39,16 +37,16 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Task:
-    """What stays the same while options are ruled out. Options are known by their row in `terms`."""
+class Knapsack:
+    """What stays the same while items are ruled out. An item's *id* is its column in `terms`."""
 
-    terms: Floats  # (terms, options)
-    changes: Ints  # (options,) in how many states each departs from the baseline
-    bits_of: Callable[[Ints], Bits]
+    terms: Floats  # (terms, items)
+    changes: Ints  # (items,) in how many states each departs from the baseline
+    bits_of: Callable[[Ints], Bits]  # the strategies that take the items with these ids
     states: int
     noise: Floats  # (objectives,) as in `Problem`
-    whole: bool
-    """If not, this is one closed class of several: others may make up for an excess, so it is only kept low."""
+    enforces_constraints: bool
+    """False for one closed class of several: the others may make up for an excess, so it is only kept low."""
     effort: Effort
 
     @property
@@ -63,42 +61,47 @@ class Task:
         return forms
 
     def joint_bits(self, ids: Ints) -> Bits:
-        """The one strategy that takes all of these options."""
+        """The one strategy that takes all of these items."""
         bits: Bits = np.bitwise_or.reduce(self.bits_of(ids[self.changes[ids] > 0]), axis=0)
         return bits
 
-    def with_groups(self, rows: Front, counts: Ints) -> "Options":
-        """A whole task whose options are the given rows of terms and strategies, in groups of these sizes."""
+    def with_groups(self, rows: Front, counts: Ints) -> "Items":
+        """A new knapsack whose items are the given rows of terms and strategies, in groups of these sizes."""
         terms = np.ascontiguousarray(rows.values.T)
-        task = replace(self, terms=terms, changes=rows.changes(), bits_of=rows.packed.__getitem__, whole=True)
-        return Options.of(task, np.arange(len(rows)), counts)
+        knapsack = replace(
+            self, terms=terms, changes=rows.changes(), bits_of=rows.packed.__getitem__, enforces_constraints=True
+        )
+        return Items.of(knapsack, np.arange(len(rows)), counts)
 
 
 @dataclass(frozen=True)
-class Options:
-    """The options still open, group by group, and those of the groups that have only one left."""
+class Items:
+    """The items that are not yet ruled out. A *row* is a position in `ids`, which lists them group by group.
 
-    task: Task
+    A group with one item left is *fixed*: it has no rows, and adds to `base`.
+    """
+
+    knapsack: Knapsack
     ids: Ints  # (rows,)
     counts: Ints  # (groups,) each at least 2
-    settled: Ints
+    fixed: Ints  # the ids of the fixed groups' items
 
     @classmethod
-    def of(cls, task: Task, ids: Ints, counts: Ints, settled: Ints | None = None) -> "Options":
-        """From groups of one or more options."""
+    def of(cls, knapsack: Knapsack, ids: Ints, counts: Ints, fixed: Ints | None = None) -> "Items":
+        """From groups of one or more items."""
         alone = np.repeat(counts == 1, counts)
-        settled = ids[alone] if settled is None else np.concatenate([settled, ids[alone]])
-        return cls(task, ids[~alone], counts[counts > 1], settled)
+        fixed = ids[alone] if fixed is None else np.concatenate([fixed, ids[alone]])
+        return cls(knapsack, ids[~alone], counts[counts > 1], fixed)
 
     @cached_property
     def terms(self) -> Floats:
         """(terms, rows)."""
-        return self.task.terms.take(self.ids, axis=1)
+        return self.knapsack.terms.take(self.ids, axis=1)
 
     @cached_property
     def base(self) -> Floats:
-        """The sum of the settled options' terms."""
-        total: Floats = self.task.terms.take(self.settled, axis=1).sum(axis=1)
+        """The sum of the fixed items' terms."""
+        total: Floats = self.knapsack.terms.take(self.fixed, axis=1).sum(axis=1)
         return total
 
     @cached_property
@@ -107,32 +110,37 @@ class Options:
         return np.cumsum(self.counts) - self.counts
 
     @property
-    def doublings(self) -> float:
+    def log2_sums(self) -> float:
         """The base-2 logarithm of the number of sums."""
         return float(np.log2(self.counts).sum())
 
-    def keep(self, wanted: Bools) -> "Options":
+    def keep(self, wanted: Bools) -> "Items":
         """Only the wanted rows, of which each group must have one."""
         if wanted.all():
             return self
-        return Options.of(self.task, self.ids[wanted], np.add.reduceat(wanted, self.starts), self.settled)
+        return Items.of(self.knapsack, self.ids[wanted], np.add.reduceat(wanted, self.starts), self.fixed)
 
     def least(self, scores: Floats) -> Floats:
         """(…, groups): each group's lowest of the (…, rows) scores."""
         return np.minimum.reduceat(scores, self.starts, axis=-1)
 
-    def regrets(self, scores: Floats) -> Floats:
+    def most(self, scores: Floats) -> Floats:
+        """(…, groups): each group's highest of the (…, rows) scores."""
+        return np.maximum.reduceat(scores, self.starts, axis=-1)
+
+    def reduced_costs(self, scores: Floats) -> Floats:
         """(…, rows): how far each score lies above the lowest of its group."""
         return scores - np.repeat(self.least(scores), self.counts, axis=-1)
 
     def spans(self, forms: Floats) -> Floats:
         """(forms, groups): how far the choice in each group can move each form."""
-        return -self.least(-self.regrets(forms @ self.terms))
+        return self.most(self.reduced_costs(forms @ self.terms))
 
     def best_rows(self, scores: Floats) -> Ints:
         """(…, groups): the first row of each group that has its lowest score."""
         rows = len(self.ids)
-        return np.minimum.reduceat(np.where(self.regrets(scores) == 0, np.arange(rows), rows), self.starts, axis=-1)
+        best = np.where(self.reduced_costs(scores) == 0, np.arange(rows), rows)
+        return np.minimum.reduceat(best, self.starts, axis=-1)
 
     def lowest_sums(self, forms: Floats) -> Floats:
         """The lowest value that a whole sum gives each form."""
@@ -140,7 +148,11 @@ class Options:
         return lowest
 
     def lowest_ratios(self, forms: Floats) -> tuple[Floats, Ints]:
-        """The lowest value of each form over T, and the (forms, groups) rows that give it (Dinkelbach 1967)."""
+        """The lowest value of each form over T, and the (forms, groups) rows that give it.
+
+        Dinkelbach's iteration: with r the lowest ratio so far, the sum that minimises form − r·T has a lower one,
+        unless r is the least.
+        """
         amounts, times = forms @ self.terms, self.terms[-1]
         scores, ratios = amounts, np.full(len(forms), np.inf)
         while True:
@@ -162,22 +174,24 @@ class Options:
     def smallest_terms(self) -> Floats:
         """For each term, a size that no sum's falls below. Two sums tie when they differ by little beside this."""
         sizes: Floats = np.abs(self.base) + self.least(np.abs(self.terms)).sum(axis=1)
-        sizes[: self.task.objectives] += self.task.noise * sizes[-1]
+        sizes[: self.knapsack.objectives] += self.knapsack.noise * sizes[-1]
         return sizes
 
     @cached_property
     def largest_terms(self) -> Floats:
         """For each term, a size that no sum's passes."""
-        settled = np.abs(self.task.terms.take(self.settled, axis=1)).sum(axis=1)
-        sizes: Floats = settled - self.least(-np.abs(self.terms)).sum(axis=1)
+        fixed = np.abs(self.knapsack.terms.take(self.fixed, axis=1)).sum(axis=1)
+        sizes: Floats = fixed + self.most(np.abs(self.terms)).sum(axis=1)
         return sizes
 
-    def within(self, cuts: Floats) -> "Options | None":
-        """Without the options that no sum can take if it keeps every cut at or below 0. None if no sum can."""
+    def within(self, cuts: Floats) -> "Items | None":
+        """Reduced-cost fixing: only the items that a sum can take and keep every cut at or below 0, if any sum can."""
         scores = cuts @ self.terms
         least = self.least(scores)
-        room = LOOSE * (np.abs(cuts) @ self.largest_terms) - cuts @ self.base - least.sum(axis=1)
-        wanted = (scores - np.repeat(least, self.counts, axis=1) <= room[:, None]).all(axis=0)
+        margin = BOUND_MARGIN * (np.abs(cuts) @ self.largest_terms)
+        room = margin - cuts @ self.base - least.sum(axis=1)
+        reduced_costs = scores - np.repeat(least, self.counts, axis=1)
+        wanted = (reduced_costs <= room[:, None]).all(axis=0)
         if (room < 0).any() or not np.logical_or.reduceat(wanted, self.starts).all():
             return None
         return self.keep(wanted)
