@@ -18,14 +18,13 @@ from optistrat.report.limit_bands import draw_limits
 from optistrat.report.style import INK, MUTED, SERIES_COLOURS, SERIES_MARKERS, plot_style
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
-from optistrat.wording import printable
+from optistrat.wording import listed, printable, significant
 
 __all__ = ["axis_label", "draw_limits", "front_figure"]
 
 _MOST_MARKERS = 120
 _CHOSEN_COLOUR = "#ffc933"
 _CHOSEN_MARKERS = ("*", "D", "^", "s", "p", "v")
-_ALGORITHM_NAMES = {"annealing": "Annealing", "nsga2": "NSGA-II"}
 
 
 def front_figure(
@@ -36,20 +35,23 @@ def front_figure(
 ) -> Figure:
     """The front, with `chosen` strategies marked. `brief` leaves out the title and what only analysts need.
 
-    Side panels show a third objective, or the whole picture when the baseline or a limit lies far off.
+    Side panels show a third objective, a close-up of a crowded front, and the whole picture when the baseline or a
+    limit lies far off.
     """
     scene = prepare_scene(run, chosen or {})
-    three = len(scene.criteria) == 3
-    panels = [] if brief else [(0, 2), (2, 1)] if three else [(0, 1)] if scene.close != scene.wide else []
+    panels = _side_panels(scene, brief)
     with plot_style():
-        figure = Figure(figsize=size or ((11.5, 6.8) if panels else (9.0, 6.2)))
-        grid = figure.add_gridspec(max(1, len(panels)), 1 + bool(panels), width_ratios=[2.3, 1][: 1 + bool(panels)])
-        main = _draw_panel(figure.add_subplot(grid[:, 0]), run, scene, (0, 1), scene.close, brief, main=True)
-        for row, axes in enumerate(panels):
-            side = figure.add_subplot(grid[row, 1])
-            _draw_panel(side, run, scene, axes, scene.close if three else scene.wide, brief, main=False)
-            if not three:
-                _frame_close_view(side, scene)
+        figure = Figure(figsize=size or ((11.5, 6.6) if panels else (9.0, 6.2)))
+        widths = [1.5 if scene.close_up else 2.3, 1][: 1 + bool(panels)]
+        grid = figure.add_gridspec(max(1, len(panels)), len(widths), width_ratios=widths)
+        main = _draw_panel(figure.add_subplot(grid[:, 0]), run, scene, (0, 1), scene.view, brief, main=True)
+        for row, (axes, view, title) in enumerate(panels):
+            side = _draw_panel(figure.add_subplot(grid[row, 1]), run, scene, axes, view, brief, main=False)
+            side.set_title(title, color=MUTED, fontsize=9 if brief else 10)
+            if view is scene.wide:
+                _frame(side, scene.view)
+        if scene.close_up:
+            _frame(main, scene.close_up.view)
         if not brief:
             title = textwrap.shorten(printable(run.model.name), 90, placeholder="…") or run.name
             figure.suptitle(title, x=0.012, ha="left", fontsize=13, fontweight="bold")
@@ -59,6 +61,16 @@ def front_figure(
         columns = max(1, int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, labels)))))
         figure.legend(handles, [label.strip() for label in labels], loc="outside lower center", ncols=columns)
     return figure
+
+
+def _side_panels(scene: Scene, brief: bool) -> list[tuple[tuple[int, int], tuple[Span, ...], str]]:
+    """Each panel's two criteria, its view and its title."""
+    panels = [((0, 1), scene.close_up.view, scene.close_up.title)] if scene.close_up else []
+    if brief:
+        return panels
+    if len(scene.criteria) == 3:
+        return [((0, 2), scene.view, ""), ((2, 1), scene.view, "")]
+    return panels + [((0, 1), scene.wide, "The whole picture; the frame is enlarged")] * (scene.view != scene.wide)
 
 
 def axis_label(model: Model, criterion: str, width: int = 70) -> str:
@@ -80,8 +92,8 @@ def _draw_panel(
     ax.locator_params(nbins=7 if main and not brief else 5)
     _draw_front(ax, run, scene, axes, main)
     if not brief:
-        if main:
-            _draw_searches(ax, scene, axes)
+        if main or view is not scene.wide:
+            _draw_searches(ax, scene, axes, len(run.front))
         if scene.hull is not None and len(scene.criteria) == 2:
             ax.plot(
                 *scene.hull.T, "-.", color=MUTED, linewidth=1, label="Convex hull: no strategy lies beyond", zorder=3
@@ -94,6 +106,8 @@ def _draw_panel(
     _draw_baseline(ax, scene, axes, (view[x], view[y]), main)
     for (name, point), marker in zip(scene.marked.items(), cycle(_CHOSEN_MARKERS)):
         look: dict[str, Any] = {"markersize": 15 if marker == "*" else 8, "mfc": _CHOSEN_COLOUR, "mec": INK}
+        if main and scene.close_up:  # Full size would hide the points that the close-up shows.
+            look["markersize"] *= 0.7
         ax.plot(point[x], point[y], marker, label=_legend_text(name), zorder=8, **look)
     return draw_limits(ax, run.model, *names, names=main)
 
@@ -101,7 +115,7 @@ def _draw_panel(
 def _legend_text(name: str) -> str:
     """matplotlib hides a label that starts with an underscore, so a space goes first and is stripped later."""
     text = printable(name)
-    return " " + (text if len(text) <= 45 else text[:44] + "…")
+    return " " + (text if len(text) <= 60 else text[:59] + "…")
 
 
 def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: bool) -> None:
@@ -122,21 +136,31 @@ def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: b
         order = np.argsort(x)
         where = "pre" if scene.criteria[0] in run.goal.maximise else "post"
         ax.plot(x[order], y[order], drawstyle=f"steps-{where}", color=INK, linewidth=0.7, alpha=0.55, zorder=4)
-    ax.plot(x, y, "o", color=INK, markersize=(4.2 if few else 2) * (1 if main else 0.7), mew=0, zorder=6)
+    ax.plot(x, y, "o", color=INK, markersize=4.2 if few else 2, mew=0, zorder=6)
     ax.plot([], [], "o", color=INK, markersize=4.2, mew=0, label=label)
 
 
-def _draw_searches(ax: Axes, scene: Scene, axes: tuple[int, int]) -> None:
-    """Open markers of growing size, so that fronts which coincide all stay visible."""
-    looks = zip(scene.searches.items(), cycle(SERIES_COLOURS), cycle(SERIES_MARKERS))
-    for place, ((name, points), colour, marker) in enumerate(looks):
-        x, y = points[:, axes].T
-        look: dict[str, Any] = {"color": colour, "mfc": "none", "mew": 0.9, "markersize": 7.5 + 3 * (place % 2)}
+def _draw_searches(ax: Axes, scene: Scene, axes: tuple[int, int], front_size: int) -> None:
+    """The legend says how much of the front each search found. Only its other points are drawn, as open markers."""
+    looks = zip(scene.searches, cycle(SERIES_COLOURS), cycle(SERIES_MARKERS))
+    for place, (search, colour, marker) in enumerate(looks):
+        x, y = search.others[:, axes].T
+        label = f"{_legend_text(listed(search.names))} found {_share_found(search.on_front, front_size)}"
+        if not len(x):
+            ax.plot([], [], " ", label=label)
+            continue
+        look: dict[str, Any] = {"color": colour, "mfc": "none", "mew": 0.9, "markersize": 6.5 + 2 * (place % 2)}
         if len(x) > _MOST_MARKERS:
             look["markevery"] = (place * len(x) // 70 % (len(x) // 35), len(x) // 35)
             if len(scene.criteria) == 2:
                 ax.plot(x, y, ".", color=colour, markersize=2, mew=0, rasterized=True, zorder=5)
-        ax.plot(x, y, marker, label=_legend_text(f"{_ALGORITHM_NAMES.get(name, name)}, all repeats"), zorder=5, **look)
+        ax.plot(x, y, marker, label=label + ", and these" * (front_size > 1), zorder=5, **look)
+
+
+def _share_found(count: int, front_size: int) -> str:
+    if front_size == 1:
+        return "it too" if count else "a worse one"
+    return f"all {count:,}" if count == front_size else f"{count:,} of the {front_size:,}"
 
 
 def _draw_baseline(ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Span, Span], main: bool) -> None:
@@ -153,7 +177,7 @@ def _draw_baseline(ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Sp
     tip = place.clip(0.01, 0.99)
     tail = tip - 0.09 * np.sign(place - tip)
     ax.annotate(
-        f"Baseline ({point[0]:.5g}, {point[1]:.5g})",
+        f"Baseline ({significant(point[0], 5)}; {significant(point[1], 5)})",
         tuple(tip),
         tuple(tail),
         xycoords="axes fraction",
@@ -165,7 +189,6 @@ def _draw_baseline(ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Sp
     )
 
 
-def _frame_close_view(ax: Axes, scene: Scene) -> None:
-    (left, right), (bottom, top) = scene.close
-    ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, color=INK, lw=0.8, zorder=9))
-    ax.set_title("The whole picture; the frame is enlarged", color=MUTED, fontsize=10)
+def _frame(ax: Axes, view: tuple[Span, ...]) -> None:
+    (left, right), (bottom, top) = view
+    ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, color=INK, lw=0.8, zorder=7.5))

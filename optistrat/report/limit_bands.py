@@ -9,6 +9,7 @@ from optistrat.model.definition import Model
 from optistrat.model.limits import Limits
 from optistrat.model.units import is_risk
 from optistrat.report.style import BAND_COLOURS, CATEGORY_COLOURS, MUTED, REQUIRED_COLOUR
+from optistrat.wording import given
 
 _BOTH_COLOUR = "#c79a1e"
 _NARROWEST_NAMED_BAND = 0.04
@@ -81,7 +82,7 @@ def _draw_line(
     ax: Axes, axis: int, value: float, view: tuple[float, float], name: str, colour: str, dashes: str
 ) -> None:
     side = (("left", "right"), ("below", "above"))[axis][int(value > view[1])]
-    label = f"{name} {value:.5g}" + ("" if view[0] <= value <= view[1] else f" (off the plot, {side})")
+    label = f"{name} {given(value)}" + ("" if view[0] <= value <= view[1] else f" (off the plot, {side})")
     (ax.axhline if axis else ax.axvline)(value, color=colour, linestyle=dashes, linewidth=1.3, label=label, zorder=2)
 
 

@@ -28,7 +28,30 @@ def check_destination(path: Path, log: Path, force: bool, histograms: bool) -> N
 
 
 def save_estimate(estimate: Estimate, path: str | Path, *, force: bool = False, histograms: bool = True) -> list[Path]:
-    """Write the model as commented TOML, JSON or a workbook, and NAME-histograms.png. Gives the paths written."""
+    """Write the model as commented TOML, JSON or a workbook, and NAME-histograms.png.
+
+    Parameters
+    ----------
+    estimate
+        From `estimate_model`.
+    path
+        The model's file. Its suffix chooses the format: .toml, .json or .xlsx.
+    force
+        Replace files that exist.
+    histograms
+        Draw the evidence for the fits beside the model.
+
+    Returns
+    -------
+    list of Path
+        The files written, the model first.
+
+    Examples
+    --------
+    >>> estimate = optistrat.estimate_model("synthetic-depot", ready=["working"], unwelcome=["repair"])
+    >>> [path.name for path in optistrat.save_estimate(estimate, "depot.toml", histograms=False)]
+    ['depot.toml']
+    """
     path = Path(path)
     shown = [decision for decision in estimate.decisions if histograms and len(decision.lengths.ended)]
     pages = {
