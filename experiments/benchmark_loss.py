@@ -20,7 +20,7 @@ import simpy
 from experiments.measure import isolated, publish_benchmark
 from optistrat.files.models import load_model
 from optistrat.loss.fleet import fleet_loss
-from optistrat.loss.quick import quick_loss
+from optistrat.loss.summary import summarise_loss
 from optistrat.model.evaluation import evaluate
 
 YEAR = 8760.0
@@ -94,7 +94,7 @@ def our_figures() -> dict[str, float]:
     start = time.process_time()
     result = fleet_loss(model, jobs=1)
     middle = time.process_time()
-    quick = quick_loss(model, model.baseline, YEAR, 1.0)
+    summary = summarise_loss(model, model.baseline, YEAR, 1.0)
     end = time.process_time()
     loss, errors = result.loss, result.loss.errors
     assert errors is not None
@@ -104,8 +104,8 @@ def our_figures() -> dict[str, float]:
         "runs": result.runs,
         "error": errors.mean / result.exact_mean,
         "miss": abs(loss.mean / result.exact_mean - 1),
-        "quick": end - middle,
-        "apart": max(abs(value - loss.quantiles[p]) / errors.quantiles[p] for p, value in quick.quantiles.items()),
+        "summary": end - middle,
+        "apart": max(abs(value - loss.quantiles[p]) / errors.quantiles[p] for p, value in summary.quantiles.items()),
     }
 
 
@@ -128,7 +128,7 @@ def main() -> None:
         ),
         (
             "the report's yearly quantiles, without sampling",
-            f"{ours['quick']:.3f} s",
+            f"{ours['summary']:.3f} s",
             "",
             f"at most {ours['apart']:.1f} standard errors from the simulator's",
             "",

@@ -27,13 +27,14 @@ from optistrat.files.schema import (
 from optistrat.files.tables.grid import Cell, Grid, read_grids
 from optistrat.files.tables.values import readings, to_key
 from optistrat.loss.accidents import Accidents
-from optistrat.loss.severity import Listed, Mode, Smooth
-from optistrat.loss.shapes import NEARLY_FIXED
+from optistrat.loss.distributions import NEARLY_FIXED
+from optistrat.loss.severity import ContinuousLoss, DiscreteLoss, Mode
 from optistrat.model.definition import Model
+from optistrat.wording import given, significant
 
 MOST_MODES = 10_000
 _WIDEST_CV = 1e4
-_SMALLEST_MEAN = 1e-100
+_SMALLEST_MEAN = 1e-100  # Its square, a variance, is still a float.
 _TOTALS = ("total", "sum", "grand_total", "razem", "suma", "summe")
 
 _Family = Literal["normal", "lognormal", "gamma", "weibull", "exponential", "fixed", "sample"]
@@ -76,7 +77,24 @@ class AccidentsFile(Table):
 
 
 def load_accidents(path: str | Path) -> Accidents:
-    """Read an accidents file, or the shipped example of that name."""
+    """Read an accidents file: modes of accident, each with a rate and a loss.
+
+    Parameters
+    ----------
+    path
+        A TOML or JSON file, or the name of a shipped example.
+
+    Returns
+    -------
+    Accidents
+        What `accident_loss` takes.
+
+    Examples
+    --------
+    >>> line = optistrat.load_accidents("derailments")
+    >>> [mode.rate for mode in line.modes], line.time_unit
+    ([7.0], 'year')
+    """
     found = find_file(path, "accidents")
     document = read_document(found)
     if "states" in document:
@@ -104,26 +122,32 @@ def load_accidents_or_model(path: str | Path) -> Accidents | Model:
     return load_accidents(found)
 
 
-def _loss(table: LossTable, place: str, folder: Path) -> Smooth | Listed:
+def _loss(table: LossTable, place: str, folder: Path) -> ContinuousLoss | DiscreteLoss:
     family, mean, sd = table.family, table.mean, table.sd
     allowed = {"values", "file", "column", "sheet"} if family == "sample" else {"mean", "sd"}
     if extra := sorted(table.model_fields_set - allowed - {"family"}):
         raise InputError(f"{place}: the {family} family does not take {extra[0]}; {suggest('', sorted(allowed))}")
     if family == "sample":
-        return Listed(_sample(table, place, folder))
+        return DiscreteLoss(_sample(table, place, folder))
     if mean is None:
         raise InputError(f"{place}.mean is missing; give the mean loss of one accident")
     if family not in ("normal", "fixed") and mean < _SMALLEST_MEAN:
-        raise InputError(f"{place}.mean must be above 0 in the {family} family, not {mean:g}")
+        raise InputError(f"{place}.mean must be above 0 in the {family} family, not {given(mean)}")
     own_sd = {"fixed": 0.0, "exponential": mean}.get(family)
     if own_sd is not None and sd not in (None, own_sd):
-        raise InputError(f"{place}.sd is always {own_sd:g} for this {family} loss; leave it out, or use another family")
+        raise InputError(
+            f"{place}.sd is always {given(own_sd)} for this {family} loss; leave it out, or change the family"
+        )
     sd = sd if own_sd is None else own_sd
     if sd is None:
         raise InputError(f"{place}.sd is missing; give the standard deviation of one accident's loss")
     if family != "normal" and sd > _WIDEST_CV * abs(mean):
-        raise InputError(f"{place}.sd is {sd / mean:.3g} times the mean; the limit is {_WIDEST_CV:,.0f} times")
-    return Listed(np.array([mean])) if sd <= max(NEARLY_FIXED * abs(mean), _SMALLEST_MEAN) else Smooth(family, mean, sd)
+        raise InputError(f"{place}.sd is {significant(sd / mean)} times the mean; the limit is {given(_WIDEST_CV)}")
+    return (
+        DiscreteLoss(np.array([mean]))
+        if sd <= max(NEARLY_FIXED * abs(mean), _SMALLEST_MEAN)
+        else ContinuousLoss(family, mean, sd)
+    )
 
 
 def _sample(table: LossTable, place: str, folder: Path) -> Floats:
@@ -174,5 +198,5 @@ def _is_total(row: list[Cell]) -> bool:
 def _amount(cell: Cell) -> float:
     amount = cell.number()
     if abs(amount) > LARGEST_NUMBER:
-        raise InputError(f"{cell.place}: {amount:g} is beyond the limit of {LARGEST_NUMBER:g}")
+        raise InputError(f"{cell.place}: {given(amount)} is beyond the limit of {given(LARGEST_NUMBER)}")
     return amount

@@ -14,16 +14,18 @@ import numpy as np
 from optistrat.aliases import Floats, Progress
 from optistrat.errors import InputError, quote
 from optistrat.loss.compound import Compound
-from optistrat.loss.figures import SECTIONS, Estimate, Loss, Question, check_sampling, sample_loss
+from optistrat.loss.figures import SECTIONS, Loss, Question, Sampled, check_sampling, sample_loss
 from optistrat.loss.horizon import parse_horizon
 from optistrat.loss.parallel import run_blocks
 from optistrat.loss.severity import Mode, Severity
+from optistrat.wording import given, round_to_digits, significant
 
 Method = Literal["numerical", "monte-carlo"]
 
 MOST_ACCIDENTS = 1e7
 """The largest mean number of accidents in a horizon."""
 
+_FEWEST_ACCIDENTS = 1e-100  # Products of this and the smallest loss are still floats.
 _MOST_DRAWS = 3e10
 _MOST_RUNS = 10_000_000
 _DEFAULT_DRAWS = 1e8
@@ -70,16 +72,46 @@ def accident_loss(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> AccidentLoss:
-    """The loss per accident and over the horizon, by default the file's. The numerical method draws nothing."""
+    """The distribution of the loss over a horizon, and of the loss from one accident.
+
+    Parameters
+    ----------
+    accidents
+        From `load_accidents`.
+    horizon
+        A number in the file's unit of time, or text such as "30 days". By default the file's own, or else a year.
+    exceeds
+        An amount. The chance of a loss above it is given too.
+    level
+        The expected shortfall is the mean of the worst 1 − level of all horizons.
+    method
+        "numerical" draws nothing. "monte-carlo" samples, and gives standard errors.
+    runs, seed, jobs
+        For Monte Carlo: the horizons to sample, the seed, and the processes, on which no result depends.
+    progress
+        Called with the work done and the work in all.
+
+    Returns
+    -------
+    AccidentLoss
+        `loss` and `per_accident`, each with its `mean`, `sd`, `quantiles`, `expected_shortfall` and `exceeds`.
+
+    Examples
+    --------
+    >>> year = optistrat.accident_loss(optistrat.load_accidents("derailments"), exceeds=100_000)
+    >>> round(year.loss.mean), round(year.loss.exceeds, 3)
+    (70000, 0.136)
+    """
     question = Question(level, exceeds)
     if method not in ("numerical", "monte-carlo"):
         raise InputError(f'method must be "numerical" or "monte-carlo", not {quote(method)}')
     length = parse_horizon(accidents.horizon if horizon is None else horizon, accidents.time_unit, accidents.source)
     count = length * math.fsum(mode.rate for mode in accidents.modes)
-    if not 1e-100 <= count <= MOST_ACCIDENTS:
+    if not _FEWEST_ACCIDENTS <= count <= MOST_ACCIDENTS:
         raise InputError(
-            f"{accidents.source}: the horizon holds {count:.3g} accidents on average, and the limits are 1e-100 "
-            f"and {MOST_ACCIDENTS:,.0f}; check that the rates are per {accidents.time_unit}, or change the horizon"
+            f"{accidents.source}: the horizon holds {significant(count)} accidents on average, and the limits are "
+            f"{given(_FEWEST_ACCIDENTS)} and {given(MOST_ACCIDENTS)}; "
+            f"check that the rates are per {accidents.time_unit}, or change the horizon"
         )
     severity = Severity(accidents.modes)
     compound = Compound(severity, count)
@@ -103,7 +135,7 @@ def accident_loss(
 def _plan_runs(source: str, runs: int | None, draws_each: float) -> int:
     most = min(_MOST_RUNS, int(_MOST_DRAWS / draws_each))
     if runs is None:
-        return max(2 * SECTIONS, int(float(f"{min(_DEFAULT_DRAWS / draws_each, _MOST_DEFAULT_RUNS):.1g}")))
+        return max(2 * SECTIONS, int(round_to_digits(min(_DEFAULT_DRAWS / draws_each, _MOST_DEFAULT_RUNS), 1)))
     if runs > most:
         raise InputError(f"{source}: {runs:,} runs are too many at these rates; use at most {most:,}")
     return runs
@@ -128,5 +160,5 @@ def _draw_singles(modes: tuple[Mode, ...], count: int, rng: np.random.Generator)
 
 def _read(sample: Floats, true_sd: float, question: Question) -> Loss:
     """The mean's error comes from the true deviation, since a sample of a heavy tail understates its own."""
-    mean = Estimate(float(sample.mean()), true_sd / math.sqrt(len(sample)))
+    mean = Sampled(float(sample.mean()), true_sd / math.sqrt(len(sample)))
     return sample_loss(sample, np.array_split(sample, SECTIONS), question, mean)

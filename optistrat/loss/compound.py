@@ -1,10 +1,19 @@
-"""The sum of a Poisson number of accidents' losses (Georgiev's eq. 3), without sampling.
+"""The sum of a Poisson number of accidents' losses, without sampling.
 
-The loss per accident is put on a lattice that keeps its mean, and summed by the fast Fourier transform with
-exponential tilting against wrap-around (Grübel and Hermesmeier's method). No one lattice suits every figure of a
-heavy tail, so each figure gets a window of its own, from a proven lower bound of the sum to just above the
-figure. An accident larger than the window puts the sum above it, so the tail beyond is never needed. The
-lattice is refined until the figure settles.
+Notation. N is the number of accidents, Poisson with mean `count`, X the loss from one, and the *sum* is
+X₁ + … + X_N. A *lattice* is a set of evenly spaced amounts, its *nodes*, that covers a *window* of the sum's range.
+An *atom* is a loss that has a chance of its own.
+
+Method. X is put on the lattice so that its mean stays, and the sum's transform is exp(count·(φ − 1)), with φ the
+discrete Fourier transform of X. Multiplying by a falling exponential first (*tilting*) damps what wraps round.
+No one lattice suits every figure of a heavy tail, so each figure gets a window of its own, from Chernoff's lower
+bound of the sum to just above the figure. An accident larger than the window puts the sum above it, so the tail
+beyond is never needed.
+
+Guarantee. The mean and the deviation are exact. For any other figure the lattice is refined until the figure changes
+by less than 0.01%, and a warning names one that may be off by more than 0.1%.
+
+Sources. Georgiev's eq. 3 (see `accidents`); the tilting is Grübel and Hermesmeier's.
 """
 
 import math
@@ -17,16 +26,23 @@ import numpy as np
 
 from optistrat.aliases import Floats, Progress
 from optistrat.errors import warn
-from optistrat.loss.figures import CURVE_CHANCES, Complexes, Loss, Question
+from optistrat.loss.figures import CURVE_CHANCES, ON_NODE, Complexes, Loss, Question
 from optistrat.loss.severity import Severity
+from optistrat.wording import given, percent
 
 _POINTS = (2**12, 2**14, 2**16, 2**18, 2**20)
 _SETTLED = 1e-4  # A step to four times the points leaves an error of a third of the change, or less.
-_PROMISED = 1e-3
+_PROMISED = 1e-3  # The relative error beyond which a warning is given.
 _SMALLEST_CHANCE = 1e-10  # Rounding blurs chances by less than this.
 _TILT = 9.0  # Over a window. What wraps round is damped by exp(-18), and rounding grows by exp(9).
 _LOWER_TAIL = 28.0  # The sum is below its lower bound with a chance under exp(-28).
 _MOST_ZOOMS = 120
+_ABOVE_ZERO = 1e-300  # Stands for 0 in a divisor.
+_NARROWEST_WINDOW = 1e-290  # Its steps are still normal floats.
+_MOST_STEPS_PER_UNIT = 1e15  # Floats count exactly up to here.
+_LARGEST_EXPONENT = 300.0  # Its exponential, times any count, is still a float.
+_CHERNOFF_SMALLEST_LOSS = 1e-30  # Of the largest. Smaller losses add nothing to the bound.
+_CHERNOFF_SLOPES = (1e-3, 1e25)  # The range that is searched, times the largest loss. Every slope gives a true bound.
 _MANY_MODES = 20  # With more, each lattice is dear, so a figure may settle on a coarser one.
 
 
@@ -44,13 +60,13 @@ class _Lattice:
         node = np.searchsorted(self.through, levels - _SMALLEST_CHANCE / 10)
         inside = np.minimum(node, len(self.nodes) - 1)
         previous = np.maximum(inside - 1, 0)
-        rise = np.maximum(self.before[inside] - self.through[previous], 1e-300)
+        rise = np.maximum(self.before[inside] - self.through[previous], _ABOVE_ZERO)
         back = np.clip((self.before[inside] - levels) / rise, 0, 1) * (self.nodes[inside] - self.nodes[previous])
         return np.where(node == inside, self.nodes[inside] - back, np.nan)
 
     def above(self, amounts: Floats) -> Floats:
         place = np.interp(amounts, self.nodes, np.arange(len(self.nodes)))
-        node = np.minimum((place + 1e-7).astype(np.intp), len(self.nodes) - 2)
+        node = np.minimum((place + ON_NODE).astype(np.intp), len(self.nodes) - 2)
         below = self.through[node] + np.maximum(place - node, 0) * (self.before[node + 1] - self.through[node])
         chances: Floats = np.clip(1 - below, 0.0, 1.0)
         return chances
@@ -100,22 +116,24 @@ class Compound:
 
         width = self._window(level)
         if settle:
-            blur = np.array([0.0, _SMALLEST_CHANCE * 10 * self.sd / (1 - level)])
-            lattice = self._settle(read, width, self._grid, _POINTS[2], f"the {100 * level:g}% quantile", blur)
+            rounding = np.array([0.0, _SMALLEST_CHANCE * 10 * self.sd / (1 - level)])
+            lattice = self._settle(
+                read, width, self._common_step, _POINTS[2], f"the {given(100 * level)}% quantile", rounding
+            )
         else:
-            lattice = self._lattice(width, self._points[1], self._grid)
+            lattice = self._lattice(width, self._points[1], self._common_step)
         quantile, shortfall = read(lattice).tolist()
         return quantile, shortfall, lattice
 
     def _exceeds(self, amount: float) -> float:
-        low, least_width = self._floor
+        low, least_width = self._lower_bound
         if amount < low:
             return 1.0
         if not self.sd or (amount == 0 and self._severity.least >= 0):
             return self._any_loss
-        width = max(1.05 * (amount - low), least_width, 1e-290)
+        width = max(1.05 * (amount - low), least_width, _NARROWEST_WINDOW)
         # Failing a grid for all atoms, the amount itself is made a node: one listed loss may well equal it.
-        unit = self._grid if self._grid * _POINTS[-1] >= width else abs(amount)
+        unit = self._common_step if self._common_step * _POINTS[-1] >= width else abs(amount)
         at = np.array([amount])
         name = "the chance of exceeding"
         lattice = self._settle(lambda lattice: lattice.above(at), width, unit, _POINTS[-1], name, _SMALLEST_CHANCE)
@@ -124,12 +142,12 @@ class Compound:
 
     def _window(self, level: float) -> float:
         """A width that holds the quantile and little more, narrowed down from Cantelli's bound."""
-        low, least_width = self._floor
+        low, least_width = self._lower_bound
         width = max(least_width, 1.1 * (self.mean + self.sd * math.sqrt(level / (1 - level)) - low))
         for _ in range(_MOST_ZOOMS):
             quantile = self._lattice(width, self._points[0], 0.0).quantiles(np.array([level]))[0]
             narrower = max(least_width, 1.5 * (quantile - low) + 16 * width / self._points[0])
-            if not narrower < width / 1.5 or narrower < 1e-290:
+            if not narrower < width / 1.5 or narrower < _NARROWEST_WINDOW:
                 break
             width = float(narrower)
         return width
@@ -139,31 +157,29 @@ class Compound:
         read: Callable[[_Lattice], Floats],
         width: float,
         unit: float,
-        dearest: int,
+        most_points: int,
         name: str,
-        blur: Floats | float,
+        rounding: Floats | float,
     ) -> _Lattice:
-        """Refine until what is read settles. Up to `dearest` points, start with enough for nodes at each `unit`."""
-        sizes = [points for points in self._points if unit * dearest < width or unit * points >= width]
+        """Refine until what is read settles. Up to `most_points` points, start with enough for nodes at each `unit`."""
+        sizes = [points for points in self._points if unit * most_points < width or unit * points >= width]
         lattice = self._lattice(width, sizes[0], unit)
         change = 0.0
         for points in sizes[1:]:
             rough, lattice = read(lattice), self._lattice(width, points, unit)
             fine = read(lattice)
-            change = float(np.max((np.abs(fine - rough) - blur) / np.maximum(np.abs(fine), 1e-300)))
+            change = float(np.max((np.abs(fine - rough) - rounding) / np.maximum(np.abs(fine), _ABOVE_ZERO)))
             if change < _SETTLED and (points >= _POINTS[2] or len(self._severity.smooth) > _MANY_MODES):
                 break
         if not change < 3 * _PROMISED:
-            warn(
-                f"{name} may be off by {min(change, 1):.1%}, as the losses differ so in scale; check it by Monte Carlo"
-            )
+            warn(f"{name} may be off by {percent(min(change, 1))}, as the losses differ so in scale; try Monte Carlo")
         return lattice
 
     def _lattice(self, width: float, points: int, unit: float) -> _Lattice:
-        """The sum's distribution over `width` from the floor, on nodes that include each `unit` if they can."""
-        per_unit = math.floor(min(unit / width * points, 1e15))
-        step = unit / per_unit if 0 < per_unit < 1e15 else width / points
-        first, used = math.floor(self._floor[0] / step), math.ceil(width / step) + 2
+        """The sum's distribution over `width` from the lower bound, on nodes that include each `unit` if they can."""
+        per_unit = math.floor(min(unit / width * points, _MOST_STEPS_PER_UNIT))
+        step = unit / per_unit if 0 < per_unit < _MOST_STEPS_PER_UNIT else width / points
+        first, used = math.floor(self._lower_bound[0] / step), math.ceil(width / step) + 2
         lowest = math.floor(max(min(self._severity.least, 0.0), -8 * width) / step)
         places = np.arange(lowest, used + 2)
         losses = np.asarray(places * step, dtype=float)
@@ -190,27 +206,27 @@ class Compound:
         return _Lattice(nodes, through - atoms, through, np.r_[0.0, np.cumsum(total[:-1]) * step])
 
     @cached_property
-    def _floor(self) -> tuple[float, float]:
+    def _lower_bound(self) -> tuple[float, float]:
         """Chernoff's lower bound of the sum, and the least width for which the tilt lifts nothing from below it."""
         severity = self._severity
         if not self.sd or (severity.least >= 0 and self._count < _LOWER_TAIL):
             return 0.0, 0.0
         # Spreading the losses onto coarse nodes, and capping them, can only lower the bound.
         reach = max(-severity.least, min(severity.greatest, 1e3 * (abs(self.mean) + self.sd)))
-        sizes = np.geomspace(reach * 1e-30, reach, 1200)
+        sizes = np.geomspace(reach * _CHERNOFF_SMALLEST_LOSS, reach, 1200)
         nodes = np.r_[-sizes[::-1], 0.0, sizes]
         chances = severity.spread_atoms(nodes) + severity.spread_smooth(nodes)
-        slopes = np.geomspace(1e-3 / max(reach, self.sd), 1e25 / reach, 400)
+        slopes = np.geomspace(_CHERNOFF_SLOPES[0] / max(reach, self.sd), _CHERNOFF_SLOPES[1] / reach, 400)
         nodes, chances = nodes[chances > 0], chances[chances > 0]
-        growth = np.expm1(np.minimum(-np.outer(slopes, nodes), 300.0)) @ chances
+        growth = np.expm1(np.minimum(-np.outer(slopes, nodes), _LARGEST_EXPONENT)) @ chances
         bounds = -(self._count * growth + _LOWER_TAIL) / slopes
-        best = int(np.argmax(np.where(slopes * -nodes[0] < 300, bounds, -np.inf)))
+        best = int(np.argmax(np.where(slopes * -nodes[0] < _LARGEST_EXPONENT, bounds, -np.inf)))
         if severity.least >= 0 and bounds[best] <= 0:
             return 0.0, 0.0
         return float(bounds[best]), _TILT / float(slopes[best])
 
     @cached_property
-    def _grid(self) -> float:
+    def _common_step(self) -> float:
         """The largest decimal number of which every atom is a multiple, or 0 if that is too fine to matter."""
         grid, places = 0, 12
         atoms = self._severity.atoms

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from optistrat.aliases import Floats
 from optistrat.errors import InputError
+from optistrat.wording import given
 
 Complexes = NDArray[np.complex128]
 
@@ -16,7 +17,16 @@ LEVELS = (0.5, 0.95, 0.99)
 SECTIONS = 25
 """A sample is cut into this many independent parts, whose scatter gives the standard errors."""
 
-CURVE_CHANCES = np.r_[np.geomspace(1e-4, 0.01, 40), np.linspace(0.0125, 0.9875, 391), 1 - np.geomspace(0.01, 1e-4, 80)]
+_RAREST_PLOTTED = 1e-4  # The curve reaches this far into each tail.
+CURVE_CHANCES = np.r_[
+    np.geomspace(_RAREST_PLOTTED, 0.01, 40),
+    np.linspace(0.0125, 0.9875, 391),
+    1 - np.geomspace(0.01, _RAREST_PLOTTED, 80),
+]
+ON_NODE = 1e-7
+"""An amount within this share of a lattice's step from a node is on it: the rest is rounding."""
+
+_SAME_SUM = 1e-12  # Sums this close, relative to their size, differ by rounding alone.
 _HIGHEST_LEVEL = 0.99999
 
 
@@ -29,7 +39,7 @@ class Question:
 
     def __post_init__(self) -> None:
         if not 0.01 <= self.level <= _HIGHEST_LEVEL:
-            raise InputError(f"level must be from 0.01 to {_HIGHEST_LEVEL}, not {self.level:g}; 0.95 means 95%")
+            raise InputError(f"level must be from 0.01 to {_HIGHEST_LEVEL}, not {given(self.level)}; 0.95 means 95%")
         if self.exceeds is not None and not abs(self.exceeds) <= 1e100:
             raise InputError(f"exceeds must be an amount between -1e100 and 1e100, not {self.exceeds}")
 
@@ -61,7 +71,7 @@ class Loss(Figures):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Sampled:
     """A sampled value and its standard error."""
 
     value: float
@@ -76,12 +86,12 @@ def check_sampling(runs: int | None, seed: int) -> None:
         raise InputError(f"seed must be at least 0, not {seed}")
 
 
-def estimate_mean(sample: Floats) -> Estimate:
+def sample_mean(sample: Floats) -> Sampled:
     """The mean of independent values."""
-    return Estimate(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
+    return Sampled(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
 
 
-def sample_loss(sample: Floats, sections: Sequence[Floats], question: Question, mean: Estimate) -> Loss:
+def sample_loss(sample: Floats, sections: Sequence[Floats], question: Question, mean: Sampled) -> Loss:
     """The figures of a sample, with errors from its independent sections. The caller estimates the mean."""
     sample = np.sort(sample)
     whole = _read(sample, question)
@@ -106,7 +116,7 @@ def _read(sample: Floats, question: Question) -> Floats:
 
 def just_above(amount: float) -> float:
     """The highest sum that still counts as this amount: 0.1 + 0.2 does not exceed 0.3."""
-    return amount + 1e-12 * abs(amount)
+    return amount + _SAME_SUM * abs(amount)
 
 
 def _figures(mean: float, values: Floats, question: Question) -> Figures:

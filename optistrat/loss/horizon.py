@@ -5,6 +5,8 @@ import re
 
 from optistrat.errors import InputError, quote
 from optistrat.model.units import hours_in, units_per_year
+from optistrat.options import option
+from optistrat.wording import given
 
 _LENGTH = re.compile(r"\s*([+-]?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?)?\s*(.*?)\s*", re.S)
 _PERIODS = ("year", "month", "week", "day", "hour")
@@ -17,7 +19,7 @@ def parse_horizon(horizon: float | str | None, time_unit: str, source: str) -> f
         if year is None:
             raise InputError(
                 f"{source}: the horizon defaults to a year, but a year's length in {quote(time_unit)} is unknown; "
-                f"give --horizon in {quote(time_unit)}"
+                f"give {option('horizon')} in {quote(time_unit)}"
             )
         return year
     length = _read(horizon, time_unit) if isinstance(horizon, str) else float(horizon)
@@ -32,11 +34,11 @@ def _read(text: str, time_unit: str) -> float:
     count, unit = found.groups()
     if count and unit.casefold() in ("", time_unit.casefold()):
         return float(count)
-    given, own = hours_in(unit), hours_in(time_unit)
-    if given is None or own is None:
+    stated, own = hours_in(unit), hours_in(time_unit)
+    if stated is None or own is None:
         forms = "" if own is None else ', or a number and a unit such as "30 days"'
         raise InputError(f"horizon: cannot read {quote(text)}; give a plain number of {quote(time_unit)}{forms}")
-    return float(count or 1) * given / own
+    return float(count or 1) * stated / own
 
 
 def name_period(horizon: float, time_unit: str) -> tuple[str, str]:
@@ -48,4 +50,4 @@ def name_period(horizon: float, time_unit: str) -> tuple[str, str]:
             return f"{'an' if period == 'hour' else 'a'} {period}", period
         if count > 1 and math.isclose(count, round(count)) and period != "hour":
             return f"{round(count):,} {period}s", "period"
-    return f"{horizon:,.6g} {time_unit}", "period"
+    return f"{given(horizon, 6)} {time_unit}", "period"

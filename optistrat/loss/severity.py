@@ -9,17 +9,18 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, ndtr
 
 from optistrat.aliases import Floats, Ints
-from optistrat.loss.figures import CURVE_CHANCES, Loss, Question, just_above
-from optistrat.loss.shapes import draw, parameters
+from optistrat.loss.distributions import draw, parameters
+from optistrat.loss.figures import CURVE_CHANCES, ON_NODE, Loss, Question, just_above
 from optistrat.model.definition import Family
 
-_FAR = 10.0  # Deviations of a normal. Beyond them, and beyond _REMOTE for other families, lies nothing that counts.
-_REMOTE = 1e-23
+_FAR = 10.0  # Deviations of a normal. Beyond them lies nothing that a result can show.
+_REMOTE = 1e-23  # The chance beyond `_FAR`, at which the other families are cut too.
+_SAME_CHANCE = 1e-11  # Atoms whose chances add up to a level, but for this much rounding, reach it.
 _SIGN_BIT = np.int64(-(2**63))
 
 
 @dataclass(frozen=True)
-class Smooth:
+class ContinuousLoss:
     """A loss with a density. Only a normal one can be negative."""
 
     family: Family
@@ -83,7 +84,7 @@ class Smooth:
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
+class DiscreteLoss:
     """A loss that takes each of some values with equal chance: a sample, or a fixed loss."""
 
     values: Floats
@@ -109,7 +110,7 @@ class Mode:
 
     name: str
     rate: float
-    loss: Smooth | Listed
+    loss: ContinuousLoss | DiscreteLoss
 
 
 class Severity:
@@ -120,8 +121,8 @@ class Severity:
         parts = [(mode.rate / total, mode.loss) for mode in modes if mode.rate]
         self.mean = math.fsum(share * loss.mean for share, loss in parts)
         self.variance = math.fsum(share * (loss.sd**2 + (loss.mean - self.mean) ** 2) for share, loss in parts)
-        self.smooth = [(share, loss) for share, loss in parts if isinstance(loss, Smooth)]
-        listed = [(share, loss.values) for share, loss in parts if isinstance(loss, Listed)]
+        self.smooth = [(share, loss) for share, loss in parts if isinstance(loss, ContinuousLoss)]
+        listed = [(share, loss.values) for share, loss in parts if isinstance(loss, DiscreteLoss)]
         values = np.concatenate([np.zeros(0), *(values for _, values in listed)])
         shares = np.concatenate([np.zeros(0), *(np.full(len(values), share / len(values)) for share, values in listed)])
         self.atoms, place = np.unique(values, return_inverse=True)
@@ -144,7 +145,7 @@ class Severity:
         """
         place = np.interp(self.atoms, nodes, np.arange(len(nodes)))
         nearest = place.round()
-        place = np.where(np.abs(place - nearest) < 1e-7, nearest, place)
+        place = np.where(np.abs(place - nearest) < ON_NODE, nearest, place)
         lower = np.minimum(place.astype(np.intp), len(nodes) - 2)
         upper_part = self.atom_chances * (place - lower)
         chances = np.zeros(len(nodes))
@@ -164,7 +165,7 @@ class Severity:
     def quantiles(self, levels: Floats) -> Floats:
         """By bisection over the floats in their order, which ends on an atom exactly and suits any scale."""
         low, high = (np.full(len(levels), end) for end in _in_order(np.array([self.least, self.greatest])))
-        slack = 1 + 1e-11 * bool(len(self.atoms))  # Atoms whose chances add up to a level reach it.
+        slack = 1 + _SAME_CHANCE * bool(len(self.atoms))
         for _ in range(64):
             middle = (low >> 1) + (high >> 1) + (low & high & 1)
             enough = self.above(_in_order(middle).view(np.float64)) <= (1 - levels) * slack

@@ -1,10 +1,16 @@
 """Quantiles of a fleet's loss without sampling, in milliseconds, where the loss has a smooth distribution.
 
-Let L(t) be one object's loss in a time t from the long-run state. The Laplace transform in t of
-E exp(iωL(t)) solves one linear equation per state. Euler summation inverts it (Abate and Whitt, "Numerical
-inversion of Laplace transforms of probability distributions"), the fleet's characteristic function is the
-object's to the power of the size, and a Fourier series turns that into the distribution. Each step is checked,
-and a failed check or too much work gives None: atoms and very large models are left to the simulator.
+Notation. L(t) is one object's loss in a time t from the long-run state, less its mean. ω is a `frequency`,
+φ(ω, t) = E exp(iωL(t)) the characteristic function, and s the variable of its Laplace transform in t.
+
+Method. The Laplace transform of φ solves one linear equation for each state, and Euler summation inverts it. The
+objects are independent, so the fleet's characteristic function is φ to the power of the size. A Fourier series turns
+that into the distribution.
+
+Guarantee. None is proven, but each step is checked against a rougher one or against the exact mean. A failed check,
+or too much work, gives None: atoms and very large models are left to the simulator.
+
+Source. Abate and Whitt, "Numerical inversion of Laplace transforms of probability distributions".
 """
 
 import math
@@ -13,9 +19,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.loss.chain import Chain
+from optistrat.loss.distributions import quadrature
 from optistrat.loss.figures import Complexes
-from optistrat.loss.shapes import quadrature
+from optistrat.loss.stationary import StationaryProcess
 
 _DAMPING = 20.0  # The inversion's own error is about exp(-_DAMPING).
 _AVERAGED = 12
@@ -29,18 +35,18 @@ _GRID = 8192
 _ENTRY, _EXIT = -1, -2
 
 
-class _GiveUp(Exception):
+class _Unreliable(Exception):
     """A check failed, or the work allowed ran out."""
 
 
 def loss_quantiles(
-    chain: Chain, size: int, horizon: float, levels: Sequence[float], effort: float = 1.0
+    process: StationaryProcess, size: int, horizon: float, levels: Sequence[float], effort: float = 1.0
 ) -> list[float] | None:
     """The quantiles of the loss of `size` objects over the horizon, or None where this method cannot vouch."""
     try:
         with np.errstate(all="ignore"):
-            amounts, below = _distribution(_Transform(chain, size, horizon, effort * _STEPS))
-    except _GiveUp:
+            amounts, below = _distribution(_Transform(process, size, horizon, effort * _STEPS))
+    except _Unreliable:
         return None
     quantiles: list[float] = np.interp(levels, np.maximum.accumulate(below), amounts).tolist()
     return quantiles
@@ -49,17 +55,17 @@ def loss_quantiles(
 class _Transform:
     """The characteristic function of the fleet's loss less its mean."""
 
-    def __init__(self, chain: Chain, size: int, horizon: float, steps: float) -> None:
-        self._chain, self._size, self._horizon, self._steps = chain, size, horizon, steps
-        cost, self._visit_cost = chain.cost * chain.unwelcome, chain.visit_cost * chain.unwelcome
-        self._drift = cost - chain.loss_rate  # Taking the mean out keeps the function of time from spinning.
-        self.mean = size * horizon * chain.loss_rate
-        self.scale = size * horizon * float(chain.rates @ (np.abs(cost) * chain.time + np.abs(self._visit_cost)))
+    def __init__(self, process: StationaryProcess, size: int, horizon: float, steps: float) -> None:
+        self._process, self._size, self._horizon, self._steps = process, size, horizon, steps
+        cost, self._visit_cost = process.cost * process.unwelcome, process.visit_cost * process.unwelcome
+        self._drift = cost - process.loss_rate  # Taking the mean out keeps the function of time from oscillating.
+        self.mean = size * horizon * process.loss_rate
+        self.scale = size * horizon * float(process.rates @ (np.abs(cost) * process.time + np.abs(self._visit_cost)))
         self.least = 0.0 if min(cost.min(), self._visit_cost.min()) >= 0 else -math.inf
         self._terms = list(_TERMS)
-        least_work = (_STEPS_PER_STATE * len(cost) + chain.moves.nnz) * 4 * _FREQUENCIES_AT_ONCE * 2 * _TERMS[0]
+        least_work = (_STEPS_PER_STATE * len(cost) + process.moves.nnz) * 4 * _FREQUENCIES_AT_ONCE * 2 * _TERMS[0]
         if least_work > steps or not self.scale:
-            raise _GiveUp
+            raise _Unreliable
 
     def __call__(self, frequencies: Floats) -> Complexes:
         while self._terms:
@@ -67,7 +73,7 @@ class _Transform:
             if np.abs(values - rougher).max() < _NEGLIGIBLE:
                 return np.asarray(values)
             del self._terms[0]  # Later calls ask for higher frequencies, which need no fewer terms.
-        raise _GiveUp
+        raise _Unreliable
 
     def _invert(self, frequencies: Floats, terms: int) -> Complexes:
         """(2, frequencies): one object's characteristic function by two truncations of the series."""
@@ -84,18 +90,18 @@ class _Transform:
     def _spend(self, steps: int) -> None:
         self._steps -= steps
         if self._steps < 0:
-            raise _GiveUp
+            raise _Unreliable
 
     def _laplace(self, frequencies: Floats, s: Complexes) -> Complexes:
         """(frequencies, s): the sum over all paths from `_ENTRY`, the start, to `_EXIT`, the horizon's end."""
-        chain, moves = self._chain, self._chain.moves
-        self._spend((_STEPS_PER_STATE * len(chain.time) + 2 * moves.nnz) * len(frequencies) * len(s))
+        process, moves = self._process, self._process.moves
+        self._spend((_STEPS_PER_STATE * len(process.time) + 2 * moves.nnz) * len(frequencies) * len(s))
         start: dict[int, Complexes] = {}
         edges = {_ENTRY: start}
-        for state, (rate, time) in enumerate(zip(chain.rates, chain.time, strict=True)):
-            spin = 1j * frequencies * self._drift[state]
-            whole = self._visit(state, spin, s)
-            z = s - spin[:, None]
+        for state, (rate, time) in enumerate(zip(process.rates, process.time, strict=True)):
+            phase = 1j * frequencies * self._drift[state]
+            whole = self._visit(state, phase, s)
+            z = s - phase[:, None]
             cut = (1 - whole) / z
             charge = np.exp(1j * frequencies * self._visit_cost[state])[:, None]
             edges[state] = {_EXIT: charge * cut}
@@ -106,11 +112,11 @@ class _Transform:
                 start[target] = start.get(target, 0) + rate * chance * cut
         return self._sum_paths(edges)
 
-    def _visit(self, state: int, spin: Complexes, s: Complexes) -> Complexes:
-        """(frequencies, s): E exp((spin − s)·X) for the length X of a visit."""
-        chain = self._chain
-        family, shape = chain.families[state], chain.shape[state]
-        z = (s - spin[:, None]) * chain.scale[state]
+    def _visit(self, state: int, phase: Complexes, s: Complexes) -> Complexes:
+        """(frequencies, s): E exp((phase − s)·X) for the length X of a visit."""
+        process = self._process
+        family, shape = process.families[state], process.shape[state]
+        z = (s - phase[:, None]) * process.scale[state]
         if family == "exponential":
             return np.asarray(1 / (1 + z))
         if family == "gamma":
@@ -119,9 +125,9 @@ class _Transform:
         if family == "fixed":
             return np.asarray(np.exp(-z))
         values, weights = quadrature(family, shape)
-        lengths = values * chain.time[state]
-        self._spend(4 * len(values) * (len(spin) + len(s)))
-        return np.asarray((weights * np.exp(np.outer(spin, lengths))) @ np.exp(-np.outer(lengths, s)))
+        lengths = values * process.time[state]
+        self._spend(4 * len(values) * (len(phase) + len(s)))
+        return np.asarray((weights * np.exp(np.outer(phase, lengths))) @ np.exp(-np.outer(lengths, s)))
 
     def _sum_paths(self, edges: dict[int, dict[int, Complexes]]) -> Complexes:
         """Remove the states one at a time, the one with the fewest paths through it first."""
@@ -153,7 +159,7 @@ def _deviation(transform: _Transform) -> float:
         if sag > 0.002:
             return math.sqrt(2 * sag) / frequency
         frequency *= 4
-    raise _GiveUp
+    raise _Unreliable
 
 
 def _distribution(transform: _Transform) -> tuple[Floats, Floats]:
@@ -170,11 +176,11 @@ def _distribution(transform: _Transform) -> tuple[Floats, Floats]:
             if np.abs(values).max() < 10 * _NEGLIGIBLE:
                 break
         else:
-            raise _GiveUp
+            raise _Unreliable
         wave = np.fft.irfft(series) * _GRID
         share = np.arange(_GRID) / _GRID
         below = share + wave - wave[0]
         # A tail that reaches past the range wraps round, which shifts the mean.
         if abs(low + width * (1 - below.mean() - 0.5 / _GRID)) < 0.003 * deviation:
             return transform.mean + low + width * share, below
-    raise _GiveUp
+    raise _Unreliable

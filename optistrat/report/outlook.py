@@ -7,14 +7,14 @@ from typing import Literal
 from optistrat.aliases import Floats, Strategy
 from optistrat.errors import InputError
 from optistrat.loss.fleet import fleet_size
-from optistrat.loss.quick import QuickLoss, quick_loss
+from optistrat.loss.summary import LossSummary, summarise_loss
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, units_per_year
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.uncertainty import Uncertainty, assess_uncertainty, states_uncertainty
 from optistrat.uncertainty.assessment import TooLargeError
-from optistrat.wording import chance, counted, number, significant
+from optistrat.wording import chance, counted, number, percent, significant
 
 EXPORT_EFFORT = 20.0
 """An effort that suits an export, which can spare a second or two."""
@@ -86,9 +86,9 @@ def loss_section(model: Model, strategy: Strategy, effort: float = 1.0) -> Secti
     if model.arrays.routing is None:
         return _no_loss("the model gives only shares of time, not which state follows which")
     if year is None:
-        return _no_loss(f"the model counts in {model.time_unit}, not in calendar time; use `optistrat loss --horizon`")
+        return _no_loss(f"the model counts in {model.time_unit}, not in calendar time; give `optistrat loss` a horizon")
     try:
-        own, base = (quick_loss(model, tuple(chosen), year, effort) for chosen in (strategy, model.baseline))
+        own, base = (summarise_loss(model, tuple(chosen), year, effort) for chosen in (strategy, model.baseline))
     except InputError as error:
         return _no_loss(str(error).removeprefix(f"{model.source}: "))
     if not any((own.mean, base.mean, *own.quantiles.values(), *base.quantiles.values())):
@@ -104,7 +104,7 @@ def _no_loss(cause: str) -> Section:
     return Section(_LOSS_TITLE, reason=f"The spread of the yearly loss is not shown: {cause}.")
 
 
-def _loss_sentences(model: Model, own: QuickLoss, base: QuickLoss, compare: bool) -> tuple[str, ...]:
+def _loss_sentences(model: Model, own: LossSummary, base: LossSummary, compare: bool) -> tuple[str, ...]:
     def amounts(value: float, baseline: float) -> str:
         text = f"{significant(value)} {model.currency}".rstrip()
         return f"{text}, against {significant(baseline)} under the baseline" if compare else text
@@ -118,7 +118,7 @@ def _loss_sentences(model: Model, own: QuickLoss, base: QuickLoss, compare: bool
     return tuple(sentences)
 
 
-def _loss_note(own: QuickLoss, base: QuickLoss) -> str:
+def _loss_note(own: LossSummary, base: LossSummary) -> str:
     note = "The loss is the cost of all unwelcome states, with objects independent and the inputs taken as given."
     sampled = [loss for loss in (own, base) if loss.runs]
     if sampled:
@@ -150,7 +150,7 @@ def _confidence(
     own, base = map(found.strategies.index, both)
     note = (
         f"From {found.draws:,} plausible models, drawn from the model's records and stated spreads. A likely range "
-        f"holds {found.level:.0%} of them."
+        f"holds {percent(found.level)} of them."
     )
     if not found.all_rivals:
         note += " Only the front and strategies near it were tried as rivals, so the chance on the front may be lower."
@@ -190,7 +190,7 @@ def _confidence_sentences(model: Model, found: Uncertainty, own: int, base: int)
         against = "" if own == base else f", against {chance(met[base])} for the baseline"
         sentences.insert(0, f"The chance that this strategy meets {limits_name(found)} is {chance(met[own])}{against}.")
         if met.max() >= met[own] + 0.05:
-            sentences.append(f"Another strategy raises that chance to {chance(met.max())}: see `--pick robust`.")
+            sentences.append(f"Another strategy raises that chance to {chance(met.max())}: the rule `robust` picks it.")
     if found.front_rows[own] is not None:
         stays = chance(found.stays_on_front[own])
         sentences.append(f"In {stays} of plausible cases no other strategy that was tried is better on every count.")

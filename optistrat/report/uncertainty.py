@@ -6,10 +6,11 @@ from optistrat.aliases import Document, Ints
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
+from optistrat.options import option
 from optistrat.report.outlook import limits_name
 from optistrat.search.front import even_sample
 from optistrat.uncertainty import Uncertainty
-from optistrat.wording import chance, counted, number
+from optistrat.wording import chance, counted, given, number
 
 FORMAT = 1
 _MOST_SHOWN = 40
@@ -47,7 +48,7 @@ def uncertainty_document(found: Uncertainty) -> Document:
 
 def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
     """The header, then a row for each strategy, or for an even sample of many."""
-    interval = f"{100 * found.level:g}% interval"
+    interval = f"{given(100 * found.level)}% interval"
     header = [f"{found.risk} {criterion_unit(model, found.risk)}".strip(), interval, "readiness", interval]
     header += [f"meets {limits_name(found)}"] * (found.meets_limits is not None) + ["on the front", "strategy"]
     rows = [header]
@@ -72,7 +73,9 @@ def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
 def uncertainty_notes(found: Uncertainty) -> list[str]:
     """What the table rests on, and what it leaves out."""
     error = 50 / found.draws**0.5
-    notes = [f"From {found.draws:,} plausible models; a chance has a standard error of at most {error:.1f} points."]
+    notes = [
+        f"From {found.draws:,} plausible models; a chance has a standard error of at most {number(error, 1)} points."
+    ]
     if found.all_rivals:
         notes.append('"On the front" is against every strategy of the model.')
     else:
@@ -83,7 +86,8 @@ def uncertainty_notes(found: Uncertainty) -> list[str]:
     if assessed < found.front_size:
         notes.append(f"A sample of {assessed:,} of the front's {found.front_size:,} strategies was assessed.")
     if len(_shown(found)) < len(found.strategies):
-        notes.append(f"The table shows a sample; --to and --json give all {len(found.strategies):,} strategies.")
+        whole = f"{option('to')} and {option('json')} give all {len(found.strategies):,} strategies"
+        notes.append(f"The table shows a sample; {whole}.")
     return notes
 
 

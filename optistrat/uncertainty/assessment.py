@@ -1,4 +1,12 @@
-"""Intervals on the criteria, and each strategy's chance to meet the limits and to stay on the front."""
+"""Intervals on the criteria, and each strategy's chance to meet the limits and to stay on the front.
+
+Method. A *draw* is one plausible model (see `draws`). Every strategy is evaluated exactly in every draw, so all share
+the same random numbers. An interval is a pair of quantiles over the draws, and a chance is a share of them. A *rival*
+is a strategy that is evaluated only to see whether it dominates those that are assessed.
+
+Guarantee. A chance has a standard error of at most 1/(2√draws). The chance to stay on the front is an upper bound
+unless every strategy is a rival.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,11 +21,13 @@ from optistrat.model.evaluator import check_criteria, evaluate_batch
 from optistrat.model.limits import ceiling, floor
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.model.units import is_risk
+from optistrat.options import option
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.uncertainty.draws import Sampler, states_uncertainty
 from optistrat.uncertainty.evaluation import DrawEvaluator
 from optistrat.uncertainty.rivals import find_rivals, sample_front
+from optistrat.wording import given
 
 DRAWS = 1000
 MOST_DRAWS = 1_000_000
@@ -76,11 +86,38 @@ def assess_uncertainty(
     effort: float = 1.0,
     progress: Progress | None = None,
 ) -> Uncertainty:
-    """Assess the front's strategies and those in `also`, or else the baseline, in `draws` plausible models.
+    """How far doubt about a model's inputs carries into each strategy's criteria and verdicts.
 
-    `spread` is assumed for every decision that states none; without it, a model that states no uncertainty
-    is an `InputError`. `effort` scales the work allowed, a few seconds at 1. It sets how much of a large front
-    and how many rivals are taken, and changes no strategy's intervals or chance of meeting the limits.
+    Parameters
+    ----------
+    model
+        It must state its uncertainty, by records or by a `spread`, unless one is assumed here.
+    front, goal
+        A run's front, whose strategies are assessed, and its goal. By default, risk against readiness.
+    also
+        Further strategies, as for `evaluate`. With neither these nor a front, the baseline is assessed.
+    spread
+        The relative standard deviation that is assumed for every input that states none: 0.05 means 5%.
+    level
+        The share of plausible models that an interval holds.
+    draws, seed
+        The number of plausible models, and their seed.
+    effort
+        Scales the work allowed, a few seconds at 1. It sets how much of a large front and how many rivals are taken,
+        and changes no strategy's intervals or chance of meeting the limits.
+    progress
+        Called with the draws done and the draws in all.
+
+    Returns
+    -------
+    Uncertainty
+        For each of its `strategies`: `low` and `high` by criterion, `meets_limits` and `stays_on_front`.
+
+    Examples
+    --------
+    >>> found = optistrat.assess_uncertainty(optistrat.load_model("city-bus"), spread=0.05, effort=0.01)
+    >>> print(found.low["readiness"].round(2), found.high["readiness"].round(2), found.meets_limits)
+    [0.84] [0.86] [0.]
     """
     goal = goal or Goal()
     _check(model, spread, level, draws, seed, effort)
@@ -90,13 +127,13 @@ def assess_uncertainty(
     sampler = Sampler(model, spread or 0.0)
     evaluator = DrawEvaluator(sampler, criteria)
     extra = [parse_strategy(model, strategy) for strategy in also] or ([] if front else [model.baseline])
-    room = _room(model, evaluator, draws, effort, max(1, len(extra)))
+    room = _affordable_strategies(model, evaluator, draws, effort, max(1, len(extra)))
     most = max(1, min(room - len(extra), _MOST_KEPT // (draws * len(criteria))))
-    rows = _choose(model, front, goal, extra, most)
+    rows = _strategies_to_assess(model, front, goal, extra, most)
     strategies = np.array(list(rows), dtype=np.int16)
     values = evaluate_batch(model, strategies, criteria)
     rivals, all_rivals = find_rivals(model, strategies, max(0, room - len(rows)))
-    drawn, stays = _run(sampler, evaluator, goal, criteria, strategies, rivals, draws, seed, progress)
+    drawn, stays = _evaluate_draws(sampler, evaluator, goal, criteria, strategies, rivals, draws, seed, progress)
     low, high = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
     limits = model.limits_of(risk)
     safe = None if limits.highest_risk is None else drawn[:, :, 0] <= ceiling(limits.highest_risk)
@@ -123,11 +160,11 @@ def assess_uncertainty(
 
 def _check(model: Model, spread: float | None, level: float, draws: int, seed: int, effort: float) -> None:
     if not 0 < effort <= 1e6:
-        raise InputError(f"effort must be above 0 and at most 1,000,000, not {effort:g}")
+        raise InputError(f"effort must be above 0 and at most 1,000,000, not {given(effort)}")
     if spread is not None and not 0 < spread <= 10:
-        raise InputError(f"spread must be above 0 and at most 10, not {spread:g}; 0.05 means 5%")
+        raise InputError(f"spread must be above 0 and at most 10, not {given(spread)}; 0.05 means 5%")
     if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level:g}; 0.9 means 90%")
+        raise InputError(f"level must lie between 0 and 1, not {given(level)}; 0.9 means 90%")
     if not 20 <= draws <= MOST_DRAWS:
         raise InputError(f"draws must be from 20 to {MOST_DRAWS:,}, not {draws:,}")
     if seed < 0:
@@ -136,7 +173,7 @@ def _check(model: Model, spread: float | None, level: float, draws: int, seed: i
         raise InputError(
             f"{model.source}: the model does not say how uncertain its inputs are; add a line such as "
             "spread = { time = 0.05, cost = 0.1, next = 0.1 } at its top (deviations relative to each value), "
-            "assume one with --spread 0.05, or build the model from records with `optistrat estimate`"
+            f"assume one with {option('spread', 0.05)}, or build the model from records with `optistrat estimate`"
         )
 
 
@@ -144,7 +181,7 @@ class TooLargeError(InputError):
     """The work asked for is beyond the effort allowed."""
 
 
-def _room(model: Model, evaluator: DrawEvaluator, draws: int, effort: float, needed: int) -> int:
+def _affordable_strategies(model: Model, evaluator: DrawEvaluator, draws: int, effort: float, needed: int) -> int:
     """How many strategies the effort pays for. Asking for more draws than the default buys more time."""
     per_draw = effort * _STEPS / min(draws, DRAWS) - evaluator.steps_per_draw
     room = int(per_draw // (evaluator.steps_per_strategy + _STEPS_TO_RANK))
@@ -153,7 +190,7 @@ def _room(model: Model, evaluator: DrawEvaluator, draws: int, effort: float, nee
     return min(room, _MOST_KEPT // len(model.states))
 
 
-def _choose(
+def _strategies_to_assess(
     model: Model, front: Front | None, goal: Goal, extra: list[Strategy], most: int
 ) -> dict[Strategy, int | None]:
     chosen: dict[Strategy, int | None] = {}
@@ -165,7 +202,7 @@ def _choose(
     return chosen
 
 
-def _run(
+def _evaluate_draws(
     sampler: Sampler,
     evaluator: DrawEvaluator,
     goal: Goal,

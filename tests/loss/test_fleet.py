@@ -8,9 +8,9 @@ from scipy import stats
 
 from optistrat.errors import InputError
 from optistrat.files.models import load_model
-from optistrat.loss.chain import build_chain
 from optistrat.loss.fleet import fleet_loss
-from optistrat.loss.quick import quick_loss
+from optistrat.loss.stationary import stationary_process
+from optistrat.loss.summary import summarise_loss
 from optistrat.loss.transform import loss_quantiles
 from optistrat.model.evaluation import evaluate
 from tests.oracle import exact_criteria, model_of, random_document
@@ -140,7 +140,7 @@ def test_what_cannot_be_simulated_is_refused(city_bus):
         fleet_loss(load_model("city-bus-as-printed"))
     with pytest.raises(InputError, match="shorten the horizon"):
         fleet_loss(city_bus, horizon=1e12)
-    with pytest.raises(InputError, match='give --horizon in "km"'):
+    with pytest.raises(InputError, match='give horizon in "km"'):
         fleet_loss(up_and_down(time_unit="km"))
 
 
@@ -152,7 +152,7 @@ def test_the_transform_gives_the_quantiles_of_a_known_distribution():
     weights = stats.poisson.pmf(ticks, 2 * horizon) * stats.binom.pmf(down, ticks + 1, 0.5)
     kept = weights > 1e-12
     levels = (0.5, 0.95, 0.99)
-    found = loss_quantiles(build_chain(up_and_down({"time": 1}), (0, 0)), 1, horizon, levels)
+    found = loss_quantiles(stationary_process(up_and_down({"time": 1}), (0, 0)), 1, horizon, levels)
     below = [weights[kept] @ stats.beta.cdf(x / horizon, down[kept], (ticks + 1 - down)[kept]) for x in found]
     assert below == pytest.approx(levels, abs=2e-4)
 
@@ -161,20 +161,20 @@ def test_the_transform_gives_the_quantiles_of_a_known_distribution():
 def test_the_transform_agrees_with_the_simulator(shape):
     model = up_and_down(down={"time": 3, "visit_cost": 0.7, "distribution": shape}, fleet={"size": 8})
     loss = fleet_loss(model, horizon=20, runs=10_000).loss
-    found = loss_quantiles(build_chain(model, (0, 0)), 8, 20, list(loss.quantiles), effort=5)
+    found = loss_quantiles(stationary_process(model, (0, 0)), 8, 20, list(loss.quantiles), effort=5)
     for value, (level, sampled) in zip(found, loss.quantiles.items(), strict=True):
         assert value == pytest.approx(sampled, abs=4 * loss.errors.quantiles[level])
 
 
 def test_the_report_gets_the_city_bus_without_sampling(city_bus, bus_year):
-    quick = quick_loss(city_bus, bus_year.strategy, 8760, 1.0)
-    assert quick.runs is None
-    for level, value in quick.quantiles.items():
+    summary = summarise_loss(city_bus, bus_year.strategy, 8760, 1.0)
+    assert summary.runs is None
+    for level, value in summary.quantiles.items():
         assert value == pytest.approx(bus_year.loss.quantiles[level], abs=4 * bus_year.loss.errors.quantiles[level])
 
 
 @pytest.mark.parametrize("mean", [1.2, 20])
 def test_the_report_simulates_a_loss_that_comes_in_lumps(mean):
-    quick = quick_loss(up_and_down(down={"time": 0, "visit_cost": 1}), (0, 0), 4 * mean, 1.0)
-    assert quick.runs
-    assert [quick.quantiles[0.5], quick.quantiles[0.95]] == stats.poisson.ppf([0.5, 0.95], mean).tolist()
+    summary = summarise_loss(up_and_down(down={"time": 0, "visit_cost": 1}), (0, 0), 4 * mean, 1.0)
+    assert summary.runs
+    assert [summary.quantiles[0.5], summary.quantiles[0.95]] == stats.poisson.ppf([0.5, 0.95], mean).tolist()

@@ -11,9 +11,9 @@ from optistrat.files.accidents import load_accidents
 from optistrat.files.models import load_model
 from optistrat.loss.accidents import Accidents, accident_loss
 from optistrat.loss.horizon import parse_horizon
-from optistrat.loss.severity import Listed, Mode
+from optistrat.loss.severity import DiscreteLoss, Mode
 from optistrat.model.evaluation import evaluate
-from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, find_scale
+from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, shared_bins
 from optistrat.report.outlook import build_outlook
 from optistrat.wording import significant
 from tests.oracle import model_of
@@ -99,12 +99,12 @@ def test_the_uncertainty_of_a_run_is_printed_and_written(cli):
 
 def test_the_plots_show_the_true_density_and_steps():
     single = accident_loss(load_accidents("derailments")).per_accident
-    scale = find_scale([single])
+    scale = shared_bins([single])
     assert bin_chances(single, scale) == pytest.approx(np.diff(stats.norm.cdf(scale.edges, 10_000, 2000)), abs=1e-4)
-    counted = accident_loss(Accidents("", (Mode("", 1, Listed(np.array([10.0]))),))).loss
+    counted = accident_loss(Accidents("", (Mode("", 1, DiscreteLoss(np.array([10.0]))),))).loss
     assert chance_above(counted, np.array([5, 10, 19, 25])) == pytest.approx(stats.poisson.sf([0, 1, 1, 2], 1))
     assert chance_of_nothing(counted) == pytest.approx(np.exp(-1))
-    assert bin_chances(counted, find_scale([counted])).sum() == pytest.approx(1 - np.exp(-1), abs=1e-3)
+    assert bin_chances(counted, shared_bins([counted])).sum() == pytest.approx(1 - np.exp(-1), abs=1e-3)
 
 
 def test_the_outlook_speaks_plainly_beside_the_baseline():

@@ -15,7 +15,7 @@ from optistrat.report.text.tables import text_table
 if TYPE_CHECKING:
     from optistrat.loss.fleet import FleetLoss
     from optistrat.model.definition import Model
-    from optistrat.report.loss.tables import Sheet
+    from optistrat.report.loss.tables import LossText
 
 _HORIZON_HELP = (
     "In the file's time unit, or such as \"30 days\". Default: the accidents file's horizon, or else a year."
@@ -51,7 +51,7 @@ def command(
     from optistrat.files.accidents import load_accidents_or_model
     from optistrat.loss.accidents import AccidentLoss, Accidents, accident_loss
     from optistrat.report.loss.document import accident_document, fleet_document
-    from optistrat.report.loss.tables import accident_sheet, fleet_sheet
+    from optistrat.report.loss.tables import accident_text, fleet_text
 
     chosen = _method(method, runs)
     if plot:
@@ -69,16 +69,16 @@ def command(
             if strategy is not None:
                 raise InputError(f"{loaded.source}: an accidents file has no decisions; leave --strategy out")
             result = accident_loss(loaded, method=chosen, progress=progress, **options)
-            document, sheet = accident_document(result), accident_sheet(result)
+            document, text = accident_document(result), accident_text(result)
         else:
             if method is not None and chosen == "numerical":
                 raise InputError(f"{loaded.source}: a model is always simulated; leave --method out")
             result, baseline = _simulate(loaded, strategy, options, progress)
-            document, sheet = fleet_document(result, baseline), fleet_sheet(result, baseline)
+            document, text = fleet_document(result, baseline), fleet_text(result, baseline)
     if json:
         say_json(document)
     else:
-        _say_sheet(sheet)
+        _say_text(text)
     if plot:
         plot_loss(result, plot, baseline, force=force)
         note(f"Wrote {plot}")
@@ -109,12 +109,12 @@ def _simulate(
     return result, fleet_loss(model, progress=partial(report, 1), **options) if any(chosen) else None
 
 
-def _say_sheet(sheet: "Sheet") -> None:
-    say(sheet.title, "bold")
-    for sentence in sheet.opening:
+def _say_text(text: "LossText") -> None:
+    say(text.title, "bold")
+    for sentence in text.opening:
         say(sentence)
-    for title, (header, *rows) in sheet.tables.items():
+    for title, (header, *rows) in text.tables.items():
         say_table(text_table(header, rows, "l" + "r" * (len(header) - 1), title))
     say()
-    for sentence in sheet.notes:
+    for sentence in text.notes:
         say(sentence)

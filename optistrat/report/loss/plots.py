@@ -17,18 +17,19 @@ from optistrat.loss.fleet import FleetLoss, fleet_size
 from optistrat.loss.horizon import name_period
 from optistrat.report.loss.curves import (
     SMALLEST_CHANCE,
-    Scale,
+    Bins,
     bin_chances,
     chance_above,
     chance_of_nothing,
-    find_scale,
+    shared_bins,
 )
 from optistrat.report.loss.tables import hazard_title, named_results
 from optistrat.report.style import GRID, INK, MUTED, PLOT_FORMATS, SERIES_COLOURS, plot_style, save_figure
-from optistrat.wording import counted, printable, significant
+from optistrat.wording import counted, given, percent, printable, significant
 
 _SUFFIXES = tuple(f".{name}" for name in PLOT_FORMATS)
 _MOST_HAZARDS = 10
+_CHANCE_TICKS = (1, 0.2, 0.05, 0.01, 0.001, 0.0001)
 
 
 def check_plot_path(path: Path, force: bool) -> None:
@@ -41,7 +42,27 @@ def check_plot_path(path: Path, force: bool) -> None:
 def plot_loss(
     result: AccidentLoss | FleetLoss, path: str | Path, baseline: FleetLoss | None = None, *, force: bool = False
 ) -> None:
-    """Write the plots as PNG, SVG or PDF. A file that exists is replaced only with `force`."""
+    """Plot the density and the exceedance curve of a loss, and for a fleet its hazards.
+
+    Parameters
+    ----------
+    result
+        From `accident_loss` or `fleet_loss`.
+    path
+        The file to write, ending in .png, .svg or .pdf. Nothing is returned.
+    baseline
+        Another result of `fleet_loss`, drawn beside the first.
+    force
+        Whether to replace a file that exists.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> year = optistrat.accident_loss(optistrat.load_accidents("derailments"))
+    >>> optistrat.plot_loss(year, "year.svg")
+    >>> Path("year.svg").exists()
+    True
+    """
     check_plot_path(Path(path), force)
     with plot_style():
         figure = _accident_figure(result) if isinstance(result, AccidentLoss) else _fleet_figure(result, baseline)
@@ -90,33 +111,33 @@ def _look(position: int, name: str) -> tuple[str, str]:
 def _draw_pair(
     pair: Sequence[Axes], losses: Mapping[str, Loss], subject: str, noun: str, currency: str, exceeds: float | None
 ) -> None:
-    scale = find_scale(list(losses.values()))
-    _draw_density(pair[0], losses, scale, noun)
-    _draw_exceedance(pair[1], losses, scale, noun, exceeds)
+    bins = shared_bins(list(losses.values()))
+    _draw_density(pair[0], losses, bins, noun)
+    _draw_exceedance(pair[1], losses, bins, noun, exceeds)
     for axes in pair:
-        if scale.logarithmic:
+        if bins.logarithmic:
             axes.set_xscale("log")
-        axes.set_xlim(scale.edges[0], scale.edges[-1])
+        axes.set_xlim(bins.edges[0], bins.edges[-1])
         _money_axis(axes, subject, currency)
 
 
-def _draw_density(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun: str) -> None:
+def _draw_density(axes: Axes, losses: Mapping[str, Loss], bins: Bins, noun: str) -> None:
     for position, (name, loss) in enumerate(losses.items()):
         colour, dashes = _look(position, name)
-        shares = 100 * bin_chances(loss, scale)
+        shares = 100 * bin_chances(loss, bins)
         label = f"{name}: " * bool(name) + f"mean {significant(loss.mean)}"
-        if scale.apart:
-            label += f"\nno loss, not drawn: {100 * chance_of_nothing(loss):.3g}% of {noun}s"
-        axes.stairs(shares, scale.edges, fill=True, color=colour, alpha=0.15, linewidth=0)
-        axes.stairs(shares, scale.edges, color=colour, linestyle=dashes, linewidth=1.4, label=label)
+        if bins.apart:
+            label += f"\nno loss, not drawn: {percent(chance_of_nothing(loss))} of {noun}s"
+        axes.stairs(shares, bins.edges, fill=True, color=colour, alpha=0.15, linewidth=0)
+        axes.stairs(shares, bins.edges, color=colour, linestyle=dashes, linewidth=1.4, label=label)
     axes.set(title="Density", ylabel=f"% of {noun}s in each bin")
     axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
     axes.legend(loc="upper right")
 
 
-def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun: str, exceeds: float | None) -> None:
-    amounts = (np.geomspace if scale.logarithmic else np.linspace)(scale.edges[0], scale.edges[-1], 800)
-    lowest = SMALLEST_CHANCE / (10 if scale.apart else 1)
+def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], bins: Bins, noun: str, exceeds: float | None) -> None:
+    amounts = (np.geomspace if bins.logarithmic else np.linspace)(bins.edges[0], bins.edges[-1], 800)
+    lowest = SMALLEST_CHANCE / (10 if bins.apart else 1)
     for position, (name, loss) in enumerate(losses.items()):
         colour, dashes = _look(position, name)
         bad = loss.quantiles[0.95]
@@ -125,9 +146,9 @@ def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], scale: Scale, noun:
         axes.plot(amounts, np.maximum(chance_above(loss, amounts), lowest / 10), dashes, color=colour, linewidth=1.8)
         axes.plot([bad] * marked, [0.05] * marked, dashes + "o" * marked, color=colour, label=label)
     if exceeds is not None and amounts[0] <= exceeds <= amounts[-1]:
-        axes.axvline(exceeds, color=INK, linestyle=":", linewidth=1, label=f"asked: {exceeds:,.15g}")
+        axes.axvline(exceeds, color=INK, linestyle=":", linewidth=1, label=f"asked: {given(exceeds, 15)}")
     axes.set(title="Chance that the loss exceeds an amount", yscale="log", ylim=(lowest, 1.3))
-    chances = [chance for chance in (1, 0.2, 0.05, 0.01, 1e-3, 1e-4) if chance >= lowest]
+    chances = [chance for chance in _CHANCE_TICKS if chance >= lowest]
     axes.set_yticks(chances, [f"1 in {1 / chance:,.0f}" if chance < 1 else "always" for chance in chances])
     axes.set_yticks([], minor=True)
     axes.grid(axis="y", color=GRID)
@@ -165,8 +186,7 @@ def _money_axis(axes: Axes, subject: str, currency: str) -> None:
     unit = " ".join(filter(None, ("million" if millions else "", printable(currency))))
 
     def tick(value: float, _: object) -> str:
-        shown = value / 1e6 if millions else value
-        return f"{shown:,.10g}" if abs(shown) < 1e9 else f"{shown:.6g}"
+        return significant(value / 1e6 if millions else value, 10)
 
     axes.xaxis.set_major_locator(LogLocator(numticks=6) if logarithmic else MaxNLocator(6))
     axes.xaxis.set_major_formatter(FuncFormatter(tick))

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from itertools import repeat
 
 from optistrat.loss.accidents import AccidentLoss
-from optistrat.loss.figures import Estimate, Figures, Loss, Question
+from optistrat.loss.figures import Figures, Loss, Question, Sampled
 from optistrat.loss.fleet import FleetLoss, fleet_size
 from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Hazard
 from optistrat.model.strategy import format_strategy
-from optistrat.wording import counted, significant, with_error
+from optistrat.options import option
+from optistrat.wording import counted, given, significant, with_error
 
 _MOST_MODES_SHOWN = 20
 _ERRORS = "± is one standard error."
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LossText:
     """`tables` maps a title to its rows, of which the first is the header."""
 
     title: str
@@ -27,7 +28,7 @@ class Sheet:
     notes: Sequence[str]
 
 
-def accident_sheet(result: AccidentLoss) -> Sheet:
+def accident_text(result: AccidentLoss) -> LossText:
     """The loss over the horizon beside the loss per accident, and each mode's part."""
     accidents, currency = result.accidents, result.accidents.currency
     length, noun = name_period(result.horizon, accidents.time_unit)
@@ -49,10 +50,10 @@ def accident_sheet(result: AccidentLoss) -> Sheet:
         f"Mean number of accidents in {length}: {significant(result.count, 6)}.",
         _bad_period(result.loss, noun, currency),
     ]
-    return Sheet(accidents.name, opening, tables, [method])
+    return LossText(accidents.name, opening, tables, [method])
 
 
-def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
+def fleet_text(result: FleetLoss, baseline: FleetLoss | None = None) -> LossText:
     """A strategy's simulation, beside the baseline's if that is given."""
     model = result.model
     length, noun = name_period(result.horizon, model.time_unit)
@@ -79,8 +80,8 @@ def fleet_sheet(result: FleetLoss, baseline: FleetLoss | None = None) -> Sheet:
     against = f", against {significant(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
     opening = [f"Strategy: {strategy}", _bad_period(result.loss, noun, model.currency, against)]
     if baseline and _within_noise(result.loss, baseline.loss):
-        opening.append("That difference is within the sampling error; more --runs may tell the two apart.")
-    return Sheet(model.name, opening, tables, notes)
+        opening.append(f"That difference is within the sampling error; more {option('runs')} may tell the two apart.")
+    return LossText(model.name, opening, tables, notes)
 
 
 def named_results(result: FleetLoss, baseline: FleetLoss | None) -> dict[str, FleetLoss]:
@@ -110,7 +111,7 @@ def _bad_period(loss: Loss, noun: str, currency: str, against: str = "") -> str:
     return f"In 1 {noun} of 20 the loss exceeds {amount}{against}."
 
 
-def _estimate(estimate: Estimate) -> str:
+def _estimate(estimate: Sampled) -> str:
     return with_error(estimate.value, estimate.error)
 
 
@@ -119,10 +120,10 @@ def _figure_rows(losses: Mapping[str, Loss], question: Question) -> list[Sequenc
         exceeds = [] if figures.exceeds is None else [figures.exceeds]
         return [figures.mean, figures.sd, *figures.quantiles.values(), figures.expected_shortfall, *exceeds]
 
-    labels = ["mean", "standard deviation", *(f"{100 * level:g}% quantile" for level in question.levels)]
-    labels.append(f"expected shortfall (mean of the worst {100 * (1 - question.level):.4g}%)")
+    labels = ["mean", "standard deviation", *(f"{given(100 * level)}% quantile" for level in question.levels)]
+    labels.append(f"expected shortfall (mean of the worst {given(100 * (1 - question.level))}%)")
     if question.exceeds is not None:
-        labels.append(f"chance of exceeding {question.exceeds:,.15g}")
+        labels.append(f"chance of exceeding {given(question.exceeds, 15)}")
     columns = [
         map(with_error, listed(loss), listed(loss.errors) if loss.errors else repeat(0.0)) for loss in losses.values()
     ]

@@ -8,9 +8,9 @@ import numpy as np
 
 from optistrat.aliases import Strategy
 from optistrat.errors import InputError
-from optistrat.loss.chain import Chain, build_chain
 from optistrat.loss.figures import LEVELS
 from optistrat.loss.fleet import fleet_loss, fleet_size, simulation_work
+from optistrat.loss.stationary import StationaryProcess, stationary_process
 from optistrat.loss.transform import loss_quantiles
 from optistrat.model.definition import Model
 
@@ -21,7 +21,7 @@ _FEWEST_BEYOND = 10  # A quantile is given only if this many simulated horizons 
 
 
 @dataclass(frozen=True)
-class QuickLoss:
+class LossSummary:
     """The mean is exact. `runs` is None, and `errors` empty, unless the quantiles were simulated."""
 
     mean: float
@@ -32,28 +32,28 @@ class QuickLoss:
 
 
 @lru_cache(maxsize=16)
-def quick_loss(model: Model, strategy: Strategy, horizon: float, effort: float) -> QuickLoss:
+def summarise_loss(model: Model, strategy: Strategy, horizon: float, effort: float) -> LossSummary:
     """By the transform where it can vouch for its result, else by a short simulation, else an `InputError`."""
-    chain, size = build_chain(model, strategy), fleet_size(model)
-    mean = size * horizon * chain.loss_rate
-    if not (chain.unwelcome & ((chain.cost * chain.time != 0) | (chain.visit_cost != 0))).any():
-        return QuickLoss(0.0, dict.fromkeys(LEVELS, 0.0), {}, None, 0)
-    runs = next((runs for runs in _RUNS if simulation_work(chain, size, horizon, runs) <= effort * _WORK), None)
-    if not ((runs or 0) >= _AMPLE_RUNS and _is_lumpy(chain, size * horizon)):
-        quantiles = loss_quantiles(chain, size, horizon, LEVELS, effort)
+    process, size = stationary_process(model, strategy), fleet_size(model)
+    mean = size * horizon * process.loss_rate
+    if not (process.unwelcome & ((process.cost * process.time != 0) | (process.visit_cost != 0))).any():
+        return LossSummary(0.0, dict.fromkeys(LEVELS, 0.0), {}, None, 0)
+    runs = next((runs for runs in _RUNS if simulation_work(process, size, horizon, runs) <= effort * _WORK), None)
+    if not ((runs or 0) >= _AMPLE_RUNS and _is_lumpy(process, size * horizon)):
+        quantiles = loss_quantiles(process, size, horizon, LEVELS, effort)
         if quantiles is not None:
-            return QuickLoss(mean, dict(zip(LEVELS, quantiles, strict=True)), {}, None, chain.defaulted)
+            return LossSummary(mean, dict(zip(LEVELS, quantiles, strict=True)), {}, None, process.defaulted)
     if runs is None:
         raise InputError("this model needs a longer simulation than a report allows; `optistrat loss` makes one")
     loss = fleet_loss(model, strategy, horizon=horizon, runs=runs, jobs=1).loss
     assert loss.errors is not None
     seen = {level: value for level, value in loss.quantiles.items() if runs * (1 - level) >= _FEWEST_BEYOND}
-    return QuickLoss(mean, seen, loss.errors.quantiles, runs, chain.defaulted)
+    return LossSummary(mean, seen, loss.errors.quantiles, runs, process.defaulted)
 
 
-def _is_lumpy(chain: Chain, object_time: float) -> bool:
-    """Whether the loss comes in fixed lumps that nothing blurs. The transform would smooth over such steps."""
-    varying = np.array(chain.families) != "fixed"
-    by_time = chain.unwelcome * chain.cost * chain.time
-    blur = object_time * float(chain.rates @ (by_time * varying) ** 2)
-    return blur < float(np.abs(chain.unwelcome * chain.visit_cost + by_time * ~varying).max()) ** 2 / 4
+def _is_lumpy(process: StationaryProcess, object_time: float) -> bool:
+    """Whether the loss comes in fixed lumps that the varying costs do not hide. The transform would blur them."""
+    varying = np.array(process.families) != "fixed"
+    by_time = process.unwelcome * process.cost * process.time
+    variance = object_time * float(process.rates @ (by_time * varying) ** 2)
+    return variance < float(np.abs(process.unwelcome * process.visit_cost + by_time * ~varying).max()) ** 2 / 4

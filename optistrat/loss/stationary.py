@@ -8,13 +8,13 @@ from scipy.sparse.csgraph import connected_components
 
 from optistrat.aliases import Bools, Floats, Strategy
 from optistrat.errors import InputError
-from optistrat.loss.shapes import NEARLY_FIXED, parameters
+from optistrat.loss.distributions import NEARLY_FIXED, parameters
 from optistrat.model.definition import Decision, Family, Model
 from optistrat.model.evaluator import visit_rates
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class StationaryProcess:
     """The states that the object visits in the long run. Every array has an entry, or a row, for each."""
 
     moves: csr_array
@@ -22,7 +22,7 @@ class Chain:
     time: Floats
     families: tuple[Family, ...]
     shape: Floats
-    scale: Floats  # A visit lasts `scale` times a value of `shapes.draw`.
+    scale: Floats  # A visit lasts `scale` times a value of `distributions.draw`.
     cost: Floats
     visit_cost: Floats
     ready: Bools
@@ -43,8 +43,8 @@ class Chain:
         return float((np.bincount(label, self.rates) / np.bincount(label, self.rates * self.time)).max())
 
 
-def build_chain(model: Model, strategy: Strategy) -> Chain:
-    """The chain of a strategy, or an `InputError` if the model does not say in what order states follow."""
+def stationary_process(model: Model, strategy: Strategy) -> StationaryProcess:
+    """What an object does under a strategy, or an `InputError` if the model gives no order of states."""
     arrays = model.arrays
     if arrays.routing is None:
         raise InputError(
@@ -58,7 +58,7 @@ def build_chain(model: Model, strategy: Strategy) -> Chain:
     decisions = [model.states[state].decisions[strategy[state]] for state in kept]
     laws = [_law(decision) for decision in decisions]
     shape, scale = np.array([parameters(*law) for law in laws]).T
-    return Chain(
+    return StationaryProcess(
         moves=csr_array(arrays.routing.routes[arrays.routing.route_of[rows]][:, kept]),
         rates=rates[kept],
         time=arrays.time[rows],

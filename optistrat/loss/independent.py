@@ -1,7 +1,11 @@
 """Many independent objects simulated at once, from the long-run state to the horizon.
 
-The order of the states does not depend on how long the visits last. So a stretch of steps is drawn first,
-for all objects in step, and its times and amounts then follow as whole arrays.
+Method. The order of the states does not depend on how long the visits last. So a stretch of steps is drawn first,
+for all objects in step, and its times and amounts then follow as whole arrays. The next state comes from a *guide
+table* (Chen and Asau's method): the unit interval is cut into cells, most of which lie within one move's chance.
+
+Guarantee. Each object starts within a visit that is picked in proportion to its length, which is the stationary
+state of a semi-Markov process. So every mean is unbiased at any horizon, however short.
 """
 
 from dataclasses import dataclass
@@ -11,10 +15,10 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
 from optistrat.aliases import Floats, Ints
-from optistrat.loss.chain import Chain
-from optistrat.loss.shapes import draw, draw_in_progress
+from optistrat.loss.distributions import draw, draw_in_progress
+from optistrat.loss.stationary import StationaryProcess
 
-WIDTH = 4096
+OBJECTS_AT_ONCE = 4096
 """Objects walked at once: enough to hide the cost of a call, few enough to stay in the processor's cache."""
 
 INSPECTIONS = 365
@@ -27,7 +31,7 @@ _States = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Walked:
+class ObjectTotals:
     """Each object's totals, and for each fleet how many of its objects were not ready at each inspection."""
 
     totals: Floats  # (objects, columns)
@@ -35,25 +39,25 @@ class Walked:
     transitions: int
 
 
-class Walker:
+class IndependentSimulator:
     """Adds up `per_time` for the time spent in each state and `per_visit` at each entry, both (states, columns)."""
 
-    def __init__(self, chain: Chain, horizon: float, per_time: Floats, per_visit: Floats) -> None:
+    def __init__(self, process: StationaryProcess, horizon: float, per_time: Floats, per_visit: Floats) -> None:
         # The clock counts inspections, so that a visit spans one if its two ends differ in their whole parts.
         tick = horizon / INSPECTIONS
-        self._chain = chain
-        self._scale = chain.scale / tick
+        self._process = process
+        self._scale = process.scale / tick
         self._per_time = per_time * tick
         self._per_visit = per_visit if per_visit.any() else None
-        self._steps = horizon * float(chain.rates.sum())
-        self._families = sorted(set(chain.families))
-        self._family_of = np.array([self._families.index(family) for family in chain.families], dtype=np.int8)
-        self._cells = max(256, _GUIDE_CELLS >> (len(chain.time) - 1).bit_length())
-        self._bounds, self._guide = _guide_table(chain.moves, self._cells)
-        self._targets = chain.moves.indices.astype(np.intp)
-        self._last_edge = chain.moves.indptr[1:] - 1
+        self._steps = horizon * float(process.rates.sum())
+        self._families = sorted(set(process.families))
+        self._family_of = np.array([self._families.index(family) for family in process.families], dtype=np.int8)
+        self._cells = max(256, _GUIDE_CELLS >> (len(process.time) - 1).bit_length())
+        self._bounds, self._guide = _guide_table(process.moves, self._cells)
+        self._targets = process.moves.indices.astype(np.intp)
+        self._last_edge = process.moves.indptr[1:] - 1
 
-    def walk(self, rng: np.random.Generator, count: int, fleet_of: Ints | None = None) -> Walked:
+    def walk(self, rng: np.random.Generator, count: int, fleet_of: Ints | None = None) -> ObjectTotals:
         """Simulate `count` objects. With `fleet_of`, which rises from 0, also inspect their fleets."""
         totals = np.zeros((count, self._per_time.shape[1]))
         changes = None if fleet_of is None else np.zeros((int(fleet_of[-1]) + 1, INSPECTIONS + 1), dtype=np.intp)
@@ -76,18 +80,18 @@ class Walker:
             if changes is not None and fleet_of is not None:
                 self._inspect(changes, fleet_of[active], states, clock)
             if not going.any():
-                return Walked(totals, None if changes is None else changes.cumsum(axis=1)[:, :-1], transitions)
+                return ObjectTotals(totals, None if changes is None else changes.cumsum(axis=1)[:, :-1], transitions)
             active, charged = active[going], True
             states, clock = self._advance(rng, states[-1, going], clock[-1, going])
 
     def _start(self, rng: np.random.Generator, count: int) -> tuple[_States, Floats]:
         """A state by its share of time, and what is left of a visit that is picked in proportion to its length."""
-        shares = self._chain.rates * self._chain.time
+        shares = self._process.rates * self._process.time
         states = rng.choice(len(shares), count, p=shares / shares.sum())
         lengths = rng.random(count) * self._scale[states]
         for number, family in enumerate(self._families):
             members = np.flatnonzero(self._family_of[states] == number)
-            lengths[members] *= draw_in_progress(rng, family, self._chain.shape[states[members]])
+            lengths[members] *= draw_in_progress(rng, family, self._process.shape[states[members]])
         return states[None], lengths
 
     def _advance(self, rng: np.random.Generator, last: _States, now: Floats) -> tuple[_States, Floats]:
@@ -130,14 +134,14 @@ class Walker:
         family_of = self._family_of.take(states)
         for number, family in enumerate(self._families):
             (members,) = (family_of == number).nonzero()
-            lengths[members] = draw(rng, family, self._chain.shape.take(states.take(members)), len(members))
+            lengths[members] = draw(rng, family, self._process.shape.take(states.take(members)), len(members))
         return lengths
 
     def _inspect(self, changes: Ints, fleets: Ints, states: _States, clock: Floats) -> None:
         passed = clock.astype(np.int16)
         spanning = passed[1:] != passed[:-1]
         (visits,) = spanning.ravel().nonzero()
-        visits = visits[~self._chain.ready[states.ravel()[visits]]]
+        visits = visits[~self._process.ready[states.ravel()[visits]]]
         width = len(fleets)
         rows = fleets[visits % width] * (INSPECTIONS + 1)
         np.add.at(changes.ravel(), rows + passed.ravel()[visits], 1)
