@@ -178,7 +178,7 @@ def test_a_bad_loss_is_refused_with_its_place(accidents, loss, message):
 
 
 def test_work_without_end_is_refused(accidents):
-    with pytest.raises(InputError, match="1e\\+12 accidents"):
+    with pytest.raises(InputError, match="1,000,000,000,000 accidents"):
         accident_loss(accidents((1e12, 1)))
     with pytest.raises(InputError, match="use at most"):
         accident_loss(accidents((1e6, 1)), method="monte-carlo", runs=10**6)
