@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.model.definition import Decision, Model, State
+from optistrat.model.definition import Model
+from optistrat.model.depot import underlying_ratio
+from optistrat.model.elements import Choice, Decision, State
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.relative_values import advantages
@@ -24,11 +26,17 @@ _ENTRIES_AT_ONCE = 4_000_000
 
 @dataclass(frozen=True)
 class Change:
-    """A state's new decision. `effects` is what it adds to each criterion once the changes above it are made."""
+    """A new `option` for entry `index` of the strategy; `state` and `decision` are None unless that is a state's.
 
-    state: State
-    decision: Decision
+    `effects` is what it adds to each criterion once the changes above it are made.
+    """
+
+    state: State | None
+    decision: Decision | None
     effects: Mapping[str, float]
+    choice: Choice
+    index: int
+    option: int
 
 
 @dataclass(frozen=True)
@@ -53,22 +61,26 @@ def explain(model: Model, strategy: Strategy, aims: Mapping[str, float]) -> Expl
         effects = np.diff(np.vstack([steps.baseline, steps.in_turn(order)]), axis=0)
     else:
         apportioned = max(0, len(states) - steps.affordable)
-        order, effects = _estimated(steps, states, signs, advantages(model, strategy)[states], apportioned)
+        order, effects = _estimated(steps, states, signs, _estimated_parts(model, strategy)[states], apportioned)
     effects[np.abs(effects) <= TIE * np.abs(steps.baseline)] = 0.0  # Rounding is no effect.
-    changes = [
-        Change(model.states[at], model.states[at].decisions[strategy[at]], dict(zip(model.criteria, row, strict=True)))
-        for at, row in zip(order.tolist(), effects.tolist(), strict=True)
-    ]
+    changes = []
+    for at, row in zip(order.tolist(), effects.tolist(), strict=True):
+        state = model.states[at] if at < len(model.states) else None
+        decision = state.decisions[strategy[at]] if state else None
+        by_name = dict(zip(model.criteria, row, strict=True))
+        changes.append(Change(state, decision, by_name, model.choices[at], at, int(strategy[at])))
     return Explanation(evaluate(model), evaluate(model, strategy), tuple(changes), apportioned)
 
 
 def _real_changes(model: Model, target: Ints) -> Ints:
-    """The states that the strategy visits and in which its decision differs in substance from the baseline's."""
+    """The new bays and size, and the nodes that the strategy visits with a decision that differs in substance."""
     arrays = model.arrays
     old, new = arrays.first_row, arrays.first_row + target
-    differs = (arrays.time[old] != arrays.time[new]) | (arrays.amounts[old] != arrays.amounts[new]).any(axis=1)
+    traits = np.column_stack([arrays.time, arrays.amounts, arrays.loads])
+    differs = (traits[old] != traits[new]).any(axis=1)
+    resized = (target != 0) & (np.arange(len(target)) >= len(model.states) + len(model.parts))
     if arrays.fixed is not None:
-        return np.flatnonzero(differs & (arrays.fixed.visits > 0))
+        return np.flatnonzero(resized | differs & (arrays.fixed.visits > 0))
     from scipy.sparse.csgraph import breadth_first_order
 
     routing = arrays.routing
@@ -76,7 +88,7 @@ def _real_changes(model: Model, target: Ints) -> Ints:
     reached = np.zeros(len(target), dtype=bool)
     reached[breadth_first_order(routing.routes[routing.route_of[new]], model.start, return_predecessors=False)] = True
     rerouted = routing.route_of[old] != routing.route_of[new]
-    return np.flatnonzero((rerouted & reached) | (differs & (routing.closed_classes(new).visits > 0)))
+    return np.flatnonzero(resized | (rerouted & reached) | (differs & (routing.closed_classes(new).visits > 0)))
 
 
 class _Steps:
@@ -87,7 +99,8 @@ class _Steps:
         self._target = target
         self._first_row = model.arrays.first_row
         self.baseline = self._evaluator(np.zeros_like(target)[None])[0]
-        self.affordable = max(2, _STATES_SOLVED // len(target)) if self._evaluator.terms is None else sys.maxsize
+        by_sums = self._evaluator.ratios.terms is not None
+        self.affordable = sys.maxsize if by_sums else max(2, _STATES_SOLVED // len(target))
 
     def each_after(self, made: Ints, states: Ints) -> Floats:
         """(states, criteria): the changes in `made`, and one more."""
@@ -135,6 +148,12 @@ def _ranked(steps: _Steps, states: Ints, signs: Floats) -> Ints:
         best = int((steps.each_after(made, states) @ weights).argmin())
         made, states = np.append(made, states[best]), np.delete(states, best)
     return np.append(made, states)
+
+
+def _estimated_parts(model: Model, strategy: Strategy) -> Floats:
+    """(nodes, criteria): roughly each change's effect. With a depot, that on an object that never waits."""
+    ratios = [model.arrays.criteria.index(underlying_ratio(model, name)) for name in model.criteria]
+    return advantages(model, strategy)[:, ratios]
 
 
 def _estimated(steps: _Steps, states: Ints, signs: Floats, parts: Floats, apportioned: int) -> tuple[Ints, Floats]:

@@ -41,7 +41,7 @@ class Responses:
 
 def find_responses(model: Model, strategy: Strategy, criteria: Sequence[str]) -> tuple[Responses, int]:
     """The responses to the inputs that a strategy uses, and how many states' probabilities were left out."""
-    chain = Chain(model, strategy, criteria)
+    chain = Chain(model, strategy, model.arrays.amounts[:, model.arrays.columns(criteria)])
     parts = _times_and_costs(model, strategy, criteria, chain)
     left_out = 0
     if model.arrays.routing is not None:

@@ -1,13 +1,14 @@
 """From a file's state tables to states whose decisions each carry every value."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from optistrat.errors import InputError, quote, suggest
-from optistrat.files.model_schema import ModelFile, SpreadTable, StateTable, VisitTable
+from optistrat.files.model_schema import ModelFile, PartTable, StateTable, StopTable, VisitTable
 from optistrat.files.schema import LARGEST_NUMBER, KeyPath, Locate
+from optistrat.model.depot import DEPOT_CRITERIA
 from optistrat.model.elements import Decision, Distribution, Observed, Spread, State
 from optistrat.model.limits import LIMIT_SLACK
 
@@ -33,8 +34,13 @@ def build_states(file: ModelFile, locate: Locate) -> tuple[State, ...]:
             raise InputError(f"{locate(('states', position, 'id'))} is used twice; give each state its own")
         ids[table.id] = None
     by_shares = any(table.time_share is not None for table in file.states)
+    if by_shares and file.parts:
+        raise InputError(
+            f"{locate(('parts',))}: parts and time_share cannot be mixed in one model; give each state next"
+        )
+    wearing = {wearing_state(file, part) for part in file.parts}
     states = tuple(
-        _StateBuilder(table, ("states", position), ids, by_shares, file.spread, locate).build()
+        _StateBuilder(file, table, ("states", position), ids, locate, by_shares, table.id in wearing).build()
         for position, table in enumerate(file.states)
     )
     if by_shares:
@@ -44,11 +50,34 @@ def build_states(file: ModelFile, locate: Locate) -> tuple[State, ...]:
     return states
 
 
-def check_state_names(names: Collection[str], ids: Collection[str], path: KeyPath, locate: Locate) -> None:
+def wearing_state(file: ModelFile, part: PartTable) -> str:
+    """The id of the state in which a part wears."""
+    return part.wears_in or file.start or file.states[0].id
+
+
+def build_stop(file: ModelFile, stop: StopTable, back: str, path: KeyPath, locate: Locate) -> Decision:
+    """A part's stop, as the one decision of a state that leads `back`. A failure is unwelcome unless it says not."""
+    for key in ("next", "rates", "counts"):
+        if getattr(stop, key) is not None:
+            remedy = "for a stop that leads elsewhere, give the id of a state in place of the table"
+            raise InputError(f"{locate((*path, key))}: a stop returns to {quote(back)}; {remedy}")
+    unwelcome = path[-1] == "failure" if stop.unwelcome is None else stop.unwelcome
+    keys = {**dict(stop), "id": back, "next": {back: 1.0}, "unwelcome": unwelcome}
+    state = _StateBuilder(file, StateTable.model_construct(**keys), path, [back], locate).build()
+    return replace(state.decisions[0], name=stop.name or str(path[-1]))
+
+
+def check_state_name(name: str, ids: Collection[str], path: KeyPath, locate: Locate) -> None:
     """Refuse a name that is no state's id."""
+    if name not in ids:
+        raise InputError(f"{locate(path)}: there is no state {quote(name)}; {suggest(name, ids)}")
+
+
+def check_state_names(names: Collection[str], ids: Collection[str], path: KeyPath, locate: Locate) -> None:
+    """As `check_state_name`, for the keys of the table at `path`."""
     for name in names:
         if name not in ids:
-            raise InputError(f"{locate((*path, name))}: there is no state {quote(name)}; {suggest(name, ids)}")
+            check_state_name(name, ids, (*path, name), locate)
 
 
 def _sum_remedy(total: float) -> str:
@@ -57,12 +86,13 @@ def _sum_remedy(total: float) -> str:
 
 @dataclass
 class _StateBuilder:
+    file: ModelFile
     table: StateTable
     path: KeyPath
     ids: Collection[str]
-    by_shares: bool
-    model_spread: SpreadTable | None
     locate: Locate
+    by_shares: bool = False
+    wearing: bool = False
 
     def build(self) -> State:
         table = self.table
@@ -94,8 +124,13 @@ class _StateBuilder:
             raise InputError(f"{self.locate((*path, 'time'))} must be 0 or at least {SHORTEST_TIME:g}")
         for key in ("amounts", "visit_amounts"):
             for name in getattr(table, key) or ():
-                if name in _TAKEN_NAMES or name.startswith("risk:"):
+                if name in _TAKEN_NAMES or name.startswith("risk:") or (name in DEPOT_CRITERIA and self.file.has_depot):
                     raise self._error((*path, key, name), "this name is taken by a built-in one; choose another")
+        if table.workshop is not None and table.workshop not in self.file.workshops:
+            remedy = suggest(table.workshop, self.file.workshops) if self.file.workshops else "add it, with its bays"
+            raise self._error((*path, "workshop"), f"there is no workshop {quote(table.workshop)}; {remedy}")
+        if table.workshop is not None and self.wearing:
+            raise self._error((*path, "workshop"), "parts wear in this state, so it cannot hold a bay")
 
     def _route(self, table: VisitTable, path: KeyPath) -> _Route | None:
         given = {key: row for key in ("next", "rates", "counts") if (row := getattr(table, key)) is not None}
@@ -124,10 +159,13 @@ class _StateBuilder:
             return getattr(state, key) if getattr(own, key) is None else getattr(own, key)
 
         route = own_route or state_route
-        if route is None and not self.by_shares:
-            raise self._error(path, "next is missing; say where the object goes with next, rates or counts")
         times = (own.time, own_route.time if own_route else None, state.time, state_route.time if state_route else None)
         time = next((value for value in times if value is not None), None)
+        if self.wearing and route is None and time is None:
+            self._check_endless(path, inherited)
+            route, time = _Route({}), math.inf
+        if route is None and not self.by_shares:
+            raise self._error(path, "next is missing; say where the object goes with next, rates or counts")
         if time is None:
             raise self._error(path, "time is missing; give the mean time of a visit")
         priced = own if own.cost is not None or own.income is not None else state
@@ -138,7 +176,7 @@ class _StateBuilder:
         if distribution is None and route and route.time is not None:
             distribution = Distribution("exponential", 1.0)
         spread = Spread()
-        for stated in (self.model_spread, state.spread, own.spread):
+        for stated in (self.file.spread, state.spread, own.spread):
             spread = replace(spread, **stated.model_dump(exclude_none=True)) if stated else spread
         observed = inherited("observed")
         return Decision(
@@ -155,7 +193,18 @@ class _StateBuilder:
             counts=route.counts if route else None,
             observed=Observed(**observed.model_dump()) if observed else None,
             spread=spread,
+            workshop=inherited("workshop"),
         )
+
+    def _check_endless(self, path: KeyPath, inherited: Callable[[str], Any]) -> None:
+        """A state that is left only for its parts' stops has no visits of its own to count."""
+        per_visit = ["visit_cost", "visit_amounts", "distribution"] + ["unwelcome"] * (
+            self.file.risk_measure == "event"
+        )
+        for key in per_visit:
+            if inherited(key):
+                cause = f"{key} belongs to a visit, but this state is left only for its parts' stops"
+                raise self._error(path, f"{cause}; move it to the stops, or give the state a time and a next")
 
     def _distribution(self, table: VisitTable, path: KeyPath, mean: float) -> Distribution:
         given = table.distribution

@@ -4,7 +4,7 @@ import types
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationError
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
@@ -46,6 +46,12 @@ def keyword(value: object) -> object:
     return value.strip().casefold().replace("-", "").replace(" ", "") if isinstance(value, str) else value
 
 
+def by_type(*kinds: type) -> Discriminator:
+    """Picks a union's member by the value's type, so that a fault is that member's. Tag them "[list]" to "[other]"."""
+    tags = {kind: f"[{kind.__name__}]" for kind in kinds}
+    return Discriminator(lambda value: tags.get(type(value), "[other]"))
+
+
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
@@ -59,7 +65,9 @@ _NAMED_ITEMS = {
     "states": ("state", "id"),
     "decisions": ("decision", "name"),
     "accidents": ("accident", "name"),
+    "parts": ("part", "id"),
 }
+_NOT_KEYS = ("[key]", "[dict]", "[list]", "[str]", "[other]")
 _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
@@ -120,7 +128,7 @@ def validate(schema: type[_TableT], document: object, locate: Locate) -> _TableT
 
 
 def _describe(schema: type[BaseModel], fault: Mapping[str, Any], locate: Locate) -> str:
-    path: KeyPath = tuple(step for step in fault["loc"] if step != "[key]")
+    path: KeyPath = tuple(step for step in fault["loc"] if step not in _NOT_KEYS)
     kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
     if kind == "extra_forbidden":
         key = str(path[-1])

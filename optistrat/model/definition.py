@@ -5,6 +5,7 @@ from functools import cached_property
 
 from optistrat.aliases import Strategy
 from optistrat.model.arrays import Arrays, build_arrays
+from optistrat.model.depot import DEPOT_CRITERIA
 from optistrat.model.elements import Decision, Description, Distribution, Family, Hazard, Observed, Spread, State
 from optistrat.model.limits import Limits
 
@@ -13,7 +14,7 @@ __all__ = ["Decision", "Distribution", "Family", "Hazard", "Model", "Observed", 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Description):
-    """A decision semi-Markov process with its hazards, limits and fleet.
+    """A decision semi-Markov process with its parts, workshops, hazards, limits and fleet.
 
     `source` names it in messages. `document` is the file content it was built from, which a
     copy made by `dataclasses.replace` does not follow.
@@ -33,27 +34,34 @@ class Model(Description):
 
     @property
     def criteria(self) -> tuple[str, ...]:
-        """The name of every criterion: risk, readiness, income, the hazards, then the amounts."""
-        return self.arrays.criteria
+        """The name of every criterion: risk, readiness, income, the hazards, the amounts, then the depot's."""
+        if not self.has_depot:
+            return self.arrays.criteria
+        needed = self.fleet is not None and self.fleet.needed is not None
+        return (*self.arrays.criteria, *(name for name in DEPOT_CRITERIA if needed or name != "fleet_readiness"))
+
+    def is_ratio(self, criterion: str) -> bool:
+        """Whether a criterion is Σ π·a / Σ π·Θ over the arrays, as most solvers need. Queues end that."""
+        return not self.has_queues and criterion in self.arrays.criteria
 
     @property
     def baseline(self) -> Strategy:
-        """The strategy of every state's first decision."""
-        return (0,) * len(self.states)
+        """Today's practice: the strategy of every first option."""
+        return (0,) * len(self.arrays.first_row)
 
     def limits_of(self, criterion: str) -> Limits:
         """The limits that judge a criterion. Each of n hazards gets 1/n of the risk limits unless it has its own."""
         if criterion in ("risk", "readiness"):
             return self.limits
-        required = self.limits.required_readiness
+        required = self.limits.required_readiness, self.limits.required_fleet_readiness
         for hazard in self.hazards:
             if criterion == f"risk:{hazard.name}":
                 return Limits(
                     self._hazard_limit(hazard.acceptable_risk, self.limits.acceptable_risk),
                     self._hazard_limit(hazard.tolerable_risk, self.limits.tolerable_risk),
-                    required,
+                    *required,
                 )
-        return Limits(required_readiness=required)
+        return Limits(None, None, *required)
 
     def _hazard_limit(self, own: float | None, total: float | None) -> float | None:
         return own if own is not None or total is None else total / len(self.hazards)

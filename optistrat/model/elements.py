@@ -5,10 +5,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from optistrat.aliases import Document
+import numpy as np
+
+from optistrat.aliases import Document, Floats, Ints, Strategy
+from optistrat.model.life import NEVER, Life
 from optistrat.model.limits import Fleet, Limits
 
 Family = Literal["exponential", "normal", "gamma", "weibull", "lognormal", "fixed"]
+
+SIZE_CHOICE = "fleet"
+"""What a strategy in words calls the size of the fleet."""
+
+STANDBY, OWNING = "(standby)", "(owning)"
+"""The places that have no id of their own."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,10 @@ class Spread:
 
 @dataclass(frozen=True)
 class Decision:
-    """One way to spend a visit to a state. `next` sums to 1, and is None in a model of time shares."""
+    """One way to spend a visit to a state. `next` sums to 1, and is None in a model of time shares.
+
+    In a state that is left only for its parts' stops, `time` is infinite and `next` is empty.
+    """
 
     name: str
     time: float
@@ -55,6 +67,7 @@ class Decision:
     counts: Mapping[str, float] | None = None
     observed: Observed | None = None
     spread: Spread = Spread()
+    workshop: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,8 +81,71 @@ class State:
 
 
 @dataclass(frozen=True)
+class LifeDoubt:
+    """The standard deviations of the logarithms of a life's shape and scale; from a fit, also what it rests on."""
+
+    shape: float = 0.0
+    scale: float = 0.0
+    correlation: float = 0.0
+    failures: int | None = None
+    oldest: float | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """Something that ages in one state, by `per_time` of its `unit` in each unit of time there.
+
+    The first of its `intervals` is the baseline's. A stop is a visit of its own, which returns to `wears_in`, or the
+    id of a state. Under `minimal` repair a failure does not renew the part.
+    """
+
+    id: str
+    label: str
+    wears_in: str
+    life: Life
+    intervals: tuple[float, ...]
+    failure: Decision | str
+    planned: Decision | str | None
+    minimal: bool = False
+    unit: str = ""
+    per_time: float = 1.0
+    doubt: LifeDoubt = LifeDoubt()
+
+    @property
+    def stops(self) -> tuple[Decision | str, Decision | str | None]:
+        """The failure and the planned stop, in the order of the columns of `stop_rates`."""
+        return self.failure, self.planned
+
+    @cached_property
+    def stop_rates(self) -> Floats:
+        """(intervals, 2): failures and planned stops per unit of time in `wears_in`."""
+        return self.per_time * self.life.stop_rates(self.intervals, self.minimal)
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """Bays that objects queue for. If they are `chosen`, a strategy picks one of `bays`; the first is today's."""
+
+    id: str
+    label: str
+    bays: tuple[int, ...]
+    cost: float = 0.0
+    chosen: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One entry of a strategy, with its options as a strategy in words names them."""
+
+    id: str
+    label: str
+    kind: Literal["state", "part", "bays", "size"]
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Hazard:
-    """A part of the risk. With `shares_unlisted` it also takes its share of the unlisted unwelcome states."""
+    """A share of the risk, by weights of states and parts. With `shares_unlisted` it takes unlisted states' too."""
 
     name: str
     label: str
@@ -94,8 +170,70 @@ class Description:
     risk_measure: Literal["rate", "event"] = "rate"
     source: str = "model"
     document: Document = field(default_factory=dict)
+    parts: tuple[Part, ...] = ()
+    workshops: tuple[Workshop, ...] = ()
+    has_depot: bool = False
+    """Whether it has workshops, standby, a cost or a choice of size, or a required fleet readiness."""
+
+    @property
+    def has_queues(self) -> bool:
+        """Whether objects can wait for a bay or stand by, and so are not independent."""
+        return bool(self.workshops or (self.fleet and self.fleet.working))
 
     @cached_property
     def index(self) -> Mapping[str, int]:
         """Each state's position, by id."""
         return {state.id: position for position, state in enumerate(self.states)}
+
+    @property
+    def visits(self) -> list[Decision]:
+        """Every decision of every state, and then every stop that is a table."""
+        stops = (stop for part in self.parts for stop in part.stops if isinstance(stop, Decision))
+        return [*(decision for state in self.states for decision in state.decisions), *stops]
+
+    @cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        """What a strategy decides: each state, each part, each workshop with options, and the size if it has them."""
+        choices = [Choice(s.id, s.label, "state", tuple(d.name for d in s.decisions)) for s in self.states]
+        choices += [Choice(p.id, p.label, "part", tuple(map(_interval_name, p.intervals))) for p in self.parts]
+        choices += [Choice(w.id, w.label, "bays", tuple(map(str, w.bays))) for w in self.workshops if w.chosen]
+        if self.fleet and self.fleet.sizes:
+            choices.append(Choice(SIZE_CHOICE, "Fleet size", "size", tuple(map(str, self.fleet.sizes))))
+        return tuple(choices)
+
+    @cached_property
+    def places(self) -> Mapping[str, str]:
+        """The label of everywhere that time or money can go, by id. A part is the place of its stops' tables."""
+        places = {state.id: state.label for state in self.states}
+        for part in self.parts:
+            if any(isinstance(stop, Decision) for stop in part.stops):
+                places[part.id] = part.label
+        places |= {workshop.id: f"{workshop.label}: queue and bays" for workshop in self.workshops}
+        if self.fleet and self.fleet.working:
+            places[STANDBY] = "Standing by"
+        if self.fleet and self.fleet.cost:
+            places[OWNING] = "Owning"
+        return places
+
+    def depot_under(self, strategies: Ints) -> tuple[Ints, Ints]:
+        """The bays (strategies, workshops) and the size (strategies,) that each strategy takes."""
+        columns = iter(strategies[:, len(self.states) + len(self.parts) :].T)
+        bays = np.empty((len(strategies), len(self.workshops)), dtype=np.int64)
+        for at, workshop in enumerate(self.workshops):
+            bays[:, at] = np.array(workshop.bays)[next(columns) if workshop.chosen else 0]
+        size = np.empty(len(strategies), dtype=np.int64)
+        fleet = self.fleet or Fleet(1)
+        size[:] = np.array(fleet.sizes)[next(columns)] if fleet.sizes else fleet.size
+        return bays, size
+
+    def bays_under(self, strategy: Strategy) -> tuple[int, ...]:
+        """Each workshop's bays under one strategy."""
+        return tuple(self.depot_under(np.array([strategy]))[0][0].tolist())
+
+    def size_under(self, strategy: Strategy) -> int:
+        """The size of the fleet under one strategy; 1 for a model without a fleet."""
+        return int(self.depot_under(np.array([strategy]))[1][0])
+
+
+def _interval_name(interval: float) -> str:
+    return "never" if interval == NEVER else f"{interval:.15g}"

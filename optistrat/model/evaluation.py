@@ -1,12 +1,14 @@
 """Everything that can be said about one strategy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from optistrat.aliases import Strategy
+from optistrat.aliases import Floats, Strategy
 from optistrat.model.definition import Model
+from optistrat.model.depot import BUSY, JOBS, Occupancy, is_exponential, occupancy
+from optistrat.model.elements import OWNING, STANDBY, Decision
 from optistrat.model.evaluator import Evaluator, visit_rates
 from optistrat.model.limits import Category, Limits
 from optistrat.model.strategy import StrategyLike, parse_strategy
@@ -14,10 +16,37 @@ from optistrat.model.units import is_risk
 
 
 @dataclass(frozen=True)
-class Evaluation:
-    """One strategy's criteria by name, and by state id its shares of time and income per unit of time.
+class PartFigures:
+    """A part's interval (infinite for never) and, per object and unit of time, its stops and what they take.
 
-    `categories` covers the total risk and each hazard. A verdict is None where the model sets no limit.
+    Of a stop that is a state, `cost` and `downtime` count that state's visit, and none that follows it.
+    """
+
+    interval: float
+    failures: float
+    planned: float
+    cost: float
+    downtime: float
+
+
+@dataclass(frozen=True)
+class WorkshopFigures:
+    """The share of its bays that is busy, the fleet's jobs per unit of time, a job's wait and the number waiting."""
+
+    bays: int
+    utilisation: float
+    jobs: float
+    mean_wait: float
+    mean_queue: float
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One strategy's criteria by name, and by place its share of time, income, risk and downtime.
+
+    The places are the states and any parts, queues and costs of owning: see `Model.places`. `categories` covers the
+    total risk and each hazard. A verdict is None where the model sets no limit. `formula_exact` says whether the
+    formula of the queues is exact for this strategy, and is None without queues.
     """
 
     strategy: Strategy
@@ -28,6 +57,17 @@ class Evaluation:
     categories: Mapping[str, Category | None]
     readiness_met: bool | None
     fleet_readiness: float | None
+    state_risks: Mapping[str, float] = field(default_factory=dict)
+    state_downtimes: Mapping[str, float] = field(default_factory=dict)
+    parts: Mapping[str, PartFigures] = field(default_factory=dict)
+    workshops: Mapping[str, WorkshopFigures] = field(default_factory=dict)
+    size: int | None = None
+    formula_exact: bool | None = None
+
+    @property
+    def fleet_readiness_met(self) -> bool | None:
+        """Whether the fleet's readiness is enough."""
+        return self.limits.fleet_readiness_met(self.fleet_readiness)
 
     @property
     def risk_category(self) -> Category | None:
@@ -61,16 +101,107 @@ def evaluate(model: Model, strategy: StrategyLike = None) -> Evaluation:
     arrays = model.arrays
     batch = np.array([chosen])
     rows = batch[0] + arrays.first_row
-    rates = visit_rates(model, batch)[0]
     criteria = dict(zip(model.criteria, Evaluator(model, model.criteria)(batch)[0].tolist(), strict=True))
-    incomes = rates * arrays.amounts[rows, arrays.criteria.index("income")] + 0.0
+    rates = visit_rates(model, batch)[0]
+    loads = rates @ arrays.loads[rows]
+    shares = occupancy(model, loads[None], batch) if model.has_queues else None
+    if shares:
+        rates = rates * shares.active[0]
+    time_shares, risks, downtimes, incomes = _by_place(model, chosen, rates, shares)
+    fleet_readiness = model.fleet.readiness(criteria["readiness"]) if model.fleet else None
+    if model.has_depot:
+        fleet_readiness = criteria.get("fleet_readiness")
+    parts = _part_figures(model, chosen, time_shares)
     return Evaluation(
         strategy=chosen,
         criteria=criteria,
-        time_shares=dict(zip(model.index, (rates * arrays.time[rows]).tolist(), strict=True)),
-        state_incomes=dict(zip(model.index, incomes.tolist(), strict=True)),
+        time_shares=time_shares,
+        state_incomes=incomes,
         limits=model.limits,
         categories={name: model.limits_of(name).category(criteria[name]) for name in criteria if is_risk(name)},
         readiness_met=model.limits.readiness_met(criteria["readiness"]),
-        fleet_readiness=model.fleet.readiness(criteria["readiness"]) if model.fleet else None,
+        fleet_readiness=fleet_readiness,
+        state_risks=risks,
+        state_downtimes=downtimes,
+        parts=parts,
+        workshops=_workshop_figures(model, chosen, loads, shares) if shares else {},
+        size=model.size_under(chosen) if model.fleet else None,
+        formula_exact=_formula_is_exact(model, chosen, rates, parts) if shares else None,
     )
+
+
+def _by_place(model: Model, strategy: Strategy, rates: Floats, shares: Occupancy | None) -> list[dict[str, float]]:
+    """Each place's time, risk, downtime and income, per object and unit of time."""
+    arrays = model.arrays
+    rows = arrays.first_row + strategy
+    time, (risk, ready, income) = arrays.time[rows], arrays.amounts[rows, :3].T
+    owning = model.fleet.cost if model.fleet else 0.0
+    if not model.has_queues:
+        income = income + owning * time  # The arrays spread it over the nodes.
+    ids = [choice.id for choice in model.choices]
+    times, risks, downtimes, incomes = (
+        dict(zip(ids, (rates * column).tolist(), strict=True)) for column in (time, risk, time - ready, income)
+    )
+    incomes[OWNING] = -owning
+    if shares:
+        times[STANDBY] = float(shares.standby[0])
+        for workshop, bays, waiting in zip(model.workshops, model.bays_under(strategy), shares.waiting[0], strict=True):
+            times[workshop.id] = downtimes[workshop.id] = float(waiting)
+            incomes[workshop.id] = -bays * workshop.cost / int(shares.size[0])
+    return [{place: each.get(place, 0.0) + 0.0 for place in model.places} for each in (times, risks, downtimes, incomes)]
+
+
+def _visit_under(model: Model, strategy: Strategy, stop: Decision | str) -> Decision:
+    """A stop's own table, or the decision that the strategy takes in its state."""
+    if isinstance(stop, Decision):
+        return stop
+    return model.states[model.index[stop]].decisions[strategy[model.index[stop]]]
+
+
+def _part_figures(model: Model, strategy: Strategy, time_shares: Mapping[str, float]) -> dict[str, PartFigures]:
+    figures = {}
+    for part, option in zip(model.parts, strategy[len(model.states) :], strict=False):
+        failures, planned = (time_shares[part.wears_in] * part.stop_rates[option]).tolist()
+        cost = downtime = 0.0
+        for stop, rate in zip(part.stops, (failures, planned), strict=True):
+            if stop is not None and rate:
+                visit = _visit_under(model, strategy, stop)
+                cost += rate * (visit.cost * visit.time + visit.visit_cost)
+                downtime += 0.0 if visit.ready else rate * visit.time
+        figures[part.id] = PartFigures(part.intervals[option], failures, planned, cost, downtime)
+    return figures
+
+
+def _workshop_figures(model: Model, strategy: Strategy, loads: Floats, shares: Occupancy) -> dict[str, WorkshopFigures]:
+    size, figures = int(shares.size[0]), {}
+    active = size * float(shares.active[0])
+    for at, (workshop, bays) in enumerate(zip(model.workshops, model.bays_under(strategy), strict=True)):
+        jobs, queue = active * float(loads[JOBS][at]), size * float(shares.waiting[0, at])
+        utilisation = min(1.0, active * float(loads[BUSY][at]) / bays)
+        figures[workshop.id] = WorkshopFigures(bays, utilisation, jobs, queue / jobs if jobs else 0.0, queue)
+    return figures
+
+
+def _formula_is_exact(model: Model, strategy: Strategy, rates: Floats, parts: Mapping[str, PartFigures]) -> bool:
+    """Whether there is one closed class, and wherever objects can queue the stays are exponential with one mean."""
+    arrays, fleet, size = model.arrays, model.fleet, model.size_under(strategy)
+    assert fleet is not None
+    classes = arrays.fixed or (arrays.routing and arrays.routing.closed_classes(arrays.first_row + strategy))
+    visited = {
+        state.id: _visit_under(model, strategy, state.id) for state in model.states if rates[model.index[state.id]]
+    }
+    visits = list(visited.values())
+    for part in model.parts:
+        made = zip(part.stops, (parts[part.id].failures, parts[part.id].planned), strict=True)
+        visits += [stop for stop, rate in made if rate and isinstance(stop, Decision)]
+    for workshop, bays in zip(model.workshops, model.bays_under(strategy), strict=True):
+        if bays < size and not is_exponential([visit for visit in visits if visit.workshop == workshop.id]):
+            return False
+    if fleet.working and size > (fleet.needed or 0):
+        working = [visited[state] for state in fleet.working if state in visited]
+        ageing = [part for part in model.parts if part.wears_in in fleet.working]
+        if len(working) > 1 or not is_exponential(working):
+            return False
+        if any(part.life.family != "exponential" or parts[part.id].planned for part in ageing):
+            return False
+    return classes is not None and len(classes.weights) == 1

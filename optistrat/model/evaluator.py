@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from optistrat.aliases import Floats, Ints
 from optistrat.errors import InputError, quote, suggest
 from optistrat.model.definition import Model
+from optistrat.model.depot import occupancy, underlying_ratio
 from optistrat.model.routing import one_hot
 from optistrat.model.strategy import check_strategies, format_strategy
 
@@ -53,17 +54,46 @@ def check_criteria(model: Model, names: Sequence[str], place: str = "") -> None:
 class Evaluator:
     """Evaluates some criteria again and again, for strategies that are known to be valid.
 
-    Under fixed routing with one closed class, `terms` is (rows, criteria + 1): each decision's part of
-    every numerator and, last, of the common denominator. Otherwise it is None.
-    `chunk` is how many strategies it solves at once, which bounds its memory.
+    `ratios` gives the `underlying_ratio` of each criterion, and then the loads unless the criteria are all ratios
+    themselves. Only in that case are its `terms` the criteria's; otherwise `terms` is None.
     """
 
     def __init__(self, model: Model, criteria: Sequence[str]) -> None:
         self._model = model
+        self._criteria = tuple(criteria)
+        self._plain = all(map(model.is_ratio, criteria))
         arrays = model.arrays
-        self._amounts = arrays.amounts[:, arrays.columns(criteria)]
+        amounts = arrays.amounts[:, [arrays.criteria.index(underlying_ratio(model, name)) for name in criteria]]
+        self.ratios = Ratios(model, amounts if self._plain else np.column_stack([amounts, arrays.loads]))
+        self.terms = self.ratios.terms if self._plain else None
+        self.chunk = self.ratios.chunk
+
+    def __call__(self, strategies: Ints) -> Floats:
+        return self.from_ratios(self.ratios(strategies), strategies)
+
+    def from_ratios(self, ratios: Floats, strategies: Ints) -> Floats:
+        """The criteria, given the columns of `ratios`. Of the strategies, only the bays and the size are read."""
+        count = len(self._criteria)
+        if self._plain or not len(ratios):
+            return ratios[:, :count]
+        fleet = occupancy(self._model, ratios[:, count:], strategies)
+        return np.column_stack([fleet.criterion(name, ratios[:, at]) for at, name in enumerate(self._criteria)])
+
+
+class Ratios:
+    """Σ π·a / Σ π·Θ for each column a of `amounts`, which has the arrays' rows.
+
+    Under fixed routing with one closed class, `terms` is (rows, columns + 1): each decision's part of
+    every numerator and, last, of the common denominator. Otherwise it is None.
+    `chunk` is how many strategies it solves at once, which bounds its memory.
+    """
+
+    def __init__(self, model: Model, amounts: Floats) -> None:
+        self._model = model
+        arrays = model.arrays
+        self._amounts = amounts
         self.terms: Floats | None = None
-        floats = 3 * len(model.states)
+        floats = 3 * len(arrays.first_row)
         if arrays.fixed is not None and len(arrays.fixed.weights) == 1:
             visits = arrays.fixed.visits[arrays.state_of]
             self.terms = np.column_stack([self._amounts, arrays.time]) * visits[:, None]
@@ -89,7 +119,7 @@ class Evaluator:
 
 
 def visit_rates(model: Model, strategies: Ints) -> Floats:
-    """(strategies, states): long-run visits per unit of time. Times a state's time, that is its time share."""
+    """(strategies, nodes): long-run visits per unit of time, leaving out any time in queues."""
     arrays = model.arrays
     rows = strategies + arrays.first_row
     times = arrays.time[rows]
@@ -116,7 +146,7 @@ def timeless_error(model: Model, strategy: Ints) -> InputError:
     assert classes is not None
     inside = classes.label >= 0
     timeless = np.bincount(classes.label[inside], arrays.time[rows][inside]).argmin()
-    names = [quote(model.states[i].id) for i in np.flatnonzero(classes.label == timeless)]
+    names = [quote(model.choices[i].id) for i in np.flatnonzero(classes.label == timeless)]
     return InputError(
         f"{model.source}: under the strategy {quote(format_strategy(strategy))} the object ends up circling "
         f"through {', '.join(names[:8])}{', …' if len(names) > 8 else ''}, where every time is 0; "

@@ -15,17 +15,22 @@ _DENSE = 0.02  # The share of filled cells above which dense arrays are quicker.
 
 
 def hazard_weights(model: Description, routing: Routing | None) -> Floats:
-    """(states, hazards). An unlisted unwelcome state goes to the hazards by which is reached first from it."""
-    weights = np.zeros((len(model.states), len(model.hazards)))
-    listed = np.zeros(len(model.states), dtype=bool)
+    """(nodes, hazards). An unlisted unwelcome state goes to the hazards by which is reached first from it.
+
+    That follows the states' own `next`, so `routing` must have no gates. A part counts only where it is named.
+    """
+    nodes = {place.id: node for node, place in enumerate((*model.states, *model.parts))}
+    every_weight = np.zeros((len(model.choices), len(model.hazards)))
+    named = np.zeros(len(model.choices), dtype=bool)
     for column, hazard in enumerate(model.hazards):
-        for state, weight in hazard.weights.items():
-            weights[model.index[state], column] = weight
-            listed[model.index[state]] = True
+        for name, weight in hazard.weights.items():
+            every_weight[nodes[name], column] = weight
+            named[nodes[name]] = True
+    weights, listed = every_weight[: len(model.states)], named[: len(model.states)]
     sharing = np.array([hazard.shares_unlisted for hazard in model.hazards], dtype=bool)
     unlisted = ~listed & np.array([any(d.unwelcome for d in state.decisions) for state in model.states])
     if not (sharing.any() and unlisted.any()):
-        return weights
+        return every_weight
     if routing is None:
         raise _ask_for_weights(model, int(unlisted.argmax()), "is unknown in a model of time shares")
     chances = _first_reached(routing, listed, weights[:, sharing])
@@ -34,7 +39,7 @@ def hazard_weights(model: Description, routing: Routing | None) -> Floats:
     if affected.any():
         raise _ask_for_weights(model, int(affected.argmax()), "depends on the decisions")
     weights[np.ix_(unlisted, sharing)] = chances[unlisted]
-    return weights
+    return every_weight
 
 
 def _ask_for_weights(model: Description, state: int, reason: str) -> InputError:

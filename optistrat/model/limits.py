@@ -26,6 +26,7 @@ class Limits:
     acceptable_risk: float | None = None
     tolerable_risk: float | None = None
     required_readiness: float | None = None
+    required_fleet_readiness: float | None = None
 
     @property
     def highest_risk(self) -> float | None:
@@ -42,20 +43,32 @@ class Limits:
 
     def readiness_met(self, readiness: float) -> bool | None:
         """Whether a readiness is enough, or None when none is required."""
-        if self.required_readiness is None:
-            return None
-        return bool(readiness >= floor(self.required_readiness))
+        return _reaches(readiness, self.required_readiness)
+
+    def fleet_readiness_met(self, fleet_readiness: float | None) -> bool | None:
+        """Whether a fleet's readiness is enough, or None when none is required."""
+        return None if fleet_readiness is None else _reaches(fleet_readiness, self.required_fleet_readiness)
+
+
+def _reaches(value: float, required: float | None) -> bool | None:
+    return None if required is None else bool(value >= floor(required))
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """`size` independent objects, of which `needed` must be ready."""
+    """`size` objects today, of which `needed` must be ready. `sizes` holds the options, if the size is a choice.
+
+    `cost` is that of owning one object for a unit of time. At most `needed` objects are in the `working` states.
+    """
 
     size: int
     needed: int | None = None
+    sizes: tuple[int, ...] = ()
+    cost: float = 0.0
+    working: tuple[str, ...] = ()
 
     def readiness(self, object_readiness: float) -> float | None:
-        """P(at least `needed` of `size` are ready), or None when `needed` is not given."""
+        """P(at least `needed` of `size` independent objects are ready), or None when `needed` is not given."""
         if self.needed is None:
             return None
         from scipy.special import bdtrc

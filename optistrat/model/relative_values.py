@@ -1,6 +1,5 @@
 """One strategy's chain, and what it is worth to be in each of its states."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,9 @@ from optistrat.model.definition import Model
 
 
 class Chain:
-    """One strategy's closed classes. `rate` and `value` are each state's visits and criteria within its class."""
+    """One strategy's closed classes. `rate` and `value` are each state's visits and ratios within its class."""
 
-    def __init__(self, model: Model, strategy: Strategy, criteria: Sequence[str]) -> None:
+    def __init__(self, model: Model, strategy: Strategy, amounts: Floats) -> None:
         arrays = model.arrays
         self.rows = arrays.first_row + np.array(strategy)
         classes = arrays.fixed or (arrays.routing and arrays.routing.closed_classes(self.rows))
@@ -22,7 +21,7 @@ class Chain:
         self.label, self.visits = classes.label, classes.visits
         self.inside = self.label >= 0
         self.time = arrays.time[self.rows]
-        self.amounts = arrays.amounts[self.rows][:, arrays.columns(criteria)]
+        self.amounts = amounts[self.rows]
         label = np.maximum(self.label, 0)
         self.rate = self.visits / np.bincount(label, self.visits * self.time)[label]
         totals = np.column_stack([np.bincount(label, self.rate * column) for column in self.amounts.T])
@@ -63,7 +62,7 @@ def advantages(model: Model, strategy: Strategy) -> Floats:
     """
     routing = model.arrays.routing
     assert routing is not None
-    old, new = (Chain(model, each, model.criteria) for each in (model.baseline, strategy))
+    old, new = (Chain(model, each, model.arrays.amounts) for each in (model.baseline, strategy))
     old_moves, new_moves = (routing.routes[routing.route_of[chain.rows]] for chain in (old, new))
     relative_values = FundamentalMatrix(old_moves, model.start, old).relative_values
     own = (old.weighted_rate @ old.amounts) * (new.time - old.time)[:, None]

@@ -1,16 +1,16 @@
 """Where each decision leads, and the visit rates that follow when no decision changes that."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from optistrat.aliases import Bools, Floats, Ints
-from optistrat.model.elements import Description
+from optistrat.model.elements import Description, Part
 from optistrat.model.elimination import Elimination
+from optistrat.model.gates import Gates
 
 
 @dataclass(frozen=True)
@@ -101,18 +101,43 @@ def one_hot(columns: Ints, width: int, weights: Floats | None = None) -> csr_arr
     return csr_array((data, columns.ravel(), np.arange(count + 1) * each), shape=(count, width))
 
 
-def build_routing(model: Description) -> Routing:
-    """Collect the distinct routes of a model that gives `next` everywhere."""
+def build_routing(model: Description, gates: Gates | None = None) -> Routing:
+    """Collect the distinct routes of a model that gives `next` everywhere. Without `gates`, of its states alone."""
+    size = len(model.states if gates is None else model.choices)
+    routes, route_state, route_of = _state_routes(model, gates, size)
+    blocks, owners, rows = [routes], [route_state], [route_of]
+    first_route = len(route_state)
+    for node in range(len(model.states), size):
+        at = node - len(model.states)
+        if gates and at < len(model.parts):
+            block = _gate_routes(model, model.parts[at], gates.stop_chances[at], size)
+        else:  # Bays and size are never reached, so any route will do.
+            block = one_hot(np.array([[model.start]]), size)
+        count = block.shape[0]
+        blocks.append(block)
+        owners.append(np.full(count, node))
+        rows.append(first_route + np.arange(len(model.choices[node].options)) % count)
+        first_route += count
+    routes = csr_array(vstack(blocks)) if len(blocks) > 1 else routes
+    return Routing(routes, np.concatenate(owners), np.concatenate(rows), model.start)
+
+
+def _state_routes(model: Description, gates: Gates | None, size: int) -> tuple[csr_array, Ints, Ints]:
     targets: list[int] = []
     chances: list[float] = []
     route_state: list[int] = []
     ends, route_of = [0], []
     for position, state in enumerate(model.states):
-        by_identity: dict[int, int] = {}  # Decisions that inherit `next` share one table.
+        entry_rates = gates.entry_rates.get(state.id, {}) if gates else {}
+        by_identity: dict[object, int] = {}  # Decisions that inherit `next` share one table.
         by_value: dict[object, int] = {}
         for decision in state.decisions:
-            if id(decision.next) not in by_identity:
-                route = _sorted_route(decision.next or {}, model.index)
+            identity = (id(decision.next), decision.time if entry_rates else None)
+            if identity not in by_identity:
+                stay, own_chance = gates.split(state.id, decision) if gates and entry_rates else (0.0, 1.0)
+                exits = {model.index[target]: own_chance * chance for target, chance in (decision.next or {}).items()}
+                exits |= {gate: rate * stay for gate, rate in entry_rates.items()}
+                route = sorted((target, chance) for target, chance in exits.items() if chance > 0)
                 # Rates scaled by a common factor give the same route but for the last bit.
                 key = tuple((target, f"{chance:.13e}") for target, chance in route)
                 if key not in by_value:
@@ -121,12 +146,21 @@ def build_routing(model: Description) -> Routing:
                     targets += [target for target, _ in route]
                     chances += [chance for _, chance in route]
                     ends.append(len(targets))
-                by_identity[id(decision.next)] = by_value[key]
-            route_of.append(by_identity[id(decision.next)])
-    shape = (len(route_state), len(model.states))
-    routes = csr_array((np.array(chances), np.array(targets), np.array(ends)), shape=shape)
-    return Routing(routes, np.array(route_state), np.array(route_of), model.start)
+                by_identity[identity] = by_value[key]
+            route_of.append(by_identity[identity])
+    table = (np.array(chances), np.array(targets, dtype=np.intp), np.array(ends))
+    return csr_array(table, shape=(len(route_state), size)), np.array(route_state), np.array(route_of)
 
 
-def _sorted_route(chances: Mapping[str, float], index: Mapping[str, int]) -> list[tuple[int, float]]:
-    return sorted((index[target], chance) for target, chance in chances.items() if chance > 0)
+def _gate_routes(model: Description, part: Part, stop_chances: Floats, size: int) -> csr_array:
+    """A route for each interval, or just one if no stop is a state."""
+    back = model.index[part.wears_in]
+    states = {column: model.index[stop] for column, stop in enumerate(part.stops) if isinstance(stop, str)}
+    if not states:
+        return one_hot(np.array([[back]]), size)
+    away = stop_chances[:, list(states)]
+    targets = np.tile([*states.values(), back], (len(away), 1))
+    routes = one_hot(targets, size, np.column_stack([away, 1 - away.sum(axis=1)]))
+    routes.sum_duplicates()
+    routes.eliminate_zeros()
+    return routes

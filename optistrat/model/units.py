@@ -1,6 +1,7 @@
 """Units of time, and the unit and plain name of each criterion."""
 
 from optistrat.model.definition import Model
+from optistrat.model.depot import DEPOT_CRITERIA
 
 _HOURS_A_YEAR = 8760.0
 _SPELLINGS = {
@@ -38,13 +39,15 @@ def is_risk(criterion: str) -> bool:
 
 def criterion_unit(model: Model, criterion: str) -> str:
     """The unit of a criterion, such as "PLN/h"; empty where the model gives none."""
-    if criterion == "readiness":
+    if model.has_depot and criterion in ("fleet_risk", "fleet_income"):
+        return criterion_unit(model, criterion.removeprefix("fleet_"))
+    if criterion == "readiness" or (model.has_depot and criterion in DEPOT_CRITERIA):
         return "share of time"
     if is_risk(criterion) and model.risk_measure == "event":
         return model.currency
     if is_risk(criterion) or criterion == "income":
         return f"{model.currency}/{model.time_unit}" if model.currency else f"per {model.time_unit}"
-    per_visit = any(criterion in d.visit_amounts for state in model.states for d in state.decisions)
+    per_visit = any(criterion in visit.visit_amounts for visit in model.visits)
     return f"per {model.time_unit}" if per_visit else "time average"
 
 
@@ -53,4 +56,5 @@ def criterion_label(model: Model, criterion: str) -> str:
     for hazard in model.hazards:
         if criterion == f"risk:{hazard.name}":
             return f"Risk {hazard.name}" + (f": {hazard.label}" if hazard.label != hazard.name else "")
-    return criterion.capitalize() if criterion in ("risk", "readiness", "income") else criterion
+    built_in = ("risk", "readiness", "income", *(DEPOT_CRITERIA if model.has_depot else ()))
+    return criterion.replace("_", " ").capitalize() if criterion in built_in else criterion
