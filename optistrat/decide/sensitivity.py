@@ -29,18 +29,22 @@ class Break:
 
 @dataclass(frozen=True)
 class Input:
-    """A time, cost, visit cost or probability of the decision taken in `state`. A probability leads to `target`.
+    """A time, cost, visit cost or probability at the `place` with this id: a `state`, or a part's `stop`.
 
+    A probability leads to `target`. A part also has the kinds "life", whose value is the mean life, and "shape".
     `below` and `above` are the nearest breaks on each side, or None where no possible value breaks a limit.
     """
 
     kind: str
-    state: State
+    state: State | None
     target: State | None
     value: float
     effects: Mapping[str, float]
     below: Break | None
     above: Break | None
+    place: str
+    label: str
+    stop: str | None = None
 
     @property
     def nearest(self) -> Break | None:
@@ -69,6 +73,8 @@ def assess_sensitivity(
     """The effect of each input on `criteria`, and its room within `bounds`, with the strategy held fixed."""
     guarded = tuple(bound for bound in bounds if bound.holds(evaluation.criteria))
     names = tuple(dict.fromkeys([*criteria, *(bound.criterion for bound in guarded)]))
+    if model.parts or model.has_depot:
+        return Sensitivity(names, (), guarded, complete=False)
     values = np.array([evaluation.criteria[name] for name in names])
     responses, left_out = find_responses(model, evaluation.strategy, names)
     effects = responses.effects(STEP * responses.value)
@@ -96,6 +102,8 @@ def assess_sensitivity(
             dict(zip(names, effects[at].tolist(), strict=True)),
             found(at, 0),
             found(at, 1),
+            model.states[responses.state[at]].id,
+            model.states[responses.state[at]].label,
         )
         for at in kept.tolist()
     ]

@@ -148,7 +148,9 @@ def _by_place(model: Model, strategy: Strategy, rates: Floats, shares: Occupancy
         for workshop, bays, waiting in zip(model.workshops, model.bays_under(strategy), shares.waiting[0], strict=True):
             times[workshop.id] = downtimes[workshop.id] = float(waiting)
             incomes[workshop.id] = -bays * workshop.cost / int(shares.size[0])
-    return [{place: each.get(place, 0.0) + 0.0 for place in model.places} for each in (times, risks, downtimes, incomes)]
+    return [
+        {place: each.get(place, 0.0) + 0.0 for place in model.places} for each in (times, risks, downtimes, incomes)
+    ]
 
 
 def _visit_under(model: Model, strategy: Strategy, stop: Decision | str) -> Decision:
