@@ -3,6 +3,7 @@
 from optistrat.report.comparison.tables import measure_label, median_cells, reference_name
 from optistrat.report.text.tables import Cell, Table
 from optistrat.study.comparison import Comparison
+from optistrat.wording import given
 
 _MEASURES = ("recall", "hypervolume_ratio", "igd_plus", "evaluations_to_quality", "seconds_to_quality")
 
@@ -20,6 +21,7 @@ def algorithm_table(comparison: Comparison) -> Table:
     note = (
         f"Medians over the repeats, with 95% intervals unless these are a single value. Recall is the share of the "
         f"{reference_name(comparison)} that a repeat found. The hypervolume ratio is best at 1, and IGD+, the "
-        f"distance to that front, at 0. The last two columns give the work to reach a ratio of {comparison.quality:g}."
+        f"distance to that front, at 0. The last two columns give the work to reach a ratio of "
+        f"{given(comparison.quality)}."
     )
     return Table("", headers, "l" + "r" * (len(headers) - 1), tuple(rows), note)

@@ -53,6 +53,5 @@ def table_rows(page):
 
 
 def overflow(page):
-    """By how many pixels the page is wider than its window, once it has been redrawn for any new size."""
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    """By how many pixels the page is wider than its window."""
     return page.evaluate("document.documentElement.scrollWidth - innerWidth")
