@@ -1,13 +1,16 @@
 """The look that every plot and page shares."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from optistrat.files.atomic import replacing
+from optistrat.files.atomic import write_atomically
 
 if TYPE_CHECKING:
+    from logging import LogRecord
+
     from matplotlib.figure import Figure
 
 PLOT_FORMATS = ("png", "svg", "pdf")
@@ -59,16 +62,58 @@ def plot_style() -> Iterator[None]:
 
     Ticks on a logarithmic axis therefore need a plain formatter.
     """
+    import logging
     import warnings
 
     import matplotlib
 
+    logging.getLogger("matplotlib.font_manager").addFilter(_is_not_about_weights)
     with matplotlib.rc_context(_PARAMETERS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `figure_bytes` says it once, and plainly.
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         yield
+
+
+def _is_not_about_weights(record: "LogRecord") -> bool:
+    """A lent font may have no bold, which is no news to a user."""
+    return "Failed to find font weight" not in str(record.msg)
+
+
+def legend_label(text: str) -> str:
+    """A user's text as an entry of a legend. matplotlib drops an entry that starts with an underscore."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
+
+
+def figure_bytes(figure: "Figure", suffix: str = "png", dpi: int | None = None) -> bytes:
+    """A figure's file, with installed fonts for the characters that ours lacks, or else a warning."""
+    content = io.BytesIO()
+    with plot_style():
+        unshown = _lend_fonts(figure)
+        figure.savefig(content, format=suffix, dpi=dpi)
+    if unshown and suffix != "svg":  # An SVG holds text, which its viewer sets.
+        from optistrat.report.fonts import warn_of_unshown
+
+        warn_of_unshown(unshown, "the plots", "read the names in the HTML pages")
+    return content.getvalue()
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
     """Write a figure atomically, in the format of the path's suffix."""
-    with plot_style(), replacing(path) as temporary:
-        figure.savefig(temporary)
+    write_atomically(path, figure_bytes(figure, path.suffix[1:].lower()))
+
+
+def _lend_fonts(figure: "Figure") -> list[str]:
+    """Give each text the fonts that its characters need. Returns those that will still be wrong."""
+    import matplotlib
+    from matplotlib.text import Text
+
+    from optistrat.report.fonts import REGULAR, family_of, font_for, needs_shaping
+
+    shapes = matplotlib.__version_info__ >= (3, 11)
+    unshown = []
+    for text in figure.findobj(Text):
+        fonts = {letter: font_for(letter) for letter in text.get_text() if not letter.isspace()}
+        unshown += [letter for letter, font in fonts.items() if not font or (needs_shaping(letter) and not shapes)]
+        if lent := dict.fromkeys(font for font in fonts.values() if font and font != REGULAR):
+            text.set_fontfamily([family_of(font) for font in (REGULAR, *lent)])
+    return unshown

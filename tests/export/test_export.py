@@ -9,7 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from optistrat.api.export import export_run
-from optistrat.errors import InputError, InputWarning
+from optistrat.errors import InputError
 from optistrat.files.experiments import load_experiment
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.search.front import Front
@@ -112,11 +112,6 @@ def test_labels_come_out_as_typed(pump, tmp_path):
     assert "f" not in {cell.data_type for cell in cells}
     assert csv_rows(tmp_path / "a.csv")[0]["changes"].startswith(f"'{change}")
     assert json.loads((tmp_path / "a.json").read_bytes())["strategies"][0]["changes"][0]["label"] == LABEL
-
-
-def test_characters_that_the_font_lacks_get_a_warning(pump, tmp_path):
-    with pytest.warns(InputWarning, match="修理"):
-        export_run(pump(label="修理"), tmp_path / "a.pdf", "readiest")
 
 
 def test_a_long_front_of_many_changes_stays_on_two_pages(bus_run, tmp_path):

@@ -1,7 +1,6 @@
 """A comparison's folder: its tables, its plots, and the record of the scale behind them."""
 
 import hashlib
-import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ from optistrat.errors import InputError, quote, suggest
 from optistrat.files.atomic import file_in_the_way, refuse_to_overwrite, write_atomically
 from optistrat.report.comparison.markup import as_csv, as_latex, as_markdown, markdown_text
 from optistrat.report.comparison.tables import comparison_tables, repeat_records
-from optistrat.report.style import PLOT_FORMATS, plot_style
+from optistrat.report.style import PLOT_FORMATS, figure_bytes, plot_style
 from optistrat.study.comparison.results import Comparison
 
 RECORD = "comparison.json"
@@ -79,9 +78,7 @@ def _plots(comparison: Comparison, formats: Sequence[str]) -> Iterator[tuple[str
         for stem, draw in ({"fronts": fronts_figure} | (of_searches if comparison.searches else {})).items():
             figure = draw(comparison)
             for suffix in formats:
-                content = io.BytesIO()
-                figure.savefig(content, format=suffix)
-                yield f"{stem}.{suffix}", content.getvalue()
+                yield f"{stem}.{suffix}", figure_bytes(figure, suffix)
 
 
 def _record(comparison: Comparison, files: Mapping[str, bytes]) -> Document:

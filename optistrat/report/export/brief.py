@@ -1,6 +1,5 @@
 """What the brief says, as blocks in reading order. The PDF and the HTML draw the same blocks."""
 
-import io
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,7 +10,7 @@ from optistrat.report.export.outlooks import as_prose, section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
 from optistrat.report.recommendation import Advice, Recommendation
-from optistrat.report.style import plot_style
+from optistrat.report.style import figure_bytes
 from optistrat.report.text.changes import side_by_side_table
 from optistrat.report.text.phrases import GLOSSARY, TERMS
 from optistrat.report.text.tables import Table
@@ -186,10 +185,7 @@ def plot_picture(advice: Advice, aspect: float = 0.4) -> bytes:
     """The front with the chosen strategies, as a PNG whose height is `aspect` times its width."""
     chosen = {title: evaluation.strategy for title, evaluation in advice.chosen.items()}
     figure = front_figure(advice.run, chosen, brief=True, size=(_PLOT_INCHES, _PLOT_INCHES * aspect))
-    picture = io.BytesIO()
-    with plot_style():
-        figure.savefig(picture, format="png", dpi=190)
-    return picture.getvalue()
+    return figure_bytes(figure, dpi=190)
 
 
 def source(advice: Advice) -> str:

@@ -3,15 +3,16 @@
 import io
 from dataclasses import replace
 
-from optistrat.errors import quote, warn
 from optistrat.report.export import brief
 from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
 from optistrat.report.export.outlooks import build_outlooks
 from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Paper, Pen, TableLayout
+from optistrat.report.fonts import warn_of_unshown
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import MUTED
 from optistrat.report.text.tables import Table
 from optistrat.version import __version__
+from optistrat.wording import printable
 
 MOST_PAGES = 2
 _LOWEST_PLOT = 62.0
@@ -30,14 +31,10 @@ _STYLES = {
 
 
 def render(advice: Advice) -> bytes:
-    """The fullest brief that fits. Characters that the font lacks are marked, with a warning."""
+    """The fullest brief that fits. Characters that no font has are marked, with a warning."""
     paper = _typeset(advice, *fitted_brief(advice), draw_plot=True)
-    if paper.unshown:
-        warn(
-            f"the PDF's font cannot show {quote(''.join(paper.unshown))}, so � stands in their place; "
-            "a brief as .html shows every character"
-        )
-    paper.pdf.set_title(paper.settable(f"Decision brief: {advice.run.model.name}", Pen(8), 200))
+    warn_of_unshown(paper.unshown, "the PDF", "export the brief as .html; � stands in their place")
+    paper.pdf.set_title(printable(f"Decision brief: {advice.run.model.name}")[:200])
     paper.pdf.set_creator(f"optistrat {__version__}")
     return bytes(paper.pdf.output())
 

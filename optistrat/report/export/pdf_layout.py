@@ -1,17 +1,16 @@
 """A4 pages to write on: fonts, wrapped text and tables, in millimetres."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import cast
 
-import matplotlib
 from fpdf import FPDF
 from fpdf.fonts import TTFFont
 
 from optistrat.report.export.colours import PANEL, TONES
+from optistrat.report.fonts import BOLD, REGULAR, font_for, needs_shaping
 from optistrat.report.style import GRID, INK, MUTED
 from optistrat.report.text.tables import Cell, Table
 from optistrat.wording import printable
@@ -22,7 +21,6 @@ TOP = 13.0
 BOTTOM = 283.0
 _PAD = 1.3
 _MM_A_POINT = 25.4 / 72
-_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,10 @@ class Pen:
         """The distance from one line to the next."""
         return 1.32 * self.size * _MM_A_POINT
 
+    def font_for(self, letter: str) -> Path:
+        """The font in which it writes a letter. One that is lent has no bold."""
+        return font_for(letter, BOLD if self.bold else REGULAR) or REGULAR
+
 
 Span = tuple[str, Pen]
 """A stretch of text in one pen."""
@@ -48,14 +50,13 @@ _HEADER = Pen(7.0, MUTED, bold=True)
 
 
 class Paper:
-    """`y` is where the next thing goes. `unshown` collects the characters that the font cannot set."""
+    """`y` is where the next thing goes. `unshown` collects the characters that no font can set."""
 
     def __init__(self, letters: int, foot: str) -> None:
         self.pdf = FPDF(format="A4")
         self.pdf.alias_nb_pages("")  # Or "{nb}" in a label would become the page count.
         self.pdf.set_auto_page_break(False)
-        self.pdf.add_font("sans", "", _FONTS / "DejaVuSans.ttf")
-        self.pdf.add_font("sans", "B", _FONTS / "DejaVuSans-Bold.ttf")
+        self._fonts: dict[Path, TTFFont] = {}
         self.letters = letters
         self.unshown: dict[str, None] = {}
         self._foot = foot
@@ -63,7 +64,7 @@ class Paper:
 
     def _turn(self) -> None:
         self.pdf.add_page()
-        self.put(MARGIN, BOTTOM + 3, f"{self.settable(self._foot, _REMARK, 100)} · page {self.pdf.page}", _REMARK)
+        self.put(MARGIN, BOTTOM + 3, f"{self.settable(self._foot, 100)} · page {self.pdf.page}", _REMARK)
         self.y = TOP
 
     def make_room(self, height: float) -> None:
@@ -77,26 +78,28 @@ class Paper:
         self.pdf.rect(x, y, width, height, style="F")
 
     def measure(self, text: str, pen: Pen) -> float:
-        """The width of text on one line."""
-        self.pdf.set_font("sans", "B" * pen.bold, pen.size)
-        widths = cast(TTFFont, self.pdf.current_font).cw
-        return float(sum(widths[ord(letter)] for letter in text) * pen.size * _MM_A_POINT / 1000)
+        """The width of one line that `settable` gave."""
+        thousandths = sum(self._font(pen.font_for(letter)).cw[ord(letter)] for letter in text)
+        return float(thousandths * pen.size * _MM_A_POINT / 1000)
 
-    def settable(self, text: str, pen: Pen, most: int) -> str:
-        """One line of at most `most` characters, with a mark for each that the font lacks."""
+    def settable(self, text: str, most: int) -> str:
+        """One line of at most `most` characters, with a mark for each that cannot be set."""
         text = " ".join(printable(text).split())
         text = text if len(text) <= most else text[: most - 1] + "…"
-        self.pdf.set_font("sans", "B" * pen.bold, pen.size)
-        known = cast(TTFFont, self.pdf.current_font).cmap
-        # Without shaping, a right-to-left script would come out backwards.
-        lacking = [c for c in text if ord(c) not in known or unicodedata.bidirectional(c) in ("R", "AL")]
+        lacking = [letter for letter in text if font_for(letter) is None or needs_shaping(letter)]
         self.unshown |= dict.fromkeys(lacking)
         return text.translate(dict.fromkeys(map(ord, lacking), "�"))
+
+    def _font(self, path: Path) -> TTFFont:
+        if path not in self._fonts:
+            self.pdf.add_font(name := f"font{len(self._fonts)}", "", path)
+            self._fonts[path] = cast(TTFFont, self.pdf.fonts[name])
+        return self._fonts[path]
 
     def wrap(self, text: str, pen: Pen, width: float, most: int = 0) -> list[str]:
         """Lines no wider than `width`. A word that is wider still is broken."""
         lines: list[str] = []
-        for word in self.settable(text, pen, most or 5 * self.letters).split():
+        for word in self.settable(text, most or 5 * self.letters).split():
             if lines and self.measure(f"{lines[-1]} {word}", pen) <= width:
                 lines[-1] += f" {word}"
                 continue
@@ -109,9 +112,11 @@ class Paper:
 
     def put(self, x: float, y: float, line: str, pen: Pen, leading: float = 0.0) -> None:
         """One line that `wrap` or `settable` gave, with its top left corner at (x, y)."""
-        self.pdf.set_font("sans", "B" * pen.bold, pen.size)
         self.pdf.set_text_color(pen.colour)
-        self.pdf.text(x, y + 0.76 * (leading or pen.leading), line)
+        for path, letters in groupby(line, pen.font_for):
+            self.pdf.set_font(self._font(path).fontkey, "", pen.size)
+            self.pdf.text(x, y + 0.76 * (leading or pen.leading), text := "".join(letters))
+            x += self.measure(text, pen)
 
     def paragraph(self, text: str, pen: Pen, most: int = 0) -> None:
         """Text across the page, kept together."""
@@ -159,7 +164,7 @@ class TableLayout:
 
     def _span(self, runs: Sequence[Span]) -> float:
         paper = self._paper
-        return sum(paper.measure(paper.settable(text, pen, paper.letters), pen) + _PAD for text, pen in runs) - _PAD
+        return sum(paper.measure(paper.settable(text, paper.letters), pen) + _PAD for text, pen in runs) - _PAD
 
     def _column_widths(self) -> list[float]:
         """Narrow columns get all that they ask for and wide ones share the rest; room to spare goes to the widest."""
@@ -182,7 +187,7 @@ class TableLayout:
         for cell, width, stacked in zip(row, self._widths, self._stacked, strict=True):
             runs, paper = self._runs(cell, pen), self._paper
             if self._span(runs) <= width - 2 * _PAD and not (cell.remark and stacked):
-                cells.append([[(paper.settable(text, used, paper.letters), used) for text, used in runs]])
+                cells.append([[(paper.settable(text, paper.letters), used) for text, used in runs]])
             else:
                 wrapped = [(paper.wrap(text, used, width - 2 * _PAD, paper.letters), used) for text, used in runs]
                 cells.append([[(line, used)] for lines, used in wrapped for line in lines])
