@@ -25,9 +25,10 @@ from functools import cached_property
 import numpy as np
 
 from optistrat.aliases import Floats, Progress
-from optistrat.errors import warn
+from optistrat.errors import InputError, warn
 from optistrat.loss.figures import CURVE_CHANCES, ON_NODE, Complexes, Loss, Question
 from optistrat.loss.severity import Severity
+from optistrat.options import option
 from optistrat.wording import given, percent
 
 _POINTS = (2**12, 2**14, 2**16, 2**18, 2**20)
@@ -41,8 +42,8 @@ _ABOVE_ZERO = 1e-300  # Stands for 0 in a divisor.
 _NARROWEST_WINDOW = 1e-290  # Its steps are still normal floats.
 _MOST_STEPS_PER_UNIT = 1e15  # Floats count exactly up to here.
 _LARGEST_EXPONENT = 300.0  # Its exponential, times any count, is still a float.
-_CHERNOFF_SMALLEST_LOSS = 1e-30  # Of the largest. Smaller losses add nothing to the bound.
-_CHERNOFF_SLOPES = (1e-3, 1e25)  # The range that is searched, times the largest loss. Every slope gives a true bound.
+_NEGLIGIBLE_LOSS = 1e-9  # Of the smallest mode's. Smaller losses add nothing to the lower bound.
+_NODES_PER_DECADE = 40
 _MANY_MODES = 20  # With more, each lattice is dear, so a figure may settle on a coarser one.
 
 
@@ -114,72 +115,99 @@ class Compound:
             excess = self.mean - quantile + np.interp(quantile, lattice.nodes, lattice.short_of)
             return np.array([quantile, quantile + excess / (1 - level)])
 
-        width = self._window(level)
-        if settle:
-            rounding = np.array([0.0, _SMALLEST_CHANCE * 10 * self.sd / (1 - level)])
-            lattice = self._settle(
-                read, width, self._common_step, _POINTS[2], f"the {given(100 * level)}% quantile", rounding
-            )
-        else:
-            lattice = self._lattice(width, self._points[1], self._common_step)
-        quantile, shortfall = read(lattice).tolist()
-        return quantile, shortfall, lattice
+        top = self._just_beyond(level)
+        rounding = np.array([0.0, _SMALLEST_CHANCE * 10 * self.sd / (1 - level)])
+        for _ in range(_MOST_ZOOMS):
+            unit = self._common_step(top)
+            if settle:
+                name = f"the {given(100 * level)}% quantile"
+                lattice = self._settle(read, top, unit, _POINTS[2], name, rounding)
+            else:
+                lattice = self._lattice(top, self._points[1], unit)
+            quantile, shortfall = read(lattice).tolist()
+            if not math.isnan(quantile):
+                return quantile, shortfall, lattice
+            top += 3 * float(np.ptp(lattice.nodes))
+        raise InputError(
+            f"the {given(100 * level)}% quantile cannot be computed numerically; use {option('method', 'monte-carlo')}"
+        )
 
     def _exceeds(self, amount: float) -> float:
-        low, least_width = self._lower_bound
+        low, least_width = self._floor(0.0)
         if amount < low:
             return 1.0
         if not self.sd or (amount == 0 and self._severity.least >= 0):
             return self._any_loss
         width = max(1.05 * (amount - low), least_width, _NARROWEST_WINDOW)
-        # Failing a grid for all atoms, the amount itself is made a node: one listed loss may well equal it.
-        unit = self._common_step if self._common_step * _POINTS[-1] >= width else abs(amount)
+        # Failing a step that all atoms share, the amount itself is made a node: one listed loss may well equal it.
+        common = self._common_step(low + width)
+        unit = common if common * _POINTS[-1] >= width else abs(amount)
         at = np.array([amount])
         name = "the chance of exceeding"
-        lattice = self._settle(lambda lattice: lattice.above(at), width, unit, _POINTS[-1], name, _SMALLEST_CHANCE)
+        lattice = self._settle(lambda each: each.above(at), low + width, unit, _POINTS[-1], name, _SMALLEST_CHANCE)
         found = float(lattice.above(at)[0])
         return found if found >= _SMALLEST_CHANCE else 0.0
 
-    def _window(self, level: float) -> float:
-        """A width that holds the quantile and little more, narrowed down from Cantelli's bound."""
-        low, least_width = self._lower_bound
+    def _just_beyond(self, level: float) -> float:
+        """An amount a little above the quantile, found by zooming in from Cantelli's bound."""
+        low, least_width = self._floor(0.0)
         width = max(least_width, 1.1 * (self.mean + self.sd * math.sqrt(level / (1 - level)) - low))
         for _ in range(_MOST_ZOOMS):
-            quantile = self._lattice(width, self._points[0], 0.0).quantiles(np.array([level]))[0]
-            narrower = max(least_width, 1.5 * (quantile - low) + 16 * width / self._points[0])
-            if not narrower < width / 1.5 or narrower < _NARROWEST_WINDOW:
+            quantile = self._lattice(low + width, self._points[0], 0.0).quantiles(np.array([level]))[0]
+            narrower = 1.5 * max(quantile - low, 0.0) + 16 * width / self._points[0]
+            if math.isnan(quantile) or not _NARROWEST_WINDOW <= max(narrower, least_width) < width / 1.5:
                 break
-            width = float(narrower)
-        return width
+            width = max(float(narrower), least_width)
+        return low + width
 
     def _settle(
         self,
         read: Callable[[_Lattice], Floats],
-        width: float,
+        top: float,
         unit: float,
         most_points: int,
         name: str,
         rounding: Floats | float,
     ) -> _Lattice:
         """Refine until what is read settles. Up to `most_points` points, start with enough for nodes at each `unit`."""
+        width = top - self._floor(0.0)[0]
         sizes = [points for points in self._points if unit * most_points < width or unit * points >= width]
-        lattice = self._lattice(width, sizes[0], unit)
+        lattice = self._lattice(top, sizes[0], unit)
         change = 0.0
         for points in sizes[1:]:
-            rough, lattice = read(lattice), self._lattice(width, points, unit)
+            rough, lattice = read(lattice), self._lattice(top, points, unit)
             fine = read(lattice)
+            if np.isnan(fine).any():
+                return lattice
             change = float(np.max((np.abs(fine - rough) - rounding) / np.maximum(np.abs(fine), _ABOVE_ZERO)))
             if change < _SETTLED and (points >= _POINTS[2] or len(self._severity.smooth) > _MANY_MODES):
                 break
         if not change < 3 * _PROMISED:
-            warn(f"{name} may be off by {percent(min(change, 1))}, as the losses differ so in scale; try Monte Carlo")
+            off = percent(change if change < 1 else 1.0)
+            check = option("method", "monte-carlo")
+            warn(f"{name} may be off by {off}, as the losses differ so in scale; check it with {check}")
         return lattice
 
-    def _lattice(self, width: float, points: int, unit: float) -> _Lattice:
-        """The sum's distribution over `width` from the lower bound, on nodes that include each `unit` if they can."""
-        per_unit = math.floor(min(unit / width * points, _MOST_STEPS_PER_UNIT))
-        step = unit / per_unit if 0 < per_unit < _MOST_STEPS_PER_UNIT else width / points
-        first, used = math.floor(self._lower_bound[0] / step), math.ceil(width / step) + 2
+    def _window(self, top: float, points: int, unit: float) -> tuple[float, float, float]:
+        """The bottom, the width and the step of a window that reaches `top`, with a node at each `unit` if it can.
+
+        Accidents far smaller than the step are spread out by the lattice, and so is their sum. The bottom is therefore
+        the bound for this very step: what lay below it would wrap round, magnified by the tilt.
+        """
+        low, least_width = self._floor(0.0)
+        width = max(top - low, least_width)
+        while True:
+            per_unit = math.floor(min(unit / width * points, _MOST_STEPS_PER_UNIT))
+            step = unit / per_unit if 0 < per_unit < _MOST_STEPS_PER_UNIT else width / points
+            low, least_width = self._floor(step)
+            if max(top - low, least_width) <= 1.01 * width:
+                return low, width, step
+            width = max(top - low, least_width)
+
+    def _lattice(self, top: float, points: int, unit: float) -> _Lattice:
+        """The sum's distribution from its lower bound up to about `top`."""
+        low, width, step = self._window(top, points, unit)
+        first, used = math.floor(low / step), math.ceil(width / step) + 2
         lowest = math.floor(max(min(self._severity.least, 0.0), -8 * width) / step)
         places = np.arange(lowest, used + 2)
         losses = np.asarray(places * step, dtype=float)
@@ -205,31 +233,51 @@ class Compound:
         nodes = np.arange(first, first + used, dtype=float) * step
         return _Lattice(nodes, through - atoms, through, np.r_[0.0, np.cumsum(total[:-1]) * step])
 
-    @cached_property
-    def _lower_bound(self) -> tuple[float, float]:
-        """Chernoff's lower bound of the sum, and the least width for which the tilt lifts nothing from below it."""
-        severity = self._severity
-        if not self.sd or (severity.least >= 0 and self._count < _LOWER_TAIL):
+    def _floor(self, step: float) -> tuple[float, float]:
+        """Chernoff's lower bound of the sum, and the least width for which the tilt lifts nothing from below it.
+
+        With a `step` above 0, it is the sum of the losses as a lattice of that step holds them.
+        """
+        if not self.sd or (self._severity.least >= 0 and self._count <= _LOWER_TAIL):
             return 0.0, 0.0
-        # Spreading the losses onto coarse nodes, and capping them, can only lower the bound.
-        reach = max(-severity.least, min(severity.greatest, 1e3 * (abs(self.mean) + self.sd)))
-        sizes = np.geomspace(reach * _CHERNOFF_SMALLEST_LOSS, reach, 1200)
-        nodes = np.r_[-sizes[::-1], 0.0, sizes]
-        chances = severity.spread_atoms(nodes) + severity.spread_smooth(nodes)
-        slopes = np.geomspace(_CHERNOFF_SLOPES[0] / max(reach, self.sd), _CHERNOFF_SLOPES[1] / reach, 400)
-        nodes, chances = nodes[chances > 0], chances[chances > 0]
-        growth = np.expm1(np.minimum(-np.outer(slopes, nodes), _LARGEST_EXPONENT)) @ chances
-        bounds = -(self._count * growth + _LOWER_TAIL) / slopes
-        best = int(np.argmax(np.where(slopes * -nodes[0] < _LARGEST_EXPONENT, bounds, -np.inf)))
-        if severity.least >= 0 and bounds[best] <= 0:
+        losses, chances = self._coarse_losses
+        if step:
+            below = np.floor(losses / step)
+            upper = chances * (losses / step - below)
+            losses, chances = np.r_[below, below + 1] * step, np.r_[chances - upper, upper]
+
+        def bound(slope: float) -> float:
+            growth = float(np.expm1(np.minimum(-slope * losses, _LARGEST_EXPONENT)) @ chances)
+            return -(self._count * growth + _LOWER_TAIL) / slope
+
+        if self._severity.least >= 0 and self._count * chances[losses > 0].sum() <= _LOWER_TAIL:
             return 0.0, 0.0
-        return float(bounds[best]), _TILT / float(slopes[best])
+        # Every slope gives a true bound, and the bounds rise to one peak, which doubling finds nearly enough.
+        slope = 1 / (self.sd + float(np.abs(losses).max()))
+        for factor in (2.0, 1.1, 1 / 1.1):
+            while bound(slope * factor) > bound(slope):
+                slope *= factor
+        if self._severity.least >= 0 and bound(slope) <= 0:
+            return 0.0, 0.0
+        return bound(slope), _TILT / slope
 
     @cached_property
-    def _common_step(self) -> float:
-        """The largest decimal number of which every atom is a multiple, or 0 if that is too fine to matter."""
+    def _coarse_losses(self) -> tuple[Floats, Floats]:
+        """Losses and their chances. Spreading them onto coarse nodes, and capping them, can only lower a bound."""
+        severity = self._severity
+        reach = max(-severity.least, min(severity.greatest, 1e3 * (abs(self.mean) + self.sd)))
+        typical = np.abs([*severity.atoms[severity.atoms != 0], *(loss.sd for _, loss in severity.smooth)])
+        smallest = _NEGLIGIBLE_LOSS * min(reach, float(typical.min()))
+        sizes = np.geomspace(smallest, reach, int(_NODES_PER_DECADE * math.log10(reach / smallest)))
+        nodes = np.r_[-sizes[::-1], 0.0, sizes]
+        chances = severity.spread_atoms(nodes) + severity.spread_smooth(nodes)
+        return nodes[chances > 0], chances[chances > 0]
+
+    def _common_step(self, top: float) -> float:
+        """The largest decimal number of which every atom that can lie in a window is a multiple; 0 if far too fine."""
         grid, places = 0, 12
         atoms = self._severity.atoms
+        atoms = atoms[atoms <= 2 * (top - self._floor(0.0)[0])]
         scale = Decimal(10) ** (places - Decimal(float(np.abs(atoms).max(initial=0.0))).adjusted())
         for atom in atoms.tolist():
             grid = math.gcd(grid, round(Decimal(repr(atom)) * scale))

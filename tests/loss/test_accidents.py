@@ -205,3 +205,27 @@ def test_a_table_that_does_not_say_where_the_losses_are_is_refused(accidents, tm
         accidents((1, {"family": "sample", "file": "losses.csv"}))
     with pytest.raises(InputError, match='cell B3: "n/a" is not a number'):
         accidents((1, {"family": "sample", "file": "losses.csv", "column": "Paid"}))
+
+
+def test_scratches_beside_a_depot_fire(accidents):
+    loss = accident_loss(accidents((2000, {"family": "exponential", "mean": 50}), (0.002, 1e7)), level=0.99).loss
+    assert (loss.quantiles[0.99], loss.expected_shortfall) == pytest.approx((107_735, 2_107_063), rel=1e-5)
+
+
+@pytest.mark.parametrize(("count", "small", "large"), [(40, 50, 1e4), (2000, 1e-30, 1e15), (1e5, 50.37, 1e8)])
+@pytest.mark.parametrize("rate", [0.002, 0.03])
+def test_many_small_accidents_beside_a_disaster_of_any_size(accidents, count, small, large, rate):
+    scratches, fires = series(count, lambda n: stats.gamma(n, scale=small)), np.arange(6)
+
+    def above(amount):
+        return stats.poisson.pmf(fires, rate) @ [scratches(amount - n * large) for n in fires]
+
+    loss = accident_loss(accidents((count, {"family": "exponential", "mean": small}), (rate, large)), level=0.999).loss
+    for level, found in loss.quantiles.items():
+        assert above(found * (1 + TENTH_OF_A_PER_CENT)) < 1 - level < above(found * (1 - TENTH_OF_A_PER_CENT))
+    assert np.isfinite([loss.expected_shortfall, *loss.amounts, *loss.chances]).all()
+
+
+def test_a_disaster_does_not_blur_the_steps_of_small_fixed_losses(accidents):
+    loss = accident_loss(accidents((2000, 50.37), (0.002, 1e12)), exceeds=2020 * 50.37).loss
+    assert loss.exceeds == pytest.approx(1 - math.exp(-0.002) * stats.poisson.cdf(2020, 2000), rel=1e-6)
