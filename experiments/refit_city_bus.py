@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import optistrat
-from experiments import thesis
 from optistrat.aliases import Document, Floats
 from optistrat.files.models import save_document
+from tests.published import thesis
 
 # The forks of the graph. The thesis's figure is missing, so the edges that its eq. 4.1 does not name are assumed.
 FIRST_GUESS = {

@@ -5,7 +5,6 @@ import copy
 import numpy as np
 
 import optistrat
-from experiments import closed_forms, thesis
 from experiments.measure import markdown_table, publish
 from experiments.refit_city_bus import table_errors
 from optistrat.model.limits import Fleet
@@ -13,6 +12,7 @@ from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
+from tests.published import closed_forms, thesis
 
 Row = tuple[str, ...]
 

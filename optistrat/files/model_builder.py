@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, warn
-from optistrat.files.model_depot import build_fleet, build_workshops, check_ready_places
+from optistrat.files.model_depot import build_fleet, build_workshops, check_job_kinds, check_ready_places
 from optistrat.files.model_doubts import find_doubts
 from optistrat.files.model_parts import build_parts
 from optistrat.files.model_schema import MOST_AMOUNTS, ModelFile, VisitTable
@@ -78,6 +78,7 @@ def build_model(document: Document, source: str, locate: Locate, quiet: bool = F
         workshops=build_workshops(file, locate),
         has_depot=file.has_depot,
     )
+    check_job_kinds(model, locate)
     check_ready_places(model, locate)
     if file.limits.target_income is not None:
         model = replace(model, limits=_limits_from_target(model, file.limits.target_income, locate))

@@ -1,7 +1,7 @@
 """From a file's fleet and workshop tables to the model's, with the checks that the schema cannot make."""
 
 from optistrat.errors import InputError, quote
-from optistrat.files.model_schema import LARGEST_QUEUEING_FLEET, ModelFile
+from optistrat.files.model_schema import LARGEST_QUEUEING_FLEET, MOST_JOB_ENTRIES, ModelFile
 from optistrat.files.model_states import check_state_name
 from optistrat.files.schema import KeyPath, Locate
 from optistrat.model.elements import SIZE_CHOICE, Decision, Description, Workshop
@@ -48,6 +48,16 @@ def build_workshops(file: ModelFile, locate: Locate) -> tuple[Workshop, ...]:
         bays = _options(table.bays, ("workshops", name, "bays"), locate)
         workshops.append(Workshop(name, table.label or name, bays, table.cost, isinstance(table.bays, list)))
     return tuple(workshops)
+
+
+def check_job_kinds(model: Description, locate: Locate) -> None:
+    """The arrays hold a rate of each kind of job for each decision and interval."""
+    kinds, options = len(model.job_kinds), sum(len(choice.options) for choice in model.choices)
+    if kinds * options > MOST_JOB_ENTRIES:
+        cause = (
+            f"{kinds:,} distinct jobs times {options:,} decisions and intervals is over {MOST_JOB_ENTRIES:,}, the limit"
+        )
+        raise InputError(f"{locate(('workshops',))}: {cause}; round the jobs' times, or offer fewer intervals")
 
 
 def check_ready_places(model: Description, locate: Locate) -> None:

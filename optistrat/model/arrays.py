@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints
-from optistrat.model.depot import visit_loads
+from optistrat.model.depot import JOBS, visit_load
 from optistrat.model.elements import Decision, Description
 from optistrat.model.gates import Gates, build_gates
 from optistrat.model.hazards import hazard_weights
@@ -109,7 +109,10 @@ def _visit(model: Description, state: str | None, visit: Decision, names: list[s
     spent = visit.cost * visit.time + visit.visit_cost
     risk = spent * (visit.time if model.risk_measure == "event" else 1.0) if visit.unwelcome else 0.0
     named = [visit.amounts.get(name, 0.0) * visit.time + visit.visit_amounts.get(name, 0.0) for name in names]
-    loads = visit_loads(model, state, visit).tolist() if model.has_depot else []
+    loads = [0.0] * (JOBS.start + len(model.job_kinds)) * model.has_depot
+    if loads:
+        column, load = visit_load(model, state, visit)
+        loads[column] = load
     return [visit.time, risk, visit.time * visit.ready, 0.0 - spent, *named, *loads]
 
 

@@ -12,29 +12,22 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.elements import Decision, Description
+from optistrat.model.jobs import Jobs
 
 DEPOT_CRITERIA = ("waiting", "fleet_risk", "fleet_income", "fleet_readiness")
 
-# The columns of the loads: three shares of time outside the workshops, then three columns for each workshop.
+# The columns of the loads: three shares of time outside the workshops, then the rate of each kind of job.
 READY, DOWN, WORKING = range(3)
-BUSY, JOBS, SQUARES = (slice(first, None, 3) for first in (3, 4, 5))
-"""The time in a bay, the number of jobs, and the sum of their times' mean squares."""
-
-_EXPONENTIAL = 1e-12  # A variability this near 1 is that of exponential jobs, but for rounding.
+JOBS = slice(3, None)
 
 
-def visit_loads(model: Description, state: str | None, decision: Decision) -> Floats:
-    """What one visit adds to the loads. A job with no stated distribution counts as exponential."""
-    loads = np.zeros(3 + 3 * len(model.workshops))
-    if decision.workshop is not None:
-        at = [workshop.id for workshop in model.workshops].index(decision.workshop)
-        cv = decision.distribution.cv if decision.distribution else 1.0
-        loads[BUSY][at], loads[JOBS][at], loads[SQUARES][at] = decision.time, 1.0, decision.time**2 * (1 + cv * cv)
-    elif model.fleet and state in model.fleet.working:
-        loads[WORKING] = decision.time
-    else:
-        loads[READY if decision.ready else DOWN] = decision.time
-    return loads
+def visit_load(model: Description, state: str | None, visit: Decision) -> tuple[int, float]:
+    """The one column of the loads that a visit adds to, and how much. A stop that is a table has no state."""
+    if visit.workshop is not None:
+        return JOBS.start + model.job_kinds[visit.job], 1.0
+    if model.fleet and state in model.fleet.working:
+        return WORKING, visit.time
+    return READY if visit.ready else DOWN, visit.time
 
 
 def underlying_ratio(model: Description, criterion: str) -> str:
@@ -68,8 +61,11 @@ class Occupancy:
         return self.active * ratio + additions.get(name, 0.0)
 
 
-def occupancy(model: Description, loads: Floats, strategies: Ints) -> Occupancy:
-    """Solve the queues, given each strategy's loads per unit of time. Only its bays and size are read from it."""
+def occupancy(model: Description, loads: Floats, strategies: Ints, jobs: Jobs | None = None) -> Occupancy:
+    """Solve the queues, given each strategy's loads per unit of time. Only its bays and size are read from it.
+
+    `jobs` says what the loads' last columns count, if not the model's own kinds of job.
+    """
     fleet = model.fleet
     assert fleet is not None
     bays, size = model.depot_under(strategies)
@@ -82,7 +78,8 @@ def occupancy(model: Description, loads: Floats, strategies: Ints) -> Occupancy:
         return Occupancy(size, nothing + 1, np.zeros((len(size), 0)), nothing, enough, nothing)
     from optistrat.model.queue import solve_networks
 
-    demand, spread, servers = loads[:, BUSY], variability(loads), bays
+    jobs = jobs or model.jobs
+    demand, spread, servers = jobs.demand(loads[:, JOBS]), jobs.variability(loads[:, JOBS], size[:, None] / bays), bays
     if fleet.working:
         demand = np.column_stack([demand, loads[:, WORKING]])
         spread = np.column_stack([spread, nothing + 1])
@@ -95,13 +92,6 @@ def occupancy(model: Description, loads: Floats, strategies: Ints) -> Occupancy:
     overheads = fleet.cost + bays @ np.array([workshop.cost for workshop in model.workshops]) / size
     standby = shares[:, -1] if fleet.working else nothing
     return Occupancy(size, active / size, shares[:, : len(model.workshops)], standby, enough, overheads)
-
-
-def variability(loads: Floats) -> Floats:
-    """(strategies, workshops): (1 + s²) / 2, where s is the coefficient of variation of the mix of jobs."""
-    with np.errstate(all="ignore"):
-        found = loads[:, JOBS] / loads[:, BUSY] * loads[:, SQUARES] / loads[:, BUSY] / 2
-    return np.where(np.isfinite(found) & (np.abs(found - 1) > _EXPONENTIAL), np.maximum(found, 0.5), 1.0)
 
 
 def is_exponential(visits: Sequence[Decision]) -> bool:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from optistrat.aliases import Document, Floats, Ints, Strategy
+from optistrat.model.jobs import Jobs
 from optistrat.model.life import NEVER, Life
 from optistrat.model.limits import Fleet, Limits
 
@@ -68,6 +69,11 @@ class Decision:
     observed: Observed | None = None
     spread: Spread = Spread()
     workshop: str | None = None
+
+    @property
+    def job(self) -> tuple[str | None, float, float]:
+        """What a queue sees of it: workshop, time, and coefficient of variation, which is 1 unless stated."""
+        return self.workshop, self.time, self.distribution.cv if self.distribution else 1.0
 
 
 @dataclass(frozen=True)
@@ -190,6 +196,19 @@ class Description:
         """Every decision of every state, and then every stop that is a table."""
         stops = (stop for part in self.parts for stop in part.stops if isinstance(stop, Decision))
         return [*(decision for state in self.states for decision in state.decisions), *stops]
+
+    @cached_property
+    def job_kinds(self) -> Mapping[tuple[str | None, float, float], int]:
+        """A number for each distinct `Decision.job` that holds a bay."""
+        kinds = dict.fromkeys(visit.job for visit in self.visits if visit.workshop is not None)
+        return {kind: number for number, kind in enumerate(kinds)}
+
+    @cached_property
+    def jobs(self) -> Jobs:
+        """Those kinds as arrays."""
+        ids: list[str | None] = [workshop.id for workshop in self.workshops]
+        table = np.array([(ids.index(name), time, cv) for name, time, cv in self.job_kinds]).reshape(-1, 3)
+        return Jobs(len(ids), table[:, 0].astype(int), table[:, 1], table[:, 2])
 
     @cached_property
     def choices(self) -> tuple[Choice, ...]:

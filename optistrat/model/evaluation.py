@@ -7,7 +7,7 @@ import numpy as np
 
 from optistrat.aliases import Floats, Strategy
 from optistrat.model.definition import Model
-from optistrat.model.depot import BUSY, JOBS, Occupancy, is_exponential, occupancy
+from optistrat.model.depot import JOBS, Occupancy, is_exponential, occupancy
 from optistrat.model.elements import OWNING, STANDBY, Decision
 from optistrat.model.evaluator import Evaluator, visit_rates
 from optistrat.model.limits import Category, Limits
@@ -176,10 +176,11 @@ def _part_figures(model: Model, strategy: Strategy, time_shares: Mapping[str, fl
 
 def _workshop_figures(model: Model, strategy: Strategy, loads: Floats, shares: Occupancy) -> dict[str, WorkshopFigures]:
     size, figures = int(shares.size[0]), {}
-    active = size * float(shares.active[0])
+    rates = size * shares.active[0] * loads[JOBS]
+    counts, busy = model.jobs.by_workshop(rates).tolist(), model.jobs.demand(rates).tolist()
     for at, (workshop, bays) in enumerate(zip(model.workshops, model.bays_under(strategy), strict=True)):
-        jobs, queue = active * float(loads[JOBS][at]), size * float(shares.waiting[0, at])
-        utilisation = min(1.0, active * float(loads[BUSY][at]) / bays)
+        jobs, queue = counts[at], size * float(shares.waiting[0, at])
+        utilisation = min(1.0, busy[at] / bays)
         figures[workshop.id] = WorkshopFigures(bays, utilisation, jobs, queue / jobs if jobs else 0.0, queue)
     return figures
 

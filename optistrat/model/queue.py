@@ -7,11 +7,10 @@ is proportional to the product of the *weights* Dⁿ / ∏ min(k, c) for n at a 
 (Gordon and Newell, "Closed queuing systems with exponential servers"). Weights are convolved as logarithms, so nothing
 overflows and nothing is subtracted.
 
-That is exact if each station's jobs are exponential with one mean. Otherwise let v = (1 + s²) / 2, where s is the
-coefficient of variation of a station's mix of jobs. Seen alone, a station is a birth–death chain, with arrival rates λ
-from the rest of the network and service rates μ. Wherever its servers are all busy, (v − 1)·min(λ, μ) is added to both
-rates. That keeps the queue's drift, and so the balance of flows, and multiplies its variance by v. With one server and
-many objects the mean wait is then Pollaczek and Khinchine's.
+That is exact if each station's jobs are exponential with one mean. Otherwise `jobs` gives their variability v. Seen
+alone, a station is a birth–death chain, with arrival rates λ from the rest of the network and service rates μ. Wherever
+its servers are all busy, (v − 1)·min(λ, μ) is added to both rates. That keeps the queue's drift, and so the balance of
+flows, and scales its variance. With one server and many objects the mean wait is then Pollaczek and Khinchine's.
 """
 
 import numpy as np

@@ -5,12 +5,12 @@ import copy
 import numpy as np
 import pytest
 
-from experiments import closed_forms, thesis
 from experiments.refit_city_bus import FIRST_LOGS, misfits, table_errors
 from optistrat import evaluate, evaluate_batch, load_model, parse_model
 from optistrat.model.limits import Fleet
 from optistrat.search.goal import Goal
 from optistrat.search.problem import Problem
+from tests.published import closed_forms, thesis
 
 
 @pytest.fixture(scope="module")

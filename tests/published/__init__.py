@@ -1,0 +1,1 @@
+"""Figures and formulas from the source papers."""
