@@ -8,7 +8,7 @@ they are H(τ)/τ and 1/τ. Source: Barlow and Hunter, "Optimum preventive maint
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +79,11 @@ class Life:
                 return np.stack([hazard / ages, 1 / ages], axis=-1)
             rates: Floats = np.stack([-np.expm1(-hazard), np.exp(-hazard)], axis=-1)
             return rates / self.restricted_mean(ages)[..., None]
+
+    def stop_rates_at(self, shapes: Floats, scales: Floats, intervals: Floats, minimal: bool) -> Floats:
+        """`stop_rates` for many lives of this family at once. The three arrays broadcast against each other."""
+        shapes, scales, intervals = np.broadcast_arrays(shapes, scales, intervals)
+        return Life(self.family, cast(float, shapes), cast(float, scales)).stop_rates(intervals, minimal)
 
     def _standard(self, function: str, values: ArrayLike, unit: float) -> Floats:
         from optistrat.model.life_families import STANDARD_LIVES  # It loads SciPy's special functions.

@@ -1,6 +1,7 @@
 """The standard life of each family, whose scale is 1: its cumulative hazard H, restricted mean and inverse of H.
 
 Each formula keeps its relative accuracy at very young and very old ages. The caller silences NumPy's warnings.
+A shape may also be an array, with an entry for each age.
 """
 
 import math
@@ -33,8 +34,8 @@ class StandardLife(ABC):
 
     def _by_quadrature(self, age: Floats) -> Floats:
         """The restricted mean at young ages, where survival is smooth and a closed form would cancel."""
-        survival = np.exp(-self.cumulative_hazard(age[..., None] * (_NODES + 1) / 2))
-        mean: Floats = age * (survival @ _WEIGHTS) / 2
+        survival = np.exp(-self.cumulative_hazard(np.multiply.outer((_NODES + 1) / 2, age)))
+        mean: Floats = age * np.tensordot(_WEIGHTS, survival, 1) / 2
         return mean
 
     def _of_survivors(self, age: Floats) -> Floats:
@@ -99,7 +100,7 @@ class _Gamma(StandardLife):
     def cumulative_hazard(self, age: Floats) -> Floats:
         k, x = self.shape, self.shape * age
         failed, survival = special.gammainc(k, x), special.gammaincc(k, x)
-        far = np.where(np.isinf(x), np.inf, x - k * np.log(x) + math.lgamma(k) + np.log(_legendre_fraction(k, x)))
+        far = np.where(np.isinf(x), np.inf, x - k * np.log(x) + special.gammaln(k) + np.log(_legendre_fraction(k, x)))
         return np.where(failed < 0.5, -np.log1p(-failed), np.where(survival > _FAR_TAIL, -np.log(survival), far))
 
     def restricted_mean(self, age: Floats) -> Floats:
@@ -112,7 +113,7 @@ class _Gamma(StandardLife):
 
 class _Lognormal(StandardLife):
     def __init__(self, cv: float) -> None:
-        super().__init__(math.sqrt(math.log1p(cv * cv)))
+        super().__init__(np.sqrt(np.log1p(cv * cv)))
 
     def cumulative_hazard(self, age: Floats) -> Floats:
         return -special.log_ndtr(-np.log(age) / self.shape - self.shape / 2)

@@ -8,6 +8,7 @@ Guarantee. A chance has a standard error of at most 1/(2√draws). The chance to
 unless every strategy is a rival.
 """
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -18,13 +19,13 @@ from optistrat.aliases import Bools, Floats, Ints, Progress, Strategy
 from optistrat.errors import InputError
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import check_criteria, evaluate_batch
-from optistrat.model.limits import ceiling, floor
+from optistrat.model.limits import Limits, ceiling, floor
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.model.units import is_risk
 from optistrat.options import option
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
-from optistrat.uncertainty.draws import Sampler, states_uncertainty
+from optistrat.uncertainty.draws import Sampler, assume_spread, states_uncertainty
 from optistrat.uncertainty.evaluation import DrawEvaluator
 from optistrat.uncertainty.rivals import find_rivals, sample_front
 from optistrat.wording import given
@@ -33,6 +34,7 @@ DRAWS = 1000
 MOST_DRAWS = 1_000_000
 
 _STEPS = 1e10  # The arithmetic that an effort of 1 buys: a few seconds.
+_LEAST_EFFORT = 0.15  # What is always allowed for the strategies that were asked for by name.
 _STEPS_TO_RANK = 150
 _MOST_KEPT = 30_000_000
 _FLOATS_AT_ONCE = 4_000_000
@@ -64,6 +66,7 @@ class Uncertainty:
     all_rivals: bool
     """Whether every strategy was a rival. If only the front and its neighbours were, the chance is an upper bound."""
     draws: int
+    meets_fleet_readiness: Floats | None = None
 
     @property
     def robust(self) -> Strategy | None:
@@ -123,8 +126,9 @@ def assess_uncertainty(
     _check(model, spread, level, draws, seed, effort)
     check_criteria(model, goal.criteria)
     risk = next(filter(is_risk, goal.minimise), "risk")
-    criteria = tuple(dict.fromkeys((risk, "readiness", "income", *goal.criteria)))
-    sampler = Sampler(model, spread or 0.0)
+    of_fleet = ["fleet_readiness"] * (model.has_depot and "fleet_readiness" in model.criteria)
+    criteria = tuple(dict.fromkeys((risk, "readiness", "income", *of_fleet, *goal.criteria)))
+    sampler = Sampler(assume_spread(model, spread) if spread else model)
     evaluator = DrawEvaluator(sampler, criteria)
     extra = [parse_strategy(model, strategy) for strategy in also] or ([] if front else [model.baseline])
     room = _affordable_strategies(model, evaluator, draws, effort, max(1, len(extra)))
@@ -135,11 +139,9 @@ def assess_uncertainty(
     rivals, all_rivals = find_rivals(model, strategies, max(0, room - len(rows)))
     drawn, stays = _evaluate_draws(sampler, evaluator, goal, criteria, strategies, rivals, draws, seed, progress)
     low, high = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    limits = model.limits_of(risk)
-    safe = None if limits.highest_risk is None else drawn[:, :, 0] <= ceiling(limits.highest_risk)
-    ready = None if limits.required_readiness is None else drawn[:, :, 1] >= floor(limits.required_readiness)
-    both = safe if ready is None else ready if safe is None else safe & ready
-    meets_risk, meets_readiness, meets_limits = (None if met is None else met.mean(0) for met in (safe, ready, both))
+    chances = _chances_of_meeting(
+        model.limits_of(risk), risk, dict(zip(criteria, np.moveaxis(drawn, 2, 0), strict=True))
+    )
     return Uncertainty(
         strategies=tuple(rows),
         front_rows=tuple(rows.values()),
@@ -149,13 +151,28 @@ def assess_uncertainty(
         low=dict(zip(criteria, low.T, strict=True)),
         high=dict(zip(criteria, high.T, strict=True)),
         level=level,
-        meets_risk=meets_risk,
-        meets_readiness=meets_readiness,
-        meets_limits=meets_limits,
+        meets_risk=chances.get("risk"),
+        meets_readiness=chances.get("readiness"),
+        meets_limits=chances.get("all"),
         stays_on_front=stays,
         all_rivals=all_rivals,
         draws=draws,
+        meets_fleet_readiness=chances.get("fleet_readiness"),
     )
+
+
+def _chances_of_meeting(limits: Limits, risk: str, drawn: Mapping[str, Floats]) -> dict[str, Floats]:
+    """For each limit that is set, and for "all" of them together, the share of draws in which a strategy meets it."""
+    met = {}
+    if limits.highest_risk is not None:
+        met["risk"] = drawn[risk] <= ceiling(limits.highest_risk)
+    if limits.required_readiness is not None:
+        met["readiness"] = drawn["readiness"] >= floor(limits.required_readiness)
+    if limits.required_fleet_readiness is not None:
+        met["fleet_readiness"] = drawn["fleet_readiness"] >= floor(limits.required_fleet_readiness)
+    if met:
+        met["all"] = np.logical_and.reduce(list(met.values()))
+    return {name: each.mean(axis=0) for name, each in met.items()}
 
 
 def _check(model: Model, spread: float | None, level: float, draws: int, seed: int, effort: float) -> None:
@@ -183,11 +200,14 @@ class TooLargeError(InputError):
 
 def _affordable_strategies(model: Model, evaluator: DrawEvaluator, draws: int, effort: float, needed: int) -> int:
     """How many strategies the effort pays for. Asking for more draws than the default buys more time."""
-    per_draw = effort * _STEPS / min(draws, DRAWS) - evaluator.steps_per_draw
-    room = int(per_draw // (evaluator.steps_per_strategy + _STEPS_TO_RANK))
-    if room < needed:
+
+    def steps(strategies: int) -> float:
+        each = evaluator.steps_per_strategy + _STEPS_TO_RANK
+        return min(draws, DRAWS) * (evaluator.steps_per_draw + evaluator.steps_of_lives(strategies) + strategies * each)
+
+    if steps(needed + 1) > max(effort, _LEAST_EFFORT) * _STEPS:
         raise TooLargeError(f"{model.source}: the model is too large for {draws:,} draws; lower draws or raise effort")
-    return min(room, _MOST_KEPT // len(model.states))
+    return max(needed, bisect_right(range(_MOST_KEPT // len(model.choices) + 1), effort * _STEPS, key=steps) - 1)
 
 
 def _strategies_to_assess(
@@ -217,7 +237,7 @@ def _evaluate_draws(
     field = np.concatenate([strategies, rivals])
     # The models drawn depend on the seed and the model alone, not on which strategies are assessed.
     block = int(np.clip(_FLOATS_AT_ONCE // sampler.size, 1, _DRAWS_AT_ONCE))
-    step = max(1, _FLOATS_AT_ONCE // max(len(field) * (len(criteria) + 1), evaluator.floats_per_draw))
+    step = max(1, _FLOATS_AT_ONCE // max(len(field) * evaluator.floats_per_strategy, evaluator.floats_per_draw))
     drawn = np.empty((draws, len(strategies), len(criteria)))
     stays = np.zeros(len(strategies))
     for first in range(0, draws, block):

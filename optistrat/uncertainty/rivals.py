@@ -19,6 +19,8 @@ def sample_front(model: Model, front: Front, goal: Goal, most: int) -> Ints:
         limits = model.limits_of(name)
         if name == "readiness" and limits.required_readiness is not None:
             within &= values >= limits.required_readiness
+        elif name == "fleet_readiness" and limits.required_fleet_readiness is not None:
+            within &= values >= limits.required_fleet_readiness
         elif limits.highest_risk is not None:
             within &= values <= limits.highest_risk
     rows = np.flatnonzero(within)
@@ -28,7 +30,7 @@ def sample_front(model: Model, front: Front, goal: Goal, most: int) -> Ints:
 
 def find_rivals(model: Model, strategies: Ints, most: int) -> tuple[Ints, bool]:
     """Every distinct strategy if there are at most `most`, else some that are one change away; and which it is."""
-    choices = [_distinct_decisions(model, position) for position in range(len(model.states))]
+    choices = [_distinct_decisions(model, position) for position in range(len(model.choices))]
     total = math.prod(map(len, choices))
     if total <= most:
         numbers, columns = np.arange(total), []
@@ -48,11 +50,14 @@ def find_rivals(model: Model, strategies: Ints, most: int) -> tuple[Ints, bool]:
 
 
 def _distinct_decisions(model: Model, position: int) -> list[int]:
+    if position >= len(model.states):
+        return list(range(len(model.choices[position].options)))
     arrays = model.arrays
     firsts: dict[object, int] = {}
     for index, d in enumerate(model.states[position].decisions):
         row = arrays.first_row[position] + index
         route = None if arrays.routing is None else (arrays.routing.route_of[row], sum((d.counts or {}).values()))
-        key = (d.time, d.cost, d.ready, d.unwelcome, d.observed, d.spread, arrays.amounts[row].tobytes(), route)
+        figures = arrays.amounts[row].tobytes(), arrays.loads[row].tobytes()
+        key = (d.time, d.cost, d.ready, d.unwelcome, d.observed, d.spread, figures, route)
         firsts.setdefault(key, index)
     return list(firsts.values())

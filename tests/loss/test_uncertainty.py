@@ -18,7 +18,7 @@ from optistrat.report.recommendation import advise
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
-from optistrat.uncertainty import assess_uncertainty
+from optistrat.uncertainty import assess_uncertainty, assume_spread
 from optistrat.uncertainty.draws import Sampler
 from optistrat.uncertainty.evaluation import DrawEvaluator
 from tests.oracle import all_criteria, model_of, random_document
@@ -87,7 +87,7 @@ def test_robust_prefers_the_surer_of_two():
 def test_identical_decisions_and_inherited_routes_share_their_draws(city_bus):
     found = assess_uncertainty(city_bus, also=[None, "1=1,3=1,6=1"], spread=0.2, draws=50, effort=0.001)
     assert found.low["risk"][0] == found.low["risk"][1] < found.values["risk"][0]
-    assert not Sampler(city_bus, 0.2).routing.steered.any()
+    assert not Sampler(assume_spread(city_bus, 0.2)).routing.steered.any()
 
 
 def test_decisions_with_records_of_their_own_are_drawn_apart():
