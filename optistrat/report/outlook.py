@@ -173,9 +173,23 @@ def doubt_warnings(model: Model, strategy: Strategy, goal: Goal) -> list[str]:
 
 def limits_name(found: Uncertainty) -> str:
     """What `meets_limits` is the chance of meeting."""
-    if found.meets_risk is None:
-        return "the required readiness"
-    return "the risk limit" if found.meets_readiness is None else "both limits"
+    chances = {
+        "the risk limit": found.meets_risk,
+        "the required readiness": found.meets_readiness,
+        "the required fleet readiness": found.meets_fleet_readiness,
+    }
+    names = [name for name, met in chances.items() if met is not None]
+    return names[0] if len(names) == 1 else "both limits" if len(names) == 2 else "all three limits"
+
+
+def doubted_criteria(model: Model, found: Uncertainty) -> list[str]:
+    """The criteria whose intervals are shown. Plans for parts or a depot are chosen by their income too."""
+    further = ["fleet_readiness", "fleet_income" if "fleet_income" in found.values else "income"]
+    return [
+        found.risk,
+        "readiness",
+        *(name for name in further * bool(model.parts or model.has_depot) if name in found.values),
+    ]
 
 
 def _confidence_sentences(model: Model, found: Uncertainty, own: int, base: int) -> tuple[str, ...]:
@@ -204,13 +218,17 @@ def _confidence_rows(model: Model, found: Uncertainty, own: int, base: int) -> t
     rows = []
     if found.meets_limits is not None:
         rows.append(row(f"Chance of meeting {limits_name(found)}", found.meets_limits, "", "chance"))
-    if found.meets_risk is not None and found.meets_readiness is not None:
-        rows.append(row("Chance of a tolerable risk", found.meets_risk, "", "chance"))
-        rows.append(row("Chance of enough readiness", found.meets_readiness, "", "chance"))
+    singly = {
+        "Chance of a tolerable risk": found.meets_risk,
+        "Chance of enough readiness": found.meets_readiness,
+        "Chance of enough fleet readiness": found.meets_fleet_readiness,
+    }
+    each = [row(label, met, "", "chance") for label, met in singly.items() if met is not None]
+    rows += each * (len(each) > 1)
     if found.front_size:
         rows.append(row("Chance of being on the front", found.stays_on_front, "", "chance"))
-    for name in (found.risk, "readiness"):
-        unit = "" if name == "readiness" else criterion_unit(model, name)
+    for name in doubted_criteria(model, found):
+        unit = "" if name.endswith("readiness") else criterion_unit(model, name)
         for end, values in (("from", found.low[name]), ("to", found.high[name])):
             rows.append(row(f"{criterion_label(model, name)}, likely {end}", values, unit, "number"))
     return tuple(rows)

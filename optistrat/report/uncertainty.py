@@ -7,7 +7,7 @@ from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.options import option
-from optistrat.report.outlook import limits_name
+from optistrat.report.outlook import doubted_criteria, limits_name
 from optistrat.search.front import even_sample
 from optistrat.uncertainty import Uncertainty
 from optistrat.wording import chance, counted, given, number
@@ -25,6 +25,8 @@ def uncertainty_records(found: Uncertainty) -> list[Document]:
         for ending, table in (("", found.values), ("_low", found.low), ("_high", found.high))
     }
     chances = {name: getattr(found, name) for name in ("meets_risk", "meets_readiness", "meets_limits")}
+    if "fleet_readiness" in found.values:
+        chances["meets_fleet_readiness"] = found.meets_fleet_readiness
     columns |= chances | {"stays_on_front": found.stays_on_front}
     return [
         {"strategy": format_strategy(strategy), "on_front": found.front_rows[at] is not None}
@@ -49,13 +51,17 @@ def uncertainty_document(found: Uncertainty) -> Document:
 def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
     """The header, then a row for each strategy, or for an even sample of many."""
     interval = f"{given(100 * found.level)}% interval"
-    header = [f"{found.risk} {criterion_unit(model, found.risk)}".strip(), interval, "readiness", interval]
+    names = doubted_criteria(model, found)
+    if "fleet_readiness" in names and found.meets_readiness is None:
+        names.remove("readiness")  # The fleet's says more, and the table is wide.
+    units = ["" if name.endswith("readiness") else criterion_unit(model, name) for name in names]
+    header = [text for pair in zip(names, units, strict=True) for text in (" ".join(pair).strip(), interval)]
     header += [f"meets {limits_name(found)}"] * (found.meets_limits is not None) + ["on the front", "strategy"]
     rows = [header]
     robust = found.robust
     for at in _shown(found):
         cells = []
-        for name in (found.risk, "readiness"):
+        for name in names:
             cells += [
                 number(found.values[name][at]),
                 f"{number(found.low[name][at])} to {number(found.high[name][at])}",

@@ -3,7 +3,7 @@
 Notation. A visit's *figures* are what it adds to each ratio (see `model.arrays`), to the loads of the queues, and
 last to the time. A visit of length T to a state in which a part wears brings on T·r of its stops, r being the rate of
 stops under the drawn life. A stop that is a table adds its figures to that visit. A stop that is a state is one more
-way out, with the weight T·r beside the 1 of the state's own exits. The model's own `Evaluator` then turns the ratios
+way out, with the weight T·r beside the 1 of the state's own exits. `model.depot` then turns the ratios
 into criteria, so the queues are solved in one place.
 """
 
@@ -15,10 +15,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from optistrat.aliases import Floats, Ints
-from optistrat.model.depot import underlying_ratio, visit_loads
+from optistrat.model.depot import JOBS, occupancy, underlying_ratio, visit_load
 from optistrat.model.elements import Decision
 from optistrat.model.elimination import Elimination
-from optistrat.model.evaluator import Evaluator
 from optistrat.model.routing import one_hot
 from optistrat.uncertainty.draws import Draws, Sampler
 
@@ -38,7 +37,8 @@ class DrawEvaluator:
         self._model = model = sampler.model
         self._routing = routing = sampler.routing
         self._ratios = [underlying_ratio(model, name) for name in criteria]
-        self._evaluator = None if all(map(model.is_ratio, criteria)) else Evaluator(model, criteria)
+        self._criteria, self._plain = criteria, all(map(model.is_ratio, criteria))
+        self._jobs = [at for at, visit in enumerate(model.visits) if visit.workshop is not None]
         self._state_stops = [
             (at, column, model.index[part.wears_in], model.index[stop])
             for at, part in enumerate(model.parts)
@@ -49,12 +49,12 @@ class DrawEvaluator:
         steered = self._state_stops or (routing is not None and routing.steered.any())
         self._one_chain = fixed is not None and len(fixed.weights) == 1 and not steered
         chain = 0 if routing is None else _STEPS_PER_CHAIN_FLOAT * self._elimination.floats_per_chain
-        columns = len(criteria) + (model.arrays.loads.shape[1] if self._evaluator else 0)
+        self._columns = columns = len(criteria) + (0 if self._plain else JOBS.start + len(self._jobs))
         intervals = sum(len(part.intervals) for part in model.parts)
         floats = sampler.size + 2 * (len(model.visits) + intervals) * columns
         self.floats_per_draw = floats + chain // _STEPS_PER_CHAIN_FLOAT
         """Roughly the memory that one drawn model takes."""
-        self.floats_per_strategy = columns + 1 + (len(model.choices) // 4 if self._evaluator else 0)
+        self.floats_per_strategy = columns + 1 + (0 if self._plain else len(model.choices) // 4 + 4 * len(self._jobs))
         """Roughly the memory of one strategy in one draw."""
         self.steps_per_draw = _STEPS_PER_DRAWN_FLOAT * (floats - 2 * intervals * columns) + chain
         """Roughly the arithmetic of drawing a model."""
@@ -84,11 +84,18 @@ class DrawEvaluator:
             step = max(1, _FLOATS_AT_ONCE // (figures.shape[1] * each))
             batches = (strategies[first : first + step] for first in range(0, len(strategies), step))
             ratios = np.concatenate([self._solve_each(draws, figures, batch) for batch in batches], axis=1)
-        if self._evaluator is None:
-            return ratios
-        in_every_draw = np.tile(strategies, (len(ratios), 1))
-        criteria = self._evaluator.from_ratios(ratios.reshape(len(in_every_draw), -1), in_every_draw)
-        return criteria.reshape(*ratios.shape[:2], -1)
+        return ratios if self._plain else self._through_the_depot(draws, ratios, strategies)
+
+    def _through_the_depot(self, draws: Draws, ratios: Floats, strategies: Ints) -> Floats:
+        """The criteria, from their ratios and the loads. Every job is a kind of its own, as it has its own draw."""
+        model, count = self._model, len(self._criteria)
+        cases = ratios.reshape(len(ratios) * len(strategies), -1)
+        kinds = [model.job_kinds[model.visits[visit].job] for visit in self._jobs]
+        times = np.repeat(draws.time[self._jobs].T, len(strategies), axis=0)
+        jobs = replace(model.jobs, workshop=model.jobs.workshop[kinds], time=times, cv=model.jobs.cv[kinds])
+        fleet = occupancy(model, cases[:, count:], np.tile(strategies, (len(ratios), 1)), jobs)
+        criteria = [fleet.criterion(name, cases[:, at]) for at, name in enumerate(self._criteria)]
+        return np.column_stack(criteria).reshape(*ratios.shape[:2], count)
 
     def _solve_once(self, draws: Draws, figures: Floats, strategies: Ints) -> Floats:
         """(draws, strategies, ratios), where all strategies visit the states equally often."""
@@ -178,11 +185,15 @@ class DrawEvaluator:
                     [(each.amounts.get(name, 0), each.visit_amounts.get(name, 0)) for each in model.visits]
                 )
                 known[name] = given[:, :1] * time + given[:, 1:]
-        columns = [known[name][:, :, None] for name in self._ratios]
-        if self._evaluator:
-            constant, linear, square = self._load_polynomial[:, :, None]
-            columns.append(constant + (linear + square * time[:, :, None]) * time[:, :, None])
-        return np.concatenate([*columns, time[:, :, None]], axis=2)
+        figures = np.zeros((*time.shape, self._columns + 1))
+        for column, name in enumerate(self._ratios):
+            figures[:, :, column] = known[name]
+        if not self._plain:
+            loads = time.copy()
+            loads[self._jobs] = 1.0
+            figures[np.arange(len(time)), :, len(self._ratios) + self._load_columns] = loads
+        figures[:, :, -1] = time
+        return figures
 
     @cached_property
     def _flags(self) -> Floats:
@@ -198,16 +209,13 @@ class DrawEvaluator:
         return np.array([*model.arrays.state_of[: self._first_stop], *of_stops])
 
     @cached_property
-    def _load_polynomial(self) -> Floats:
-        """(3, visits, loads): a visit's loads are at most quadratic in its time, so three times settle them."""
+    def _load_columns(self) -> Ints:
+        """The one of the loads that each visit adds to."""
         model = self._model
         states = [model.states[node].id if node < len(model.states) else None for node in self._nodes]
-        at_0, at_1, at_2 = (
-            np.array([visit_loads(model, *pair) for pair in zip(states, timed, strict=True)])
-            for timed in ([replace(visit, time=time) for visit in model.visits] for time in (0.0, 1.0, 2.0))
-        )
-        square = (at_2 - 2 * at_1 + at_0) / 2
-        return np.array([at_0, at_1 - at_0 - square, square])
+        columns = np.array([visit_load(model, *pair)[0] for pair in zip(states, model.visits, strict=True)])
+        columns[self._jobs] = JOBS.start + np.arange(len(self._jobs))
+        return columns
 
     @cached_property
     def _elimination(self) -> Elimination:
