@@ -24,7 +24,8 @@ from optistrat.files.schema import (
     locator,
     validate,
 )
-from optistrat.files.tables.grid import Cell, Grid, read_grids
+from optistrat.files.tables.broken_cells import why_broken
+from optistrat.files.tables.grid import Cell, Grid, read_grids, visible_first, warn_of_unread
 from optistrat.files.tables.values import readings, to_key
 from optistrat.loss.accidents import Accidents
 from optistrat.loss.distributions import NEARLY_FIXED
@@ -35,7 +36,6 @@ from optistrat.wording import given, significant
 MOST_MODES = 10_000
 _WIDEST_CV = 1e4
 _SMALLEST_MEAN = 1e-100  # Its square, a variance, is still a float.
-_TOTALS = ("total", "sum", "grand_total", "razem", "suma", "summe")
 
 _Family = Literal["normal", "lognormal", "gamma", "weibull", "exponential", "fixed", "sample"]
 
@@ -165,8 +165,9 @@ def _sample(table: LossTable, place: str, folder: Path) -> Floats:
 
 
 def _sheet(grids: list[Grid], name: str | None) -> Grid:
-    named = [grid for grid in grids if name is None or to_key(grid.name) == to_key(name)]
+    named = visible_first([grid for grid in grids if name is None or to_key(grid.name) == to_key(name)])
     if len(named) == 1:
+        warn_of_unread((grid for grid in grids if name is None and grid not in named), "; give sheet to choose")
         return named[0]
     cause = "it has several sheets, so give sheet" if name is None else f"there is no sheet {quote(name)}"
     raise InputError(f"{grids[0].source}: {cause}; {suggest(name or '', [grid.name for grid in grids])}")
@@ -178,21 +179,20 @@ def _column(grid: Grid, heading: str | None) -> list[Cell]:
     wanted = to_key(heading or "loss")
     top = next((cell for row in rows[:50] for cell in row if cell.key == wanted), None)
     if top is not None:
-        cells = [grid.cell(row[0].row, top.column) for row in rows if row[0].row > top.row and not _is_total(row)]
+        first, column = top.row + 1, top.column
     elif heading is None and len({cell.column for row in rows for cell in row if not cell.blank}) == 1:
-        cells = [row[-1] for row in rows]
-        cells = cells[next((at for at, cell in enumerate(cells) if readings(cell.label)), len(cells)) :]
+        numbers = (row[-1].row for row in rows if readings(row[-1].label) or why_broken(row[-1].value))
+        first, column = next(numbers, len(grid.values)), rows[0][-1].column
     else:
         headings = [cell.label for cell in max(rows[:50], key=len) if not cell.blank]
         cause = f"there is no column {quote(heading)}" if heading else "give column, the heading of the losses"
         raise InputError(f"{grid.place}: {cause}; {suggest(heading or '', headings)}")
+    grid = grid.without_summaries(first)
+    grid.warn_of_merges(first, [column])
+    cells = [grid.cell(row[0].row, column) for row in grid.rows() if row[0].row >= first]
     if not cells:
         raise InputError(f"{grid.place}: it holds no losses; give one number a row")
     return cells
-
-
-def _is_total(row: list[Cell]) -> bool:
-    return next(cell for cell in row if not cell.blank).key in _TOTALS
 
 
 def _amount(cell: Cell) -> float:

@@ -94,6 +94,23 @@ def save_model(model: Model, path: str | Path, *, force: bool = False) -> list[P
     return save_document(model.document, Path(path), force)
 
 
+def convert_model(source: str, path: Path, overwrite: bool = False) -> list[Path]:
+    """Write the model in one file to another, but never over what it was read from, whose comments would be lost."""
+    from optistrat.files.sheets.sources import is_text, text_tables
+    from optistrat.files.sheets.writer import csv_files
+
+    model = load_model(source)
+    origin = Path(model.source)
+    read = [find_file(source, "models", "."), *(text_tables(origin).values() if is_text(origin) else [origin])]
+    for target in csv_files(model.document, path).values() if path.suffix.lower() in ("", ".csv") else [path]:
+        if target.exists() and any(map(target.samefile, read)):
+            raise InputError(
+                f"{target}: the model is read from this file, and converting keeps no comments, notes or formulas; "
+                "choose another name"
+            )
+    return save_document(model.document, path, overwrite)
+
+
 def save_document(document: Document, path: Path, overwrite: bool = False) -> list[Path]:
     """As `save_model`, for the content of a model file."""
     suffix = path.suffix.lower()

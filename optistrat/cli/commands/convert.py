@@ -17,8 +17,8 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
     """Convert a model between TOML, JSON, a workbook and CSV tables."""
-    from optistrat.files.models import load_model, save_model
+    from optistrat.files.models import convert_model
 
     refuse_run_folder(model)
-    for path in save_model(load_model(model), to, force=force):
+    for path in convert_model(model, to, force):
         say(f"Wrote {path}")

@@ -1,14 +1,19 @@
 """A model file's content as it is gathered from cells, with the cell that each value came from."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.schema import KeyPath, locator
-from optistrat.files.sheets.headed_grid import text_of
 from optistrat.files.sheets.layout import Field
+from optistrat.files.sheets.values import number_of, options_of, text_of, time_of
 from optistrat.files.tables.grid import Cell
+from optistrat.files.tables.values import to_key
+from optistrat.model.units import hours_in
+
+_DISTANCES = ("km", "mi", "miles", "m", "cycles", "starts")
 
 
 class Names:
@@ -29,6 +34,10 @@ class Names:
         key = synonym.casefold()
         self._loose[key] = position if self._loose.get(key, position) == position else None
 
+    def as_keys(self) -> set[str]:
+        """Every name and synonym, as `to_key` gives it."""
+        return set(map(to_key, self._loose))
+
     def find(self, name: str) -> int | None:
         """The position that a text stands for, if any."""
         return self.exact[name] if name in self.exact else self._loose.get(name.casefold())
@@ -40,9 +49,16 @@ class Draft:
     def __init__(self, source: str) -> None:
         self.source = source
         self.document: Document = {"format": 1, "states": []}
-        self.states = Names()
+        self.states, self.parts, self.workshops = Names(), Names(), Names()
+        self.with_own_row: set[int] = set()  # The states that have a row which is no decision's.
+        self.doubts: dict[str, None] = {}
         self._decisions: list[Names] = []
         self._cells: dict[KeyPath, Cell] = {}
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of every time, once the settings are read."""
+        return str(self.document.get("time_unit", "h"))
 
     def locate(self, path: KeyPath) -> str:
         """The nearest cell to a place in the document, and the place itself."""
@@ -66,10 +82,78 @@ class Draft:
         """Whether a cell has given this value."""
         return path in self._cells
 
-    def put_cell(self, owner: KeyPath, column: Field, cell: Cell) -> None:
-        """Set the value of a column, read as the column's kind."""
-        value = text_of(cell) if column.kind == "text" else cell.flag() if column.kind == "flag" else number_of(cell)
-        self.put((*owner, *column.path), value, cell)
+    def extend(self, path: KeyPath, entries: Sequence[object], cell: Cell) -> None:
+        """Add to a list that may run over several cells."""
+        if not self.has(path):
+            self.put(path, [], cell)
+        own: Any = self.document
+        for step in path:
+            own = own[step]
+        self._cells |= {(*path, position): cell for position in range(len(own), len(own) + len(entries))}
+        own += entries
+
+    def put_cell(self, owner: KeyPath, field: Field, cell: Cell, age_unit: str = "") -> None:
+        """Set the value of a field, read as the field's kind."""
+        readers: dict[str, Callable[[Cell], object]] = {
+            "text": text_of,
+            "number": number_of,
+            "flag": Cell.flag,
+            "time": lambda cell: time_of(cell, self.time_unit),
+            "age": lambda cell: time_of(cell, age_unit),
+            "options": options_of,
+            "state": self.state_id,
+            "workshop": self._workshop_id,
+        }
+        self.put((*owner, *field.path), readers[field.kind](cell), cell)
+
+    def check_unit(self, heading: Cell, age_unit: str | None = None) -> None:
+        """A unit in a heading, as in `time (days)`, converts nothing. Doubt one that is not the unit in force."""
+        found, unit = re.search(r"[(\[](\w+)", heading.label), age_unit or self.time_unit
+        if not found or found[1].casefold() == unit.casefold():
+            return
+        hours = hours_in(found[1])
+        if hours != hours_in(unit) if hours else age_unit and found[1].casefold() in _DISTANCES:
+            what = "ages are read in the part's unit" if age_unit else "times are read in the time_unit"
+            remedy = "set it in a column headed unit" if age_unit else "set time_unit in the Model table"
+            doubt = f"{heading.place}: the heading says {quote(found[1])}, but {what}, {quote(unit)}; {remedy}"
+            self.doubts[doubt] = None
+
+    def add_part(self, cell: Cell, label: Cell | None) -> int:
+        """The position of the part that a cell defines."""
+        position, parts = self.parts.add(text_of(cell)), self.document.setdefault("parts", [])
+        if position == len(parts):
+            parts.append({})
+            self.put(("parts", position, "id"), text_of(cell), cell)
+        self.parts.allow(text_of(label or cell), position)
+        return position
+
+    def add_workshop(self, cell: Cell, label: Cell | None) -> KeyPath:
+        """The path of the workshop that a cell defines."""
+        path = ("workshops", text_of(cell))
+        if not self.has(path):
+            self.put(path, {}, cell)
+        self.workshops.allow(text_of(label or cell), self.workshops.add(text_of(cell)))
+        return path
+
+    def _workshop_id(self, cell: Cell) -> str:
+        position, ids = self.workshops.find(text_of(cell)), list(self.workshops.exact)
+        if position is None:
+            remedy = suggest(text_of(cell), ids) if ids else "list it in a table named Workshops"
+            raise InputError(f"{cell.place}: there is no workshop {quote(text_of(cell))}; {remedy}")
+        return ids[position]
+
+    def ids_in(self, cell: Cell, parts: bool = False) -> list[str]:
+        """The ids of the states, or also the `parts`, that a cell names. Commas or semicolons part several."""
+
+        def part_of(name: str) -> int | None:
+            return self.parts.find(name) if parts and name not in self.states.exact else None
+
+        whole = text_of(cell)
+        is_one = self.states.find(whole) is not None or part_of(whole) is not None
+        return [
+            self.state_id(cell, name) if (part := part_of(name)) is None else self.document["parts"][part]["id"]
+            for name in ([whole] if is_one else re.split(r"\s*[,;]\s*", whole))
+        ]
 
     def add_state(self, cell: Cell) -> int:
         """The position of the state that a cell defines."""
@@ -79,6 +163,10 @@ class Draft:
             self.document["states"].append({})
             self.put(("states", position, "id"), text_of(cell), cell)
         return position
+
+    def names(self) -> set[str]:
+        """The key of every state, decision and part so far."""
+        return {key for names in (self.states, self.parts, *self._decisions) for key in names.as_keys()}
 
     def add_decision(self, state: int, cell: Cell) -> KeyPath:
         """The path of the decision that a cell defines."""
@@ -113,9 +201,3 @@ class Draft:
                 f"has no decision {quote(name)}; {suggest(name, names.exact)}"
             )
         return ("states", state, "decisions", position)
-
-
-def number_of(cell: Cell) -> float:
-    """A cell's number, whole where it can be, as one would type it in a model file."""
-    value = cell.number()
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value

@@ -1,30 +1,24 @@
 """One table of a spreadsheet model: finding its header and reading its cells."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from optistrat.errors import InputError, quote, suggest
-from optistrat.files.sheets.layout import needs_guard
+from optistrat.errors import InputError, quote, suggest, warn
+from optistrat.files.sheets.values import text_of
 from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.totals import names_summary
 from optistrat.files.tables.values import to_key
 
 LAST_HEADER_ROW = 30
 NOTES = ("note", "notes", "comment", "comments", "remarks", "meaning")
 
 
-def text_of(cell: Cell) -> str:
-    """The cell as a name. A guarding apostrophe means that the rest is to be taken as it is."""
-    value = cell.value
-    if isinstance(value, str) and value.startswith("'") and needs_guard(value[1:]):
-        return value[1:]
-    return cell.label
-
-
 def heading_of(cell: Cell, aliases: Mapping[str, str]) -> str:
     """A column's name without a unit in brackets. `Amount: Crew` keeps the case of what follows the colon."""
     kind, colon, name = str(cell.value).partition(":")
-    if colon and name.strip():
+    if colon and name.strip() and not re.search(r"[(\[]", kind):
         return f"{to_key(kind)}:{text_of(Cell(cell.grid, cell.row, cell.column, name))}"
     key = to_key(cell.label.partition("(")[0].partition("[")[0])
     return aliases.get(key, key)
@@ -52,28 +46,63 @@ class HeadedGrid:
                 return cls(grid, cells[0].row, columns)
         return None
 
-    def refuse_unknown(self, known: Collection[str], prefixes: Collection[str] = ()) -> None:
+    @classmethod
+    def require(cls, grid: Grid, heading: str, aliases: Mapping[str, str]) -> "HeadedGrid":
+        """As `find`, for a table that must be there."""
+        table = cls.find(grid, (heading,), aliases)
+        if table is None:
+            raise InputError(f"{grid.place}: found no header row with a column {quote(heading)} and others beside it")
+        return table
+
+    def heading_cell(self, heading: str) -> Cell:
+        """Where a heading stands."""
+        return self.grid.cell(self.header, self.columns[heading])
+
+    def records(
+        self,
+        known: Collection[str],
+        prefixes: Collection[str] = (),
+        *,
+        names: Collection[str] = (),
+        mentioned: Collection[str] = (),
+    ) -> Iterator[dict[str, Cell]]:
+        """The filled cells of each row below the header, by heading. Notes, totals and averages are left out.
+
+        A heading must be `known`, or one of `prefixes` with a colon and a name. For the rest, see `summary_rows`.
+        """
+        read = self._columns_to_read(known, prefixes)
+        headed = set(self.columns.values())
+        grid = self.grid.without_summaries(self.header + 1, names, mentioned)
+        grid.warn_of_merges(self.header + 1, read, down=False)
+        for cells in grid.rows():
+            filled = [cell for cell in cells if not cell.blank] if cells[0].row > self.header else []
+            for cell in filled:
+                if cell.column not in headed and not cell.copied:
+                    raise InputError(f"{cell.place}: {quote(cell.label)} stands in a column with no heading")
+            if record := {read[cell.column]: cell for cell in filled if cell.column in read}:
+                yield record
+
+    def _columns_to_read(self, known: Collection[str], prefixes: Collection[str]) -> dict[int, str]:
         """A misspelt heading must not drop its column in silence."""
+        read = {}
         for heading, column in self.columns.items():
             prefix, colon, _ = heading.partition(":")
-            if heading not in known and prefix not in NOTES and not (colon and prefix in prefixes):
-                cell = self.grid.cell(self.header, column)
+            cell = self.heading_cell(heading).sound()
+            if heading in known or (colon and prefix in prefixes):
+                read[column] = heading
+            elif names_summary(cell.label):
+                warn_of_margin(cell)
+            elif prefix not in NOTES:
                 raise InputError(
                     f"{cell.place}: unknown column {quote(cell.label)}; {suggest(heading, known)} "
                     '(a column headed "note" is ignored)'
                 )
+        return read
 
-    def records(self) -> Iterator[dict[str, Cell]]:
-        """The filled cells of each row below the header, by heading, notes left out."""
-        headings = {column: heading for heading, column in self.columns.items()}
-        for cells in self.grid.rows():
-            filled = [cell for cell in cells if not cell.blank] if cells[0].row > self.header else []
-            for cell in filled:
-                if cell.column not in headings:
-                    raise InputError(f"{cell.place}: {quote(cell.label)} stands in a column with no heading")
-            record = {headings[c.column]: c for c in filled if headings[c.column].partition(":")[0] not in NOTES}
-            if record:
-                yield record
+
+def warn_of_margin(heading: Cell) -> None:
+    """Say that the totals or averages under, or beside, a heading were not read."""
+    warn(f"{heading.place}: what is headed {quote(heading.label)} was left out as totals or averages")
 
 
 def first_cell(record: Mapping[str, Cell]) -> Cell:

@@ -6,10 +6,13 @@ from itertools import islice
 from optistrat.errors import InputError, quote
 from optistrat.files.model_states import SUM_SLACK
 from optistrat.files.schema import KeyPath
-from optistrat.files.sheets.draft import Draft, number_of
-from optistrat.files.sheets.headed_grid import LAST_HEADER_ROW, NOTES, HeadedGrid, first_cell, text_of
+from optistrat.files.sheets.draft import Draft
+from optistrat.files.sheets.headed_grid import LAST_HEADER_ROW, NOTES, HeadedGrid, first_cell, warn_of_margin
 from optistrat.files.sheets.layout import ROUTES
+from optistrat.files.sheets.values import number_of, text_of
+from optistrat.files.tables.broken_cells import why_broken
 from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.totals import names_summary
 
 _ALIASES = {
     **dict.fromkeys(("from_state", "state", "source"), "from"),
@@ -18,7 +21,6 @@ _ALIASES = {
     **dict.fromkeys(("counts", "n", "number"), "count"),
     **dict.fromkeys(("rates", "intensity"), "rate"),
 }
-_TOTALS = ("total", "sum", "σ")
 _DASHES = ("-", "–", "—")
 
 _Rows = dict[KeyPath, dict[str, Cell]]
@@ -42,13 +44,12 @@ def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
 
 
 def _read_list(draft: Draft, table: HeadedGrid) -> None:
-    table.refuse_unknown(("from", "decision", "to", *ROUTES))
     state = None
     chooser: dict[str, Cell] = {}
-    for record in table.records():
+    for record in table.records(("from", "decision", "to", *ROUTES), names=draft.names()):
         state = draft.state(record["from"]) if "from" in record else state
-        # A row that names neither carries on the state and the decision above it, as merged cells do.
-        chooser = record if "from" in record or "decision" in record else chooser
+        # A row that types neither carries on the state and the decision above it.
+        chooser = record if ("from" in record and not record["from"].copied) or "decision" in record else chooser
         if state is None or "to" not in record or not record.keys() & ROUTES.keys():
             raise InputError(
                 f"{first_cell(record).place}: a transition needs from, to and a probability, count or rate"
@@ -64,7 +65,8 @@ def _read_list(draft: Draft, table: HeadedGrid) -> None:
 def _matrix_header(draft: Draft, grid: Grid) -> list[Cell]:
     """The first row that names states after its corner. The corner may hold anything, or nothing."""
     for cells in islice(grid.rows(), LAST_HEADER_ROW):
-        if any(draft.states.find(text_of(cell)) is not None for cell in cells[1:] if not cell.blank):
+        names = (text_of(cell) for cell in cells[1:] if not cell.blank and not why_broken(cell.value))
+        if any(draft.states.find(name) is not None for name in names):
             return cells
     raise InputError(
         f"{grid.place}: found neither a list (columns from, to and probability) "
@@ -74,6 +76,7 @@ def _matrix_header(draft: Draft, grid: Grid) -> list[Cell]:
 
 def _matrix_rows(draft: Draft, grid: Grid) -> _Rows:
     header = _matrix_header(draft, grid)
+    grid = grid.without_summaries(header[0].row + 1, draft.names())
     body = [cells for cells in grid.rows() if cells[0].row > header[0].row]
     first = min((next(cell.column for cell in cells if not cell.blank) for cells in body), default=0)
     headings = {cell.column: cell for cell in header[first + 1 :] if not cell.blank}
@@ -102,7 +105,12 @@ def _matrix_rows(draft: Draft, grid: Grid) -> _Rows:
 
 
 def _is_margin(draft: Draft, cell: Cell) -> bool:
-    return draft.states.find(text_of(cell)) is None and cell.label.casefold() in (*_TOTALS, *NOTES)
+    """Whether a heading, or the start of a row, is that of notes or totals. It warns of totals."""
+    if draft.states.find(text_of(cell)) is not None:
+        return False
+    if names_summary(cell.label):
+        warn_of_margin(cell)
+    return names_summary(cell.label) or cell.label.casefold() in NOTES
 
 
 def _are_counts(rows: _Rows) -> bool:

@@ -13,9 +13,9 @@ from optistrat.errors import InputError, quote
 from optistrat.files.documents import read_bytes
 from optistrat.files.encoding import decode
 from optistrat.files.tables.delimited import SAMPLE_CHARACTERS, find_separator, plain_lines, split_rows, usual_mark
-from optistrat.files.tables.grid import column_letters
+from optistrat.files.tables.grid import column_letters, sheet_grids, visible_first, warn_of_unread
 from optistrat.files.tables.values import Mark, Value, to_label
-from optistrat.files.tables.workbook import is_workbook, read_sheets
+from optistrat.files.tables.workbook import is_workbook
 from optistrat.options import option
 
 MOST_BYTES = 2**30
@@ -82,24 +82,26 @@ def _labels(rows: Rows) -> list[list[str]]:
 
 
 def _best_sheet(data: bytes, source: str, is_heading: IsHeading, only: str | None) -> LargeTable:
-    sheets = dict(read_sheets(data, source, only))
-    found = {name: _find_headings(rows[:_HEAD], is_heading) for name, rows in sheets.items()}
+    found = {grid: _find_headings(grid.values[:_HEAD], is_heading) for grid in sheet_grids(data, source, only)}
     most = max((known for known, _ in found.values()), default=-1)
     if most < 0:
         raise InputError(f"{source}: the {'file' if only is None else 'sheet'} is empty")
-    name, *others = (name for name, (known, _) in found.items() if known == most)
+    best, *others = visible_first([grid for grid, (known, _) in found.items() if known == most])
     if others:
-        both = f"sheets {quote(name)} and {quote(others[0])}"
+        both = f"sheets {quote(best.name)} and {quote(others[0].name)}"
         raise InputError(f"{source}: {both} could both be meant; pass {option('sheet')}")
-    place, at = f"{source}: sheet {quote(name)}", found[name][1]
-    rows = sheets[name]
-    _check_size(len(rows), len(rows[at]), place)
-    headings, *sample = _labels(rows[at : at + _HEAD])
+    at = found.pop(best)[1]
+    warn_of_unread(found, f", only {quote(best.name)}{' (hidden)' * best.hidden}; pass {option('sheet')} to choose")
+    _check_size(len(best.values), len(best.values[at]), best.place)
+    grid = best.without_summaries(at + 1)
+    headings, *sample = _labels(grid.values[at : at + _HEAD])
 
     def load(columns: Sequence[int]) -> list[pl.Series]:
-        return [pl.Series([_as_text(row[column]) for row in rows[at + 1 :]], dtype=pl.String) for column in columns]
+        grid.warn_of_merges(at + 1, columns)
+        rows = grid.values[at + 1 :]
+        return [pl.Series([_as_text(row[column]) for row in rows], dtype=pl.String) for column in columns]
 
-    return LargeTable(place, headings, sample, at + 2, ".", load)
+    return LargeTable(grid.place, headings, sample, at + 2, ".", load)
 
 
 def _as_text(value: Value) -> str:

@@ -1,16 +1,20 @@
 """Small tables as grids of cells that know where they stand."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from optistrat.errors import InputError, quote
+from optistrat.errors import InputError, quote, warn
 from optistrat.files.documents import read_bytes
 from optistrat.files.encoding import decode
+from optistrat.files.tables.broken_cells import Position, why_broken
 from optistrat.files.tables.delimited import find_separator, plain_lines, split_rows, usual_mark
+from optistrat.files.tables.merged_cells import Merge
+from optistrat.files.tables.totals import summary_rows, warn_of_summaries
 from optistrat.files.tables.values import Mark, Value, decimal_mark, tidy, to_flag, to_key, to_label, to_number
 from optistrat.files.tables.workbook import is_workbook, read_sheets
+from optistrat.wording import listed
 
 
 def column_letters(column: int) -> str:
@@ -20,12 +24,17 @@ def column_letters(column: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One sheet or text table, from its cell A1. `sheet` is None for a text file. Rows may differ in length."""
+    """One sheet or text table, from its cell A1. `sheet` is None for a text file. Rows may differ in length.
+
+    `copies` has the cells whose value is that of a merged cell which covers them.
+    """
 
     source: str
     sheet: str | None
     values: Sequence[Sequence[Value]] = field(repr=False)
     usual_mark: Mark | None = "."
+    hidden: bool = False
+    copies: Mapping[Position, Merge] = field(default_factory=dict, repr=False)
 
     @property
     def name(self) -> str:
@@ -56,6 +65,34 @@ class Grid:
             if cells:
                 yield cells
 
+    def without_summaries(self, first: int, names: Collection[str] = (), mentioned: Collection[str] = ()) -> "Grid":
+        """The grid with its totals and averages, from row `first` on, emptied. It warns of them. See `summary_rows`."""
+        left_out = summary_rows(self.values, first, names, mentioned)
+        warn_of_summaries(self.place, left_out)
+        values = list(self.values)
+        for row in left_out:
+            values[row] = [""] * len(values[row])
+        return replace(self, values=values) if left_out else self
+
+    def warn_of_merges(self, first: int, columns: Collection[int], down: bool = True) -> None:
+        """Say where, from row `first` on, one value is read in several of these columns, or one number in several rows.
+
+        A cost merged down three rows may be each row's or their sum. `down=False` says that it is each row's.
+        """
+        doubtful = {
+            merge: None
+            for (row, column), merge in self.copies.items()
+            if row >= first and column in columns and (value := self.values[row][column]) != ""
+            if column != merge.columns[0] or (down and isinstance(value, float))
+        }
+        if doubtful:
+            corners = ((self.cell(each.rows[end], each.columns[end]).address for end in (0, -1)) for each in doubtful)
+            spans = map(":".join, corners)
+            warn(
+                f"{self.place}: the value of merged cells counts once in each of them ({listed(spans, most=4)}); "
+                "if that is not meant, unmerge them"
+            )
+
 
 @dataclass(frozen=True, slots=True)
 class Cell:
@@ -67,10 +104,20 @@ class Cell:
     value: Value
 
     @property
+    def address(self) -> str:
+        """Such as `C7`."""
+        return f"{column_letters(self.column)}{self.row + 1}"
+
+    @property
+    def copied(self) -> bool:
+        """Whether it has its value from a merged cell that covers it."""
+        return (self.row, self.column) in self.grid.copies
+
+    @property
     def place(self) -> str:
         """Such as `pump.xlsx: sheet "States", cell C7`."""
         joint = ":" if self.grid.sheet is None else ","
-        return f"{self.grid.place}{joint} cell {column_letters(self.column)}{self.row + 1}"
+        return f"{self.grid.place}{joint} cell {self.address}"
 
     @property
     def blank(self) -> bool:
@@ -87,26 +134,53 @@ class Cell:
         """The cell as a heading: "Visit cost" is "visit_cost"."""
         return to_key(self.value)
 
+    def sound(self) -> "Cell":
+        """The cell itself, unless it holds an error or a formula with no value."""
+        if cause := why_broken(self.value):
+            raise InputError(f"{self.place}: {cause}")
+        return self
+
     def number(self) -> float:
         """The cell as a finite number, whatever its decimal mark, thousands, percent sign and currency."""
+        value = self.sound().value
         try:
-            return to_number(self.value, self.grid.decimal_mark if isinstance(self.value, str) else None)
+            return to_number(value, self.grid.decimal_mark if isinstance(value, str) else None)
         except ValueError as error:
             raise InputError(f"{self.place}: {error}") from None
 
     def flag(self) -> bool:
         """The cell as yes or no. A blank one is no."""
+        value = self.sound().value
         try:
-            return to_flag(self.value)
+            return to_flag(value)
         except ValueError as error:
             raise InputError(f"{self.place}: {error}") from None
 
 
+def sheet_grids(data: bytes, source: str, only: str | None = None) -> list[Grid]:
+    """Every sheet of a workbook, or the one named."""
+    sheets = read_sheets(data, source, only)
+    return [Grid(source, sheet.name, sheet.rows, ".", sheet.hidden, sheet.copies) for sheet in sheets]
+
+
+def visible_first(grids: Sequence[Grid]) -> Sequence[Grid]:
+    """Among sheets that could all be meant, the hidden ones count only if there is no other."""
+    return [grid for grid in grids if not grid.hidden] or grids
+
+
+def warn_of_unread(grids: Iterable[Grid], reason: str) -> None:
+    """Name the sheets that hold something and were passed over."""
+    if unread := [grid for grid in grids if next(grid.rows(), None)]:
+        names = listed((quote(grid.name) + " (hidden)" * grid.hidden for grid in unread), most=6)
+        which = f"sheet {names} was" if len(unread) == 1 else f"sheets {names} were"
+        warn(f"{unread[0].source}: {which} not read{reason}")
+
+
 def read_grids(path: Path) -> list[Grid]:
-    """The visible sheets of a workbook that hold anything, or the one grid of a CSV or TSV file."""
+    """The sheets of a workbook that hold anything, hidden or not, or the one grid of a CSV or TSV file."""
     data, source = read_bytes(path), str(path)
     if is_workbook(data):
-        grids = [Grid(source, name, rows) for name, rows in read_sheets(data, source)]
+        grids = sheet_grids(data, source)
     else:
         text = plain_lines(decode(data, source))
         separator = find_separator(text)
