@@ -15,7 +15,9 @@ from optistrat.aliases import Floats, Ints
 SETTLING = 0.63
 """θ is this times √(objects / bays), over an object's mean time between two jobs. It is fitted to simulations."""
 
-_SETTLING_RANGE = (1e-4, 1e4)  # Of m·θ. Below it v has reached its limit, and its formula would cancel.
+SETTLING_RANGE = (1e-4, 1e4)
+"""That of m·θ. Below it v has reached its limit, and its formula would cancel."""
+
 _LEAST_CV = 1e-6  # A gamma distribution this narrow stands for a fixed time.
 _EXPONENTIAL = 1e-9  # A variability this near 1 is that of exponential jobs, but for rounding.
 
@@ -45,7 +47,7 @@ class Jobs:
         """(cases, workshops): v."""
         count, demand = self.by_workshop(rates), self.demand(rates)
         with np.errstate(all="ignore"):
-            settling = np.clip(SETTLING * np.sqrt(objects_per_bay) * demand / np.abs(1 - demand), *_SETTLING_RANGE)
+            settling = np.clip(SETTLING * np.sqrt(objects_per_bay) * demand / np.abs(1 - demand), *SETTLING_RANGE)
             theta = np.where(demand > 0, settling * count / demand, 0.0)
             found = count / self.by_workshop(rates * self.shortfall(theta[:, self.workshop])) - 1 / settling
         return np.where((demand > 0) & (np.abs(found - 1) > _EXPONENTIAL), found, 1.0)

@@ -18,6 +18,9 @@ import numpy as np
 from optistrat.aliases import Floats, Ints
 from optistrat.compiled import compiled
 
+CERTAIN = 1 - 1e-10
+"""A chance above this counts as 1. Nearer to 1, the logarithms' rounding would tell equal plans apart."""
+
 _LEAST_SHARE = 1e-200  # Stands for a share of 0, and keeps every logarithm and rate finite.
 _NEGLIGIBLE = -40.0  # A term this far below the largest, as a logarithm, is lost in rounding.
 
@@ -36,18 +39,18 @@ def solve_networks(
     logs = np.log(np.maximum(np.arange(size.max() + 1.0), 1.0))
     for row in range(networks):
         objects, shares = size[row], np.maximum(demand[row], _LEAST_SHARE)
-        in_delay = _weights(delay[row].sum(), objects, objects, logs)
+        in_delay = station_weights(delay[row].sum(), objects, objects, logs)
         weights = np.empty((stations, objects + 1))
         for station in range(stations):
-            weights[station] = _weights(shares[station], servers[row, station], objects, logs)
+            weights[station] = station_weights(shares[station], servers[row, station], objects, logs)
         elsewhere = _all_but_each(in_delay, weights)
         if (variability[row] != 1).any():
             for station in range(stations):
                 c, v = servers[row, station], variability[row, station]
                 _allow_for_variability(weights[station], elsewhere[station], shares[station], c, v)
             elsewhere = _all_but_each(in_delay, weights)
-        total = _weight_together(weights[0], elsewhere[0], objects)
-        active[row] = delay[row].sum() * np.exp(_weight_together(weights[0], elsewhere[0], objects - 1) - total)
+        total = weight_together(weights[0], elsewhere[0], objects)
+        active[row] = delay[row].sum() * np.exp(weight_together(weights[0], elsewhere[0], objects - 1) - total)
         for station in range(stations):
             c = servers[row, station]
             served, queued[row, station] = _served_and_queued(weights[station], elsewhere[station], c, total)
@@ -56,12 +59,13 @@ def solve_networks(
         capacity = servers[row] / shares
         queued[row, capacity.argmin()] += max(active[row] - capacity.min(), 0.0)
         active[row] = min(active[row], capacity.min(), objects)
-        enough[row] = min(1.0, np.exp(_weight_of_enough(weights, delay[row], needed, standby, logs) - total))
+        chance = np.exp(_weight_of_enough(weights, delay[row], needed, standby, logs) - total)
+        enough[row] = 1.0 if chance > CERTAIN else chance
     return active, queued, enough
 
 
 @compiled
-def _weights(share: float, servers: int, objects: int, logs: Floats) -> Floats:
+def station_weights(share: float, servers: int, objects: int, logs: Floats) -> Floats:
     """The logarithmic weights of 0 to `objects` at one station. The delay is a station with a server for everyone."""
     weights, step = np.zeros(objects + 1), np.log(max(share, _LEAST_SHARE))
     for n in range(1, objects + 1):
@@ -70,7 +74,7 @@ def _weights(share: float, servers: int, objects: int, logs: Floats) -> Floats:
 
 
 @compiled
-def _weight_together(one: Floats, other: Floats, n: int) -> float:
+def weight_together(one: Floats, other: Floats, n: int) -> float:
     """The weight of n objects in two places together: one term of their convolution."""
     largest = -np.inf
     for k in range(n + 1):
@@ -84,10 +88,10 @@ def _weight_together(one: Floats, other: Floats, n: int) -> float:
 
 
 @compiled
-def _convolve(one: Floats, other: Floats) -> Floats:
+def convolve(one: Floats, other: Floats) -> Floats:
     together = np.empty(min(len(one), len(other)))
     for n in range(len(together)):
-        together[n] = _weight_together(one, other, n)
+        together[n] = weight_together(one, other, n)
     return together
 
 
@@ -97,12 +101,12 @@ def _all_but_each(in_delay: Floats, weights: Floats) -> Floats:
     rest = np.empty_like(weights)
     rest[0] = in_delay
     for station in range(1, len(weights)):
-        rest[station] = _convolve(rest[station - 1], weights[station - 1])
+        rest[station] = convolve(rest[station - 1], weights[station - 1])
     after = weights[-1]
     for station in range(len(weights) - 2, -1, -1):
-        rest[station] = _convolve(rest[station], after)
+        rest[station] = convolve(rest[station], after)
         if station:
-            after = _convolve(after, weights[station])
+            after = convolve(after, weights[station])
     return rest
 
 
@@ -139,12 +143,12 @@ def _weight_of_enough(weights: Floats, delay: Floats, needed: int, standby: bool
     spares = objects - needed
     if spares < 0:
         return -np.inf
-    down = _weights(delay[1], spares, spares, logs)
+    down = station_weights(delay[1], spares, spares, logs)
     for workshop in range(len(weights) - standby):
-        down = _convolve(down, weights[workshop])
-    ready_in_delay = _weights(delay[0], objects, objects, logs)
+        down = convolve(down, weights[workshop])
+    ready_in_delay = station_weights(delay[0], objects, objects, logs)
     ready = ready_in_delay[needed:].copy()
     if standby:
         for n in range(needed, objects + 1):
-            ready[n - needed] = _weight_together(weights[-1], ready_in_delay, n)
-    return _weight_together(down, ready, spares)
+            ready[n - needed] = weight_together(weights[-1], ready_in_delay, n)
+    return weight_together(down, ready, spares)
