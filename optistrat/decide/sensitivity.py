@@ -1,5 +1,6 @@
 """Which inputs matter most to a strategy, and how far each can move alone before it breaks a limit."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints
 from optistrat.decide.bounds import Bound
 from optistrat.decide.responses import KINDS, Responses, find_responses
+from optistrat.decide.trials import Source, Trials
 from optistrat.model.definition import Model, State
 from optistrat.model.evaluation import Evaluation
 from optistrat.search.dominance import TIE
@@ -33,6 +35,7 @@ class Input:
 
     A probability leads to `target`. A part also has the kinds "life", whose value is the mean life, and "shape".
     `below` and `above` are the nearest breaks on each side, or None where no possible value breaks a limit.
+    With parts or a depot, values up to 100 times larger and smaller are tried.
     """
 
     kind: str
@@ -73,46 +76,82 @@ def assess_sensitivity(
     """The effect of each input on `criteria`, and its room within `bounds`, with the strategy held fixed."""
     guarded = tuple(bound for bound in bounds if bound.holds(evaluation.criteria))
     names = tuple(dict.fromkeys([*criteria, *(bound.criterion for bound in guarded)]))
-    if model.parts or model.has_depot:
-        return Sensitivity(names, (), guarded, complete=False)
     values = np.array([evaluation.criteria[name] for name in names])
-    responses, left_out = find_responses(model, evaluation.strategy, names)
-    effects = responses.effects(STEP * responses.value)
-    sizes = np.maximum(np.abs(values), np.abs(effects).max(axis=0, initial=np.finfo(float).tiny))
-    effects[np.abs(effects) <= TIE * sizes] = 0.0
-    moves = np.full((2, len(guarded) + 1, len(effects)), np.inf)  # The last row stands for no break.
-    for row, bound in enumerate(guarded):
-        column = names.index(bound.criterion)
-        moves[:, row] = _moves_to_break(responses, column, bound, values[column])
-    order = np.lexsort((-(np.abs(effects) / sizes).max(axis=1), moves.min(axis=(0, 1)) / np.abs(responses.value)))
-    order = order[effects[order].any(axis=1) | np.isfinite(moves.min(axis=(0, 1)))[order]]
-    kept = _first_of_each_kind(order, responses.kind)
+    method = _by_trial if model.parts or model.has_depot else _in_closed_form
+    sources, effects, moves, complete = method(model, evaluation, names, values, guarded)
+    nearest, sizes = moves.min(axis=(0, 1)), np.abs([source.value for source in sources])
+    order = np.lexsort((-_relative(effects, values), nearest / sizes))
+    order = order[effects[order].any(axis=1) | np.isfinite(nearest)[order]]
+    kept = _first_of_each_kind(order, [source.kind for source in sources])
 
     def found(at: int, side: int) -> Break | None:
         row = int(moves[side, :, at].argmin())
         move = moves[side, row, at] * (1 if side else -1)
-        return Break(float(responses.value[at] + move), guarded[row]) if np.isfinite(move) else None
+        return Break(float(sources[at].value + move), guarded[row]) if np.isfinite(move) else None
 
-    inputs = [
-        Input(
-            KINDS[responses.kind[at]],
-            model.states[responses.state[at]],
-            model.states[responses.target[at]] if responses.target[at] >= 0 else None,
-            float(responses.value[at]),
-            dict(zip(names, effects[at].tolist(), strict=True)),
-            found(at, 0),
-            found(at, 1),
-            model.states[responses.state[at]].id,
-            model.states[responses.state[at]].label,
+    inputs = []
+    for at in kept:
+        source, by_name = sources[at], dict(zip(names, effects[at].tolist(), strict=True))
+        state, target = (model.states[n] if 0 <= n < len(model.states) else None for n in (source.node, source.target))
+        choice, breaks = model.choices[source.node], (found(at, 0), found(at, 1))
+        inputs.append(
+            Input(source.kind, state, target, source.value, by_name, *breaks, choice.id, choice.label, source.stop)
         )
-        for at in kept.tolist()
+    return Sensitivity(names, tuple(inputs), guarded, complete and len(kept) == len(order))
+
+
+_Findings = tuple[list[Source], Floats, Floats, bool]
+"""The inputs; their effects; (2, limits + 1, inputs) moves that break each limit, or none; whether all were tried."""
+
+
+def _in_closed_form(
+    model: Model, evaluation: Evaluation, names: Sequence[str], values: Floats, guarded: Sequence[Bound]
+) -> _Findings:
+    responses, left_out = find_responses(model, evaluation.strategy, names)
+    moves = np.full((2, len(guarded) + 1, len(responses.value)), np.inf)
+    for row, bound in enumerate(guarded):
+        column = names.index(bound.criterion)
+        moves[:, row] = _moves_to_break(responses, column, bound, values[column])
+    columns = (column.tolist() for column in (responses.kind, responses.state, responses.value, responses.target))
+    sources = [
+        Source(KINDS[kind], at, -1, value, None, target) for kind, at, value, target in zip(*columns, strict=True)
     ]
-    return Sensitivity(names, tuple(inputs), guarded, complete=not left_out and len(kept) == len(order))
+    return sources, _without_rounding(responses.effects(STEP * responses.value), values), moves, not left_out
 
 
-def _first_of_each_kind(order: Ints, kinds: Ints) -> Ints:
-    places = [np.flatnonzero(kinds[order] == kind)[:MOST_OF_A_KIND] for kind in range(len(KINDS))]
-    return order[np.sort(np.concatenate(places))]
+def _by_trial(
+    model: Model, evaluation: Evaluation, names: Sequence[str], values: Floats, guarded: Sequence[Bound]
+) -> _Findings:
+    trials = Trials(model, evaluation, names)
+    every = np.arange(len(trials.sources))
+    tried = trials.values(every, np.full(len(every), 1 + STEP)) - trials.values(every[:1], np.ones(len(every[:1])))
+    effects = _without_rounding(tried, values)
+    ranked = np.argsort(-_relative(effects, values), kind="stable")
+    return trials.sources, effects, trials.moves_to_break(ranked[effects[ranked].any(axis=1)], guarded), trials.complete
+
+
+def _sizes(effects: Floats, values: Floats) -> Floats:
+    return np.maximum(np.abs(values), np.abs(effects).max(axis=0, initial=np.finfo(float).tiny))
+
+
+def _without_rounding(effects: Floats, values: Floats) -> Floats:
+    return np.where(np.abs(effects) <= TIE * _sizes(effects, values), 0.0, effects)
+
+
+def _relative(effects: Floats, values: Floats) -> Floats:
+    """Each input's largest effect, relative to its criterion."""
+    largest: Floats = (np.abs(effects) / _sizes(effects, values)).max(axis=1)
+    return largest
+
+
+def _first_of_each_kind(order: Ints, kinds: Sequence[str]) -> list[int]:
+    seen: Counter[str] = Counter()
+    kept = []
+    for at in order.tolist():
+        seen[kinds[at]] += 1
+        if seen[kinds[at]] <= MOST_OF_A_KIND:
+            kept.append(at)
+    return kept
 
 
 def _moves_to_break(responses: Responses, column: int, bound: Bound, value: float) -> Floats:

@@ -66,7 +66,9 @@ def _variability(jobs: Jobs, rates: Floats, outside: Floats, demand: Floats, obj
     ratios = second / np.maximum(first[:, ::-1], _LEAST)
     rates = np.ascontiguousarray(rates.transpose(0, 2, 1))
     mean_time = _bound_means(np.broadcast_to(jobs.time, rates.shape).copy(), rates)
-    mean_time = np.column_stack([np.fmax(mean_time[:, 0], demand[:, 0] / np.maximum(count[:, 1], _LEAST)), mean_time[:, 1]])
+    mean_time = np.column_stack(
+        [np.fmax(mean_time[:, 0], demand[:, 0] / np.maximum(count[:, 1], _LEAST)), mean_time[:, 1]]
+    )
     found = _bound_means(ratios, rates * first) / np.maximum(mean_time[:, ::-1], _LEAST)
     return np.clip(np.where(np.isnan(found), _VARIABILITY, found), *_VARIABILITY)
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from optistrat.decide import explanation
 from optistrat.decide.explanation import explain
+from optistrat.files.models import load_model
 from optistrat.model.evaluation import evaluate
 from optistrat.model.relative_values import advantages
 from tests.oracle import all_criteria, model_of, random_document
@@ -79,3 +80,13 @@ def test_a_model_too_large_to_try_every_change(monkeypatch):
     assert found.apportioned == 35
     assert effects.sum(axis=0) == pytest.approx(whole)
     assert found.before.criteria["risk"] + effects[:5, 0].sum() == pytest.approx(after_five)
+
+
+def test_intervals_bays_and_size_are_changes_that_add_up():
+    model = load_model("small-depot")
+    after = evaluate(model, "repair=contractor, hoses=120, garage=2, fleet=13")
+    found = explain(model, after.strategy, {"fleet_income": -1, "fleet_readiness": -1})
+    named = {change.choice.id: change.choice.options[change.option] for change in found.changes}
+    assert named == {"repair": "contractor", "hoses": "120", "garage": "2", "fleet": "13"}
+    for name, before in evaluate(model).criteria.items():
+        assert before + sum(change.effects[name] for change in found.changes) == pytest.approx(after.criteria[name])

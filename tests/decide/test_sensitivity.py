@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import pytest
@@ -122,3 +123,37 @@ def test_a_large_model_says_that_inputs_are_left_out(monkeypatch):
     found = check_by_re_evaluation(model, model.baseline, CRITERIA, [])
     assert len({item.state.id for item in found.inputs if item.target}) == 2
     assert not found.complete
+
+
+def rewritten(model, item, value):
+    """The model's file with one input changed, in every decision of its state or in its part."""
+    document = copy.deepcopy(model.document)
+    table = next(each for each in document["states"] + document["parts"] if each["id"] == item.place)
+    factor = value / item.value
+    if item.kind == "probability":
+        room = (1 - value) / (1 - item.value)
+        table["next"] = {state: chance * room for state, chance in table["next"].items()} | {item.target.id: value}
+    elif item.kind in ("life", "shape"):
+        table["life"]["scale" if item.kind == "life" else "shape"] *= factor
+    else:
+        for visit in [table[item.stop]] if item.stop else table.get("decisions", [table]):
+            visit["income" if item.kind == "cost" else item.kind] *= factor
+    return model_of(document)
+
+
+def test_with_parts_and_queues_effects_and_breaks_equal_those_of_a_rewritten_file():
+    document = load_model("small-depot").document
+    document["states"][1]["next"] = {"running": 0.8, "repair": 0.2}
+    model, strategy = model_of(document), "brakes=15000, garage=2, fleet=12"
+    base = evaluate(model, strategy)
+    bounds = [Bound("risk", 30, upper=True), Bound("fleet_readiness", 0.95, upper=False)]
+    found = assess_sensitivity(model, base, ["fleet_income"], bounds)
+    assert found.complete and len(found.guarded) == 2
+    assert {item.kind for item in found.inputs} == {"time", "cost", "visit_cost", "probability", "life", "shape"}
+    assert sum(item.nearest is not None for item in found.inputs) > len(found.inputs) / 3
+    for item in found.inputs:
+        larger = evaluate(rewritten(model, item, 1.1 * item.value), strategy).criteria
+        assert item.effects == pytest.approx({n: larger[n] - base.criteria[n] for n in found.criteria}, abs=1e-8)
+        for edge in filter(None, (item.below, item.above)):
+            at_edge = evaluate(rewritten(model, item, edge.value), strategy).criteria
+            assert at_edge[edge.bound.criterion] == pytest.approx(edge.bound.limit, rel=1e-5)
