@@ -1,19 +1,30 @@
-"""Writing an estimate: the model, and its histograms beside it."""
+"""Writing an estimate: the model, and the plots of its fits beside it."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.files.lives_model import LivesEstimate
 from optistrat.files.logs.model_text import model_text
 from optistrat.files.logs.result import Estimate
 from optistrat.files.models import save_document
+from optistrat.report.estimate.parts_text import parts_text
+from optistrat.report.style import save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_Panel = TypeVar("_Panel")
 
 _PANELS_A_PAGE = 12
 _SUFFIXES = (".toml", ".json", ".xlsx")
 
 
-def _page_path(model: Path, page: int) -> Path:
-    return model.with_name(f"{model.stem}-histograms{f'-{page + 1}' if page else ''}.png")
+def _page_path(model: Path, page: int, kind: str = "histograms") -> Path:
+    return model.with_name(f"{model.stem}-{kind}{f'-{page + 1}' if page else ''}.png")
 
 
 def check_destination(path: Path, log: Path, force: bool, histograms: bool) -> None:
@@ -27,8 +38,10 @@ def check_destination(path: Path, log: Path, force: bool, histograms: bool) -> N
         refuse_to_overwrite(_page_path(path, 0), force)
 
 
-def save_estimate(estimate: Estimate, path: str | Path, *, force: bool = False, histograms: bool = True) -> list[Path]:
-    """Write the model as commented TOML, JSON or a workbook, and NAME-histograms.png.
+def save_estimate(
+    estimate: Estimate | LivesEstimate, path: str | Path, *, force: bool = False, histograms: bool = True
+) -> list[Path]:
+    """Write the model as commented TOML, JSON or a workbook, with plots of its fits.
 
     Parameters
     ----------
@@ -39,7 +52,7 @@ def save_estimate(estimate: Estimate, path: str | Path, *, force: bool = False, 
     force
         Replace files that exist.
     histograms
-        Draw the evidence for the fits beside the model.
+        Draw the fits beside the model: NAME-histograms.png for states, or NAME-lives.png for parts.
 
     Returns
     -------
@@ -53,21 +66,35 @@ def save_estimate(estimate: Estimate, path: str | Path, *, force: bool = False, 
     ['depot.toml']
     """
     path = Path(path)
-    shown = [decision for decision in estimate.decisions if histograms and len(decision.lengths.ended)]
-    pages = {
-        _page_path(path, page): shown[first : first + _PANELS_A_PAGE]
-        for page, first in enumerate(range(0, len(shown), _PANELS_A_PAGE))
-    }
-    check_destination(path, Path(estimate.source), force, histograms)
+    is_lives = isinstance(estimate, LivesEstimate)
+    figures = _figures(estimate) if histograms else []
+    pages = {_page_path(path, page, "lives" if is_lives else "histograms"): draw for page, draw in enumerate(figures)}
+    sources = [log.source for log in estimate.logs] if isinstance(estimate, LivesEstimate) else [estimate.source]
+    for source in sources:
+        check_destination(path, Path(source), force, histograms=False)
     for page_path in pages:
         refuse_to_overwrite(page_path, force)
-    if path.suffix.lower() == ".toml":
-        write_atomically(path, model_text(estimate))
-    else:
+    if path.suffix.lower() != ".toml":
         save_document(estimate.document, path, force)
-    for page_path, decisions in pages.items():
-        from optistrat.report.estimate.histograms import histogram_figure
-        from optistrat.report.style import save_figure
-
-        save_figure(histogram_figure(decisions, estimate.time_unit), page_path)
+    else:
+        write_atomically(path, parts_text(estimate) if isinstance(estimate, LivesEstimate) else model_text(estimate))
+    for page_path, draw in pages.items():
+        save_figure(draw(), page_path)
     return [path, *pages]
+
+
+def _figures(estimate: Estimate | LivesEstimate) -> list[Callable[[], "Figure"]]:
+    """What draws each page of plots."""
+    if isinstance(estimate, LivesEstimate):
+        from optistrat.report.estimate.probability import probability_figure
+
+        parts = [part for part in estimate.parts if part.history.lives.failures]
+        return [partial(probability_figure, page, estimate.age_unit) for page in _in_pages(parts)]
+    from optistrat.report.estimate.histograms import histogram_figure
+
+    decisions = [decision for decision in estimate.decisions if len(decision.lengths.ended)]
+    return [partial(histogram_figure, page, estimate.time_unit) for page in _in_pages(decisions)]
+
+
+def _in_pages(panels: list[_Panel]) -> list[list[_Panel]]:
+    return [panels[first : first + _PANELS_A_PAGE] for first in range(0, len(panels), _PANELS_A_PAGE)]

@@ -1,0 +1,1 @@
+"""From failures, renewals and tables of lives to parts that wear."""
