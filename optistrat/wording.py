@@ -20,6 +20,12 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: found.group().encode("unicode_escape").decode(), text)
 
 
+def shortened(text: str, most: int) -> str:
+    """Printable, on one line, and cut to at most `most` characters."""
+    text = " ".join(printable(text).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def round_to_digits(value: float, digits: int) -> float:
     """The nearest number that has so many significant digits."""
     return float(f"{value:.{digits}g}")

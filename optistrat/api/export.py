@@ -9,10 +9,11 @@ from pathlib import Path
 from optistrat.decide.rules import RuleLike
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.atomic import refuse_to_overwrite, write_atomically
-from optistrat.model.definition import Model, Spread
+from optistrat.model.definition import Model
 from optistrat.model.strategy import StrategyLike
 from optistrat.report.recommendation import Advice, advise
 from optistrat.study.records import Run
+from optistrat.uncertainty import assume_spread
 from optistrat.wording import given
 
 # Each module has `render(advice) -> bytes`, and is imported only when its format is asked for.
@@ -37,7 +38,8 @@ def export_run(
     to
         The file. Its extension sets the format: a brief (.pdf, .html), a workbook (.xlsx), .csv or .json.
     picks
-        Rules, as `choose` takes them. With neither `picks` nor `strategies`, the safest.
+        Rules, as `choose` takes them. With neither `picks` nor `strategies`: the safest; for a choice of bays or
+        size, the richest; and for parts, the richest and the safest.
     strategies
         Strategies of your own, as `evaluate` takes them.
     spread
@@ -75,9 +77,4 @@ def export_run(
 def _with_spread(model: Model, spread: float) -> Model:
     if not 0 < spread <= 1:
         raise InputError(f"spread: {given(spread)} is not above 0 and at most 1; write 5% as 0.05")
-    assumed = Spread(spread, spread, spread, spread)
-    states = []
-    for state in model.states:
-        decisions = [replace(each, spread=assumed) if each.spread == Spread() else each for each in state.decisions]
-        states.append(replace(state, decisions=tuple(decisions)))
-    return replace(model, states=tuple(states))
+    return assume_spread(model, spread)

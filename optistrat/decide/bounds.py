@@ -38,10 +38,11 @@ def risk_in_view(goal: Goal) -> str:
 
 
 def limit_bounds(model: Model, risk: str) -> list[Bound]:
-    """The tolerable risk and the required readiness, as far as the model sets them."""
+    """The tolerable risk and the required readiness of an object and of the fleet, as far as the model sets them."""
     limits = model.limits_of(risk)
     both = ((risk, limits.highest_risk, True), ("readiness", limits.required_readiness, False))
-    return [Bound(name, limit, upper) for name, limit, upper in both if limit is not None]
+    fleet = ("fleet_readiness", limits.required_fleet_readiness, False)
+    return [Bound(name, limit, upper) for name, limit, upper in (*both, fleet) if limit is not None]
 
 
 def constraint_bounds(goal: Goal) -> list[Bound]:

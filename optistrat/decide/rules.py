@@ -18,6 +18,9 @@ RuleLike = str | Mapping[str, float]
 def cost_signs(model: Model, goal: Goal) -> dict[str, float]:
     """1 for each criterion of which less is better and -1 where more is, as far as that is known."""
     known = {name: 1.0 for name in model.criteria if is_risk(name)} | {"readiness": -1.0, "income": -1.0}
+    if model.has_depot:
+        of_depot = {"waiting": 1.0, "fleet_risk": 1.0, "fleet_income": -1.0, "fleet_readiness": -1.0}
+        known |= {name: sign for name, sign in of_depot.items() if name in model.criteria}
     return known | dict(zip(goal.objectives, goal.signs.tolist(), strict=True))
 
 

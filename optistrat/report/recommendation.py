@@ -3,20 +3,26 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from optistrat.decide.bounds import all_bounds, limit_bounds, risk_in_view
+from optistrat.decide.capacity import CapacityStep, capacity_steps
 from optistrat.decide.explanation import Explanation, explain
+from optistrat.decide.intervals import IntervalCurve, interval_curves, readiness_in_view
 from optistrat.decide.picks import Choice, pick
 from optistrat.decide.rules import RuleLike, cost_signs
 from optistrat.decide.sensitivity import Sensitivity, assess_sensitivity
+from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.model.units import criterion_label, criterion_unit
+from optistrat.report.formula_check import FormulaCheck, check_formula
 from optistrat.report.outlook import doubt_warnings
 from optistrat.report.text import verdicts
 from optistrat.report.text.changes import changes_table
 from optistrat.report.text.figures import fleet_table, object_table
 from optistrat.report.text.margins import room_sentence, sensitivity_table
+from optistrat.report.text.parts import told, unseen_ages
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.report.text.undecided import has_decisions, undecided_headline
 from optistrat.study.records import Run
@@ -41,6 +47,25 @@ class Recommendation:
     warnings: tuple[str, ...]
     margin: str
     """The input with the least room."""
+    check: FormulaCheck | None = None
+    """The same strategy simulated, where the queue formula is not exact for it."""
+
+    @cached_property
+    def parts_by_weight(self) -> list[str]:
+        """The parts' ids: those that change, the most helpful first, and then the others, the dearest first."""
+        parts = self.explanation.after.parts
+        changed = [change.choice.id for change in self.explanation.changes if change.choice.kind == "part"]
+        return list(dict.fromkeys([*changed, *sorted(parts, key=lambda name: -parts[name].cost)]))
+
+    @cached_property
+    def curves(self) -> dict[str, IntervalCurve]:
+        """Each part's cost and readiness against its interval, by id."""
+        return interval_curves(self.run.model, self.choice.strategy, self.parts_by_weight)
+
+    @cached_property
+    def steps(self) -> list[CapacityStep]:
+        """What one bay or one vehicle more, or fewer, would do."""
+        return capacity_steps(self.run.model, self.choice.strategy)
 
     def changes_table(self, most: int | None = None) -> Table:
         """The ranked changes, the rest beyond `most` as one row, and the total. No rows for the baseline."""
@@ -87,27 +112,37 @@ class Advice:
         return {each.title: each.explanation.after for each in self.recommendations}
 
     @property
-    def _compared(self) -> dict[str, Evaluation]:
+    def compared(self) -> dict[str, Evaluation]:
+        """`chosen`, to set beside the baseline; empty for a model with no decisions."""
         return self.chosen if has_decisions(self.run.model) else {}
 
     def object_table(self, most: int | None = None) -> Table:
         """Before and after for one object, with at most `most` hazards and amounts."""
-        return object_table(self.run.model, self.run.goal, self.baseline, self._compared, most)
+        return object_table(self.run.model, self.run.goal, self.baseline, self.compared, most)
 
     def fleet_table(self, most: int | None = None) -> Table | None:
         """Before and after for the fleet over a year; None if the model has neither a fleet nor a year."""
-        return fleet_table(self.run.model, self.run.goal, self.baseline, self._compared, most)
+        return fleet_table(self.run.model, self.run.goal, self.baseline, self.compared, most)
+
+
+def default_rules(model: Model) -> tuple[str, ...]:
+    """The rules to apply unasked. Risk leaves out planned work and bays, so the safest would buy too much of them."""
+    if model.parts:
+        return "richest", "safest"
+    return ("richest",) if len(model.choices) > len(model.states) else ("safest",)
 
 
 def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:
-    """Explain the strategies that `picks` choose, then the given `strategies`. With neither, the safest."""
+    """Explain the strategies that `picks` choose, then the given `strategies`. With neither, `default_rules`."""
     picks = [picks] if isinstance(picks, str | Mapping) else picks  # One rule is easily given without its list.
     strategies = [strategies] if isinstance(strategies, str | Mapping) else strategies
     given = [Choice("given", parse_strategy(run.model, strategy)) for strategy in strategies]
-    rules = picks or (() if given else ("safest",))
+    rules = picks or (() if given else default_rules(run.model))
     choices = [pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss) for rule in rules] + given
     if not has_decisions(run.model):
         return Advice(run, (recommend(run, Choice("given", run.model.baseline)),), "")
+    if not picks and not given:  # A rule that nobody asked for shows only if it adds a strategy.
+        choices = list({choice.strategy: choice for choice in choices[::-1]}.values())[::-1]
     recommendations = [recommend(run, choice) for choice in _without_repeats(choices)]
     counts, seen = Counter(each.title for each in recommendations), Counter[str]()
     for at, each in enumerate(recommendations):
@@ -126,12 +161,17 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     """Explain one choice."""
     model, goal = run.model, run.goal
     risk, known = risk_in_view(goal), cost_signs(model, goal)
-    signs = {name: known[name] for name in (risk, "readiness", *goal.objectives, "income")}
+    income = "fleet_income" if model.has_depot else "income"
+    signs = {name: known[name] for name in (risk, readiness_in_view(model), *goal.objectives, income)}
     aims = [score.criterion for score in choice.scores if score.weight] or goal.objectives
+    if choice.rule == "richest" and model.parts and income not in aims:
+        aims = [income]
     explanation = explain(model, choice.strategy, {name: known[name] for name in aims})
     sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
     within_limits = all(bound.holds(explanation.after.criteria) for bound in limit_bounds(model, risk))
     doubts = doubt_warnings(model, choice.strategy, goal) if within_limits else []
+    unseen = told(list(unseen_ages(model, explanation.after)))
+    check = check_formula(run, explanation.after)
     decided = has_decisions(model)
     return Recommendation(
         run=run,
@@ -146,8 +186,9 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
             else undecided_headline(model, explanation.after)
         ),
         reason=verdicts.rule_sentence(run, choice) if decided else "",
-        standing=verdicts.standing(explanation.after, risk),
-        warnings=(*verdicts.warnings(run, choice, explanation), *doubts),
+        standing=verdicts.standing(explanation.after, risk, by_formula=bool(check and check.missed)),
+        warnings=(*(check.warnings if check else ()), *verdicts.warnings(run, choice, explanation), *unseen, *doubts),
+        check=check,
         margin=room_sentence(model, sensitivity),
     )
 

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,9 @@ REQUIRED_COLOUR = "#c22f2f"
 # For algorithms and strategies side by side. They stay apart for colour-blind readers.
 SERIES_COLOURS = ("#d9730d", "#7a3fb0", "#008b8b", "#b8367a", "#7d6b0f", "#4a90d9", "#8c564b", "#555555")
 SERIES_MARKERS = ("s", "^", "D", "v", "P", "X", "<", ">")
+
+CHOSEN_COLOUR = "#ffc933"
+CHOSEN_MARKERS = ("*", "D", "^", "s", "p", "v")
 
 _PARAMETERS: dict[Any, Any] = {
     "text.parse_math": False,
@@ -72,6 +75,16 @@ def plot_style() -> Iterator[None]:
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `figure_bytes` says it once, and plainly.
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         yield
+
+
+def small_type() -> AbstractContextManager[None]:
+    """Within `plot_style`, the sizes for many small panels."""
+    import matplotlib
+
+    sizes: dict[Any, Any] = {"font.size": 7.5, "axes.linewidth": 0.6}
+    for axis in ("xtick", "ytick"):
+        sizes |= {f"{axis}.labelsize": 7.5, f"{axis}.major.size": 2, f"{axis}.major.pad": 2}
+    return matplotlib.rc_context(sizes)
 
 
 def _is_not_about_weights(record: "LogRecord") -> bool:

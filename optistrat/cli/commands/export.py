@@ -8,8 +8,8 @@ import typer
 from optistrat.cli.terminal import say
 
 _PICK_HELP = (
-    "safest (the default), readiest, balanced, richest, robust, or weights such as risk=2,readiness=1. "
-    "Repeat it to set strategies side by side."
+    "safest, readiest, balanced, richest, robust, or weights such as risk=2,readiness=1. Repeat it to set strategies "
+    "side by side. Default: safest; for parts or a choice of bays or size, richest."
 )
 
 

@@ -1,59 +1,31 @@
-"""What the brief says, as blocks in reading order. The PDF and the HTML draw the same blocks."""
+"""What the brief says, as blocks in reading order."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import partial
 
 from optistrat.errors import InputError
-from optistrat.report.cards import Card, summary_cards
+from optistrat.model.definition import Model
+from optistrat.report.cards import summary_cards
+from optistrat.report.export.blocks import Appendix, Block, Cards, Cautions, Plot, Steps, Words
 from optistrat.report.export.outlooks import as_prose, section_table
 from optistrat.report.front_plot import front_figure
 from optistrat.report.outlook import Outlook
+from optistrat.report.plan import Topic, plan_topics, schedule_topic
+from optistrat.report.plan_plots import PARTS_A_FIGURE, WIDTH, fleet_figure, in_pages, parts_figure, parts_height
+from optistrat.report.plan_scenes import MOST_PARTS, fleet_scene, part_scenes, part_titles
 from optistrat.report.recommendation import Advice, Recommendation
-from optistrat.report.style import figure_bytes
 from optistrat.report.text.changes import side_by_side_table
-from optistrat.report.text.phrases import GLOSSARY, TERMS
+from optistrat.report.text.phrases import GLOSSARY, TERMS, is_plan
 from optistrat.report.text.tables import Table
 from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.version import __version__
 from optistrat.wording import listed
 
 MOST_SIDE_BY_SIDE = 5
-_PLOT_INCHES = 9.4
+_PLOT_ASPECTS = (0.345, 0.555)
+_SEE_APPENDIX = "The appendix has each part's interval and plot."
 _WHAT_IS_LEFT_OUT = "The workbook (.xlsx) has what a brief leaves out: every change and criterion, and more inputs."
-
-
-@dataclass(frozen=True)
-class Words:
-    """A paragraph. A `heading` stays with what follows it, and a `note` is small print."""
-
-    text: str
-    style: Literal["title", "kicker", "lead", "heading", "subheading", "body", "note"] = "body"
-
-
-@dataclass(frozen=True)
-class Cautions:
-    """Warnings in a box."""
-
-    title: str
-    items: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Cards:
-    """The key figures in a row."""
-
-    cards: tuple[Card, ...]
-
-
-@dataclass(frozen=True)
-class Plot:
-    """Where the picture of the front goes."""
-
-    title: str
-
-
-Block = Words | Cautions | Cards | Plot | Table
 
 
 @dataclass(frozen=True)
@@ -66,9 +38,14 @@ class Detail:
     inputs: int
     letters: int
     plot: bool = True
+    """Whether to plot the front. A plan also leaves out the figures per object without it."""
+    yearly: bool = True
+    """Whether a plan has the table of the fleet's year, of which its opening gives the gist."""
+    appendix: bool = False
+    """Whether the schedule and the plots of the parts come after the two pages."""
 
 
-DETAILS = (
+_DETAILS = (
     Detail(16, 8, 8, 6, 200),
     Detail(16, 8, 0, 6, 200),
     Detail(16, 8, 0, 3, 200),
@@ -80,7 +57,24 @@ DETAILS = (
     Detail(4, 2, 0, 3, 80, plot=False),
     Detail(2, 0, 0, 0, 40, plot=False),
 )
-"""From the fullest to the barest. The brief takes the first that fits on two pages."""
+_PLAN_DETAILS = (
+    Detail(12, 4, 0, 6, 200),
+    Detail(12, 4, 0, 3, 200),
+    Detail(12, 0, 0, 6, 200, plot=False),
+    Detail(12, 0, 0, 3, 200, plot=False),
+    Detail(12, 0, 0, 0, 160, plot=False),
+    Detail(12, 0, 0, 0, 160, plot=False, yearly=False),
+    Detail(6, 0, 0, 0, 120, plot=False, yearly=False),
+    Detail(3, 0, 0, 0, 60, plot=False, yearly=False),
+)
+
+
+def details(model: Model) -> list[Detail]:
+    """From the fullest to the barest. The brief takes the first that fits on two pages."""
+    if not is_plan(model) or not has_decisions(model):
+        return list(_DETAILS)
+    whole = [detail for detail in _PLAN_DETAILS if len(model.parts) <= detail.changes == PARTS_A_FIGURE]
+    return whole + [replace(detail, appendix=bool(model.parts)) for detail in _PLAN_DETAILS]
 
 
 def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> list[Block]:
@@ -93,12 +87,17 @@ def brief_blocks(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail
         )
     if not has_decisions(advice.run.model):
         return _undecided(advice, outlooks, detail)
-    opening = _one(advice.recommendations[0], detail) if count == 1 else _several(advice, detail)
-    blocks = [
-        Words(f"Decision brief: {listed([title.lower() for title in advice.chosen], count)}", "kicker"),
+    head = [
+        Words(f"Decision brief: {listed(title.lower() for title in advice.chosen)}", "kicker"),
         Words(advice.run.model.name or advice.run.name, "title"),
-        *opening,
-        Plot("Where the choice lies") if detail.plot else None,
+    ]
+    if is_plan(advice.run.model):
+        return _filled([*head, *_plan(advice, outlooks, detail)])
+    first = advice.recommendations[0]
+    blocks = [
+        *head,
+        *([*_lead(first), first.changes_table(detail.changes)] if count == 1 else _several(advice, detail)),
+        _front_plot(advice) if detail.plot else None,
         advice.object_table(detail.hazards),
         advice.fleet_table(detail.yearly_hazards),
         advice.recommendations[0].scores_table() if count == 1 and detail.inputs else None,
@@ -119,6 +118,7 @@ def _undecided(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) 
         burden_table(model, advice.baseline, detail.changes),
         Words("How to add a decision", "heading"),
         *map(Words, how_to_add(model, advice.baseline)),
+        *(block for topic in plan_topics(advice, detail.changes) for block in _topic(topic)),
         advice.object_table(detail.hazards),
         advice.fleet_table(detail.yearly_hazards),
         *_bad_years(outlooks, detail),
@@ -131,13 +131,75 @@ def _filled(blocks: Iterable[Block | None]) -> list[Block]:
     return [block for block in blocks if block is not None and (not isinstance(block, Table) or block.rows)]
 
 
-def _one(chosen: Recommendation, detail: Detail) -> Iterator[Block]:
+def _lead(chosen: Recommendation) -> Iterator[Block]:
+    failed = chosen.check.warnings if chosen.check and chosen.check.missed else ()
+    if failed:
+        yield Cautions("This plan fails in simulation", failed)
     yield Words(chosen.headline, "lead")
     yield Words(f"{chosen.reason} {chosen.standing}".strip())
     yield Cards(tuple(summary_cards(chosen)))
-    if chosen.warnings:
-        yield Cautions("Before you decide", chosen.warnings)
-    yield chosen.changes_table(detail.changes)
+    if others := chosen.warnings[len(failed) :]:
+        yield Cautions("Before you decide", others)
+
+
+def _plan(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> Iterator[Block | None]:
+    """For parts and depots the first recommendation leads, and the others stand beside it."""
+    lead, *others = advice.recommendations
+    yield from _lead(lead)
+    topics = plan_topics(advice, detail.changes)
+    if topics[0].key == "actions":
+        yield from _topic(topics.pop(0))
+    for other in others:
+        yield Words(f"Beside it, the plan “{other.title}”", "heading")
+        yield Words(f"{other.headline} {other.reason} {other.standing}".strip())
+        if own := tuple(text for text in other.warnings if text not in lead.warnings):
+            yield Cautions("", own)
+    for topic in topics:
+        if topic.key == "schedule" and detail.appendix:
+            topic = replace(topic, sentences=(*topic.sentences, _SEE_APPENDIX), table=None)
+        yield from _topic(topic)
+        if topic.key == "schedule" and not detail.appendix:
+            yield from _part_plots(advice)
+        if topic.key == "workshops":
+            description = "The fleet's readiness against its cost, for the best plans, today and the choice."
+            yield Plot("", description, lambda aspect: fleet_figure(fleet_scene(advice), WIDTH * aspect), 0.28, 0.4)
+    yield advice.fleet_table(detail.yearly_hazards) if detail.yearly else None
+    if detail.plot and not advice.run.model.has_depot:
+        yield _front_plot(advice)
+    if detail.plot:
+        yield advice.object_table(detail.hazards)
+    yield lead.scores_table() if detail.inputs else None
+    yield from _bad_years({lead.title: outlooks[lead.title]}, detail)
+    yield from _assurance(replace(advice, recommendations=(lead,)), outlooks, detail)
+    if detail.appendix:
+        yield Appendix("Appendix: each part")
+        yield schedule_topic(advice, MOST_PARTS).table
+        yield from _part_plots(advice)
+
+
+def _topic(topic: Topic) -> Iterator[Block | None]:
+    yield Words(topic.title, "heading")
+    if topic.sentences:
+        yield Steps(topic.sentences) if topic.key == "actions" else Words(" ".join(topic.sentences))
+    yield topic.table
+
+
+def _part_plots(advice: Advice) -> Iterator[Block]:
+    description = "Each part's cost and readiness against its interval. The schedule gives the values."
+    for page, scenes in enumerate(in_pages(part_scenes(advice))):
+        aspect = parts_height(len(scenes)) / WIDTH
+        draw = partial(lambda own, _: parts_figure(own, *part_titles(advice)), scenes)
+        yield Plot("" if page else "Cost and readiness against each interval", description, draw, aspect, aspect)
+
+
+def _front_plot(advice: Advice) -> Plot:
+    chosen = {title: evaluation.strategy for title, evaluation in advice.chosen.items()}
+    return Plot(
+        "Where the choice lies",
+        "The front of best strategies, with the limits, the baseline and the choice. The tables give the values.",
+        lambda aspect: front_figure(advice.run, chosen, brief=True, size=(WIDTH, WIDTH * aspect)),
+        *_PLOT_ASPECTS,
+    )
 
 
 def _several(advice: Advice, detail: Detail) -> Iterator[Block]:
@@ -179,13 +241,6 @@ def _assurance(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) 
     yield Words(advice.proof)
     small_print = (first.confidence.note, first.confidence.reason, first.loss.reason, _WHAT_IS_LEFT_OUT)
     yield Words(as_prose(small_print), "note")
-
-
-def plot_picture(advice: Advice, aspect: float = 0.4) -> bytes:
-    """The front with the chosen strategies, as a PNG whose height is `aspect` times its width."""
-    chosen = {title: evaluation.strategy for title, evaluation in advice.chosen.items()}
-    figure = front_figure(advice.run, chosen, brief=True, size=(_PLOT_INCHES, _PLOT_INCHES * aspect))
-    return figure_bytes(figure, dpi=190)
 
 
 def source(advice: Advice) -> str:

@@ -10,6 +10,8 @@ from optistrat.report.export.pdf import fitted_brief
 from optistrat.report.recommendation import Advice
 from optistrat.wording import printable
 
+_ASPECT = 0.4
+
 
 def render(advice: Advice) -> bytes:
     """The page, in UTF-8."""
@@ -24,7 +26,7 @@ def render(advice: Advice) -> bytes:
     page = environment.get_template("brief.html.jinja").render(
         name=advice.run.model.name,
         blocks=[(type(block).__name__, block) for block in blocks],
-        picture=base64.b64encode(brief.plot_picture(advice)).decode(),
+        picture=lambda plot: base64.b64encode(plot.picture(min(max(_ASPECT, plot.lowest), plot.highest))).decode(),
         source=brief.source(advice),
         style=style,
         colours=colours,

@@ -4,12 +4,17 @@ import json
 from dataclasses import asdict
 
 from optistrat.aliases import Document
+from optistrat.decide.intervals import IntervalCurve
 from optistrat.decide.sensitivity import STEP, Break, Input
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit, units_per_year
+from optistrat.report.evaluation import interval_value, plan_document
 from optistrat.report.recommendation import Advice, Recommendation
+from optistrat.report.text.actions import action_sentences
 from optistrat.report.text.changes import describe_change
+from optistrat.report.text.parts import findings, unseen_ages
+from optistrat.report.text.phrases import is_plan
 
 FORMAT = 1
 
@@ -38,18 +43,23 @@ def render(advice: Advice) -> bytes:
 
 def _evaluation(evaluation: Evaluation) -> Document:
     names = ("criteria", "risk_category", "categories", "readiness_met", "fleet_readiness")
-    return {"strategy": format_strategy(evaluation.strategy)} | {name: getattr(evaluation, name) for name in names}
+    return (
+        {"strategy": format_strategy(evaluation.strategy)}
+        | {name: getattr(evaluation, name) for name in names}
+        | plan_document(evaluation)
+    )
 
 
 def _chosen(chosen: Recommendation) -> Document:
     choice, sensitivity = chosen.choice, chosen.sensitivity
     changes = [
         {
-            "state": change.state.id,
-            "label": change.state.label,
-            "from": change.state.decisions[0].name,
-            "to": change.decision.name,
-            "text": describe_change(chosen.run.model, change.state, change.decision),
+            "state": change.choice.id,
+            "kind": change.choice.kind,
+            "label": change.choice.label,
+            "from": change.choice.options[0],
+            "to": change.choice.options[change.option],
+            "text": describe_change(chosen.run.model, change),
             "effects": change.effects,
         }
         for change in chosen.explanation.changes
@@ -72,13 +82,50 @@ def _chosen(chosen: Recommendation) -> Document:
             "complete": sensitivity.complete,
             "inputs": list(map(_input, sensitivity.inputs)),
         },
+    } | (_plan(chosen) if is_plan(chosen.run.model) else {})
+
+
+def _plan(chosen: Recommendation) -> Document:
+    model, plan, check = chosen.run.model, chosen.explanation.after, chosen.check
+    found = (*findings(model, plan, chosen.curves), *unseen_ages(model, plan))
+    return {
+        "actions": action_sentences(model, chosen.explanation),
+        "findings": [{"part": each.part.id, "kind": each.remark, "text": each.sentence} for each in found],
+        "curves": {name: _curve(curve) for name, curve in chosen.curves.items()},
+        "one_more": [
+            {
+                "workshop": each.workshop and each.workshop.id,
+                "step": each.step,
+                "count": each.count,
+                "criteria": each.criteria,
+            }
+            for each in chosen.steps
+        ],
+        "simulation": check
+        and {
+            "criteria": {name: {"value": value, "error": error} for name, (value, error) in check.simulated.items()},
+            "misses": [bound.criterion for bound in check.missed],
+            "nearest_passing": check.passing and format_strategy(check.passing),
+        },
+    }
+
+
+def _curve(curve: IntervalCurve) -> Document:
+    return {
+        "pays": curve.pays,
+        "cheapest": interval_value(curve.best),
+        "flat_range": list(map(interval_value, curve.flat_range)),
+        "intervals": list(map(interval_value, curve.intervals.tolist())),
+        "cost": curve.costs.tolist(),
+        curve.criterion: curve.readiness.tolist(),
     }
 
 
 def _input(item: Input) -> Document:
     return {
         "kind": item.kind,
-        "state": item.state.id,
+        "state": item.place,
+        "stop": item.stop,
         "target": item.target.id if item.target else None,
         "value": item.value,
         "effects": item.effects,

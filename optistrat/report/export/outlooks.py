@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
-from optistrat.report.outlook import EXPORT_EFFORT, Outlook, Row, Section, build_outlook, limits_name
+from optistrat.report.outlook import EXPORT_EFFORT, Outlook, Row, Section, build_outlook, doubted_criteria, limits_name
 from optistrat.report.recommendation import Advice
 from optistrat.report.text.phrases import heading
 from optistrat.report.text.tables import Cell, Table, numeric
@@ -18,7 +18,7 @@ def build_outlooks(advice: Advice) -> dict[str, Outlook]:
     """Each chosen strategy's outlook, by its title."""
     run = advice.run
     # A unit of effort takes longer on a large model.
-    effort = max(2.0, EXPORT_EFFORT * min(1.0, _STATES_AT_FULL_EFFORT / len(run.model.states)))
+    effort = max(2.0, EXPORT_EFFORT * min(1.0, _STATES_AT_FULL_EFFORT / len(run.model.choices)))
     return {
         title: build_outlook(run.model, chosen.strategy, run.front, run.goal, effort)
         for title, chosen in advice.chosen.items()
@@ -45,7 +45,7 @@ def section_table(sections: Mapping[str, Section]) -> Table:
 def chances_table(model: Model, found: Uncertainty) -> Table:
     """Every strategy assessed, with its likely ranges and its chances."""
     columns = {}
-    for name in (found.risk, "readiness"):
+    for name in doubted_criteria(model, found):
         for words, values in (("", found.values), (": likely from", found.low), (": likely to", found.high)):
             columns[heading(model, name) + words] = values[name]
     if found.meets_limits is not None:

@@ -1,9 +1,11 @@
-"""The brief as a PDF of at most two pages."""
+"""The brief as a PDF of at most two pages, and an appendix for many parts."""
 
 import io
 from dataclasses import replace
+from itertools import takewhile
 
 from optistrat.report.export import brief
+from optistrat.report.export.blocks import Appendix, Block, Cards, Cautions, Plot, Steps, Words
 from optistrat.report.export.colours import ACCENT, CAUTION_EDGE, CAUTION_FILL, PANEL, TONES
 from optistrat.report.export.outlooks import build_outlooks
 from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Paper, Pen, TableLayout
@@ -15,8 +17,6 @@ from optistrat.version import __version__
 from optistrat.wording import printable
 
 MOST_PAGES = 2
-_LOWEST_PLOT = 62.0
-_HIGHEST_PLOT = 100.0
 
 # Each style's pen and the space above it.
 _STYLES = {
@@ -32,46 +32,47 @@ _STYLES = {
 
 def render(advice: Advice) -> bytes:
     """The fullest brief that fits. Characters that no font has are marked, with a warning."""
-    paper = _typeset(advice, *fitted_brief(advice), draw_plot=True)
+    paper = _typeset(advice, *fitted_brief(advice), trial=False)
     warn_of_unshown(paper.unshown, "the PDF", "export the brief as .html; � stands in their place")
     paper.pdf.set_title(printable(f"Decision brief: {advice.run.model.name}")[:200])
     paper.pdf.set_creator(f"optistrat {__version__}")
     return bytes(paper.pdf.output())
 
 
-def fitted_brief(advice: Advice) -> tuple[list[brief.Block], brief.Detail]:
+def fitted_brief(advice: Advice) -> tuple[list[Block], brief.Detail]:
     """The brief with the most detail that stays within its pages."""
     outlooks = build_outlooks(advice)
-    for detail in brief.DETAILS:
+    for detail in brief.details(advice.run.model):
         blocks = brief.brief_blocks(advice, outlooks, detail)
-        if _typeset(advice, blocks, detail).pdf.pages_count <= MOST_PAGES:
+        main = takewhile(lambda block: not isinstance(block, Appendix), blocks)
+        if _typeset(advice, list(main), detail).pdf.pages_count <= MOST_PAGES:
             break
     return blocks, detail
 
 
-def _typeset(advice: Advice, blocks: list[brief.Block], detail: brief.Detail, draw_plot: bool = False) -> Paper:
-    paper = Paper(detail.letters, brief.source(advice))
+def _typeset(advice: Advice, blocks: list[Block], detail: brief.Detail, trial: bool = True) -> Paper:
+    paper = Paper(detail.letters, brief.source(advice), trial)
     for block in blocks:
         match block:
-            case brief.Words():
+            case Words():
                 _words(paper, block)
-            case brief.Cards():
+            case Cards():
                 _cards(paper, block)
-            case brief.Cautions():
+            case Cautions():
                 _cautions(paper, block)
-            case brief.Plot():
-                _words(paper, brief.Words(block.title, "heading"), _LOWEST_PLOT)
-                height = min(BOTTOM - paper.y, _HIGHEST_PLOT) if paper.pdf.page == 1 else _LOWEST_PLOT
-                if draw_plot:
-                    picture = io.BytesIO(brief.plot_picture(advice, height / WIDTH))
-                    paper.pdf.image(picture, MARGIN, paper.y, WIDTH, alt_text=block.title)
-                paper.y += height
+            case Steps():
+                _steps(paper, block)
+            case Plot():
+                _plot(paper, block)
+            case Appendix():
+                paper.make_room(BOTTOM)
+                _words(paper, Words(block.title, "lead"))
             case Table():
                 _table(paper, block)
     return paper
 
 
-def _words(paper: Paper, block: brief.Words, followed_by: float = 10.0) -> None:
+def _words(paper: Paper, block: Words, followed_by: float = 14.0) -> None:
     pen, above = _STYLES[block.style]
     if block.style.endswith("heading"):
         paper.make_room(above + pen.leading + followed_by)
@@ -79,16 +80,43 @@ def _words(paper: Paper, block: brief.Words, followed_by: float = 10.0) -> None:
     paper.paragraph(block.text, pen, paper.letters if block.style == "title" else 0)
 
 
+def _steps(paper: Paper, block: Steps) -> None:
+    pen, _ = _STYLES["body"]
+    for turn, text in enumerate(block.items, 1):
+        lines = paper.wrap(text, pen, WIDTH - 6)
+        paper.y += 0.6
+        paper.make_room(len(lines) * pen.leading)
+        paper.put(MARGIN + 4.5 - paper.measure(f"{turn}.", pen), paper.y, f"{turn}.", pen)
+        for line in lines:
+            paper.put(MARGIN + 6, paper.y, line, pen)
+            paper.y += pen.leading
+
+
+def _plot(paper: Paper, plot: Plot) -> None:
+    """A plot grows into the room that is left on the first page."""
+    lowest = plot.lowest * WIDTH
+    if plot.title:
+        _words(paper, Words(plot.title, "heading"), lowest)
+    paper.y += 1.5 * (not plot.title)
+    paper.make_room(lowest)
+    height = min(BOTTOM - paper.y, plot.highest * WIDTH) if paper.pdf.page == 1 else lowest
+    if not paper.trial:
+        paper.pdf.image(io.BytesIO(plot.picture(height / WIDTH)), MARGIN, paper.y, WIDTH, alt_text=plot.description)
+    paper.y += height
+
+
 def _table(paper: Paper, table: Table) -> None:
     grid = TableLayout(paper, table)
-    _words(paper, brief.Words(table.title, "heading"), min(grid.height + 8, 60))
-    paper.y += 0.8
+    if table.title:
+        _words(paper, Words(table.title, "heading"), min(grid.height + 8, 60))
+    paper.y += 0.8 if table.title else 1.5
+    paper.make_room(min(grid.height, 30))
     grid.draw()
     if table.note:
-        _words(paper, brief.Words(table.note, "note"))
+        _words(paper, Words(table.note, "note"))
 
 
-def _cards(paper: Paper, block: brief.Cards) -> None:
+def _cards(paper: Paper, block: Cards) -> None:
     gap, pad = 2.5, 2.5
     width = (WIDTH + gap) / len(block.cards) - gap
     stacks = []
@@ -114,7 +142,7 @@ def _cards(paper: Paper, block: brief.Cards) -> None:
     paper.y += height
 
 
-def _cautions(paper: Paper, block: brief.Cautions) -> None:
+def _cautions(paper: Paper, block: Cautions) -> None:
     pen, pad = Pen(8.3 if block.title else 7.4), 1.8 if block.title else 0.9
     items = [paper.wrap(text, pen, WIDTH - 10) for text in block.items]
     height = (sum(map(len, items)) + bool(block.title)) * pen.leading + 2 * pad

@@ -1,7 +1,9 @@
 """A4 pages to write on: fonts, wrapped text and tables, in millimetres."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import cast
@@ -13,7 +15,7 @@ from optistrat.report.export.colours import PANEL, TONES
 from optistrat.report.fonts import BOLD, REGULAR, font_for, needs_shaping
 from optistrat.report.style import GRID, INK, MUTED
 from optistrat.report.text.tables import Cell, Table
-from optistrat.wording import printable
+from optistrat.wording import shortened
 
 MARGIN = 15.0
 WIDTH = 180.0
@@ -49,16 +51,30 @@ _REMARK = Pen(6.7, MUTED)
 _HEADER = Pen(7.0, MUTED, bold=True)
 
 
-class Paper:
-    """`y` is where the next thing goes. `unshown` collects the characters that no font can set."""
+@cache
+def _widths(path: Path) -> Mapping[int, float]:
+    """The width of each character of a font, by its code, in thousandths of the font's size."""
+    pdf = FPDF()
+    pdf.add_font("measured", "", path)
+    font = cast(TTFFont, pdf.fonts["measured"])
+    font.ttfont.close()
+    return font.cw
 
-    def __init__(self, letters: int, foot: str) -> None:
+
+class Paper:
+    """`y` is where the next thing goes. `unshown` collects the characters that no font can set.
+
+    A `trial` only finds out how many pages there will be, and sets no text.
+    """
+
+    def __init__(self, letters: int, foot: str, trial: bool) -> None:
         self.pdf = FPDF(format="A4")
         self.pdf.alias_nb_pages("")  # Or "{nb}" in a label would become the page count.
         self.pdf.set_auto_page_break(False)
-        self._fonts: dict[Path, TTFFont] = {}
+        self._fonts: dict[Path, str] = {}
         self.letters = letters
         self.unshown: dict[str, None] = {}
+        self.trial = trial
         self._foot = foot
         self._turn()
 
@@ -79,21 +95,20 @@ class Paper:
 
     def measure(self, text: str, pen: Pen) -> float:
         """The width of one line that `settable` gave."""
-        thousandths = sum(self._font(pen.font_for(letter)).cw[ord(letter)] for letter in text)
+        thousandths = sum(_widths(pen.font_for(letter))[ord(letter)] for letter in text)
         return float(thousandths * pen.size * _MM_A_POINT / 1000)
 
     def settable(self, text: str, most: int) -> str:
         """One line of at most `most` characters, with a mark for each that cannot be set."""
-        text = " ".join(printable(text).split())
-        text = text if len(text) <= most else text[: most - 1] + "…"
+        text = shortened(text, most)
         lacking = [letter for letter in text if font_for(letter) is None or needs_shaping(letter)]
         self.unshown |= dict.fromkeys(lacking)
         return text.translate(dict.fromkeys(map(ord, lacking), "�"))
 
-    def _font(self, path: Path) -> TTFFont:
+    def _font(self, path: Path) -> str:
         if path not in self._fonts:
-            self.pdf.add_font(name := f"font{len(self._fonts)}", "", path)
-            self._fonts[path] = cast(TTFFont, self.pdf.fonts[name])
+            self._fonts[path] = f"font{len(self._fonts)}"
+            self.pdf.add_font(self._fonts[path], "", path)
         return self._fonts[path]
 
     def wrap(self, text: str, pen: Pen, width: float, most: int = 0) -> list[str]:
@@ -112,9 +127,11 @@ class Paper:
 
     def put(self, x: float, y: float, line: str, pen: Pen, leading: float = 0.0) -> None:
         """One line that `wrap` or `settable` gave, with its top left corner at (x, y)."""
+        if self.trial:
+            return
         self.pdf.set_text_color(pen.colour)
         for path, letters in groupby(line, pen.font_for):
-            self.pdf.set_font(self._font(path).fontkey, "", pen.size)
+            self.pdf.set_font(self._font(path), "", pen.size)
             self.pdf.text(x, y + 0.76 * (leading or pen.leading), text := "".join(letters))
             x += self.measure(text, pen)
 
@@ -173,7 +190,7 @@ class TableLayout:
             cells = [self._runs(row[at], replace(_CELL, bold=self._table.total)) for row in self._table.rows]
             if self._stacked[at]:
                 cells = [[run] for runs in cells for run in runs]
-            words = [[(word, _HEADER)] for word in header.split(", ")]
+            words = [[(word, _HEADER)] for word in re.split("(?<=,) ", header)]
             wanted.append(max(map(self._span, cells + words)) + 2 * _PAD + 0.8)
         widths, left = list(wanted), WIDTH - sum(self._gutters)
         for done, at in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):

@@ -72,7 +72,7 @@ class SheetWriter:
         for cell, side, has_remarks in zip(row, align, remarked, strict=True):
             look = base | {"valign": "top", "font_color": TONES[cell.tone]}
             placed = look | ({"align": "right"} if side == "r" else {"align": "left", "indent": int(column > 0)})
-            if cell.value is None:
+            if cell.value is None or not math.isfinite(cell.value):
                 self._text(column, cell.text, {"text_wrap": len(cell.text) < _LONGEST_WRAPPED} | placed)
                 lines = max(lines, self._lines(column, cell.text))
             else:
@@ -107,6 +107,8 @@ class SheetWriter:
 
 
 def _number_format(cell: Cell) -> str:
+    if cell.decimals is None:
+        return "#,##0" if (cell.value or 0) % 1 == 0 else "General"
     digits = "0.0E+00" if cell.decimals > 9 else "#,##0" + ("." + "0" * cell.decimals) * (cell.decimals > 0)
     digits += "%" * cell.percentage
     return f"+{digits};-{digits};0" if cell.signed else digits

@@ -1,6 +1,7 @@
 """The choice as an Excel workbook: the summary, every change, the inputs that matter, the outlook and the front."""
 
 import io
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +12,18 @@ from optistrat.model.definition import Model
 from optistrat.model.units import criterion_unit, is_risk
 from optistrat.report.export.front_sheet import add_front
 from optistrat.report.export.outlooks import as_prose, build_outlooks, chances_table, section_table
+from optistrat.report.export.plan_sheets import add_plan
 from optistrat.report.export.sheet import SheetWriter
 from optistrat.report.recommendation import Advice, Recommendation
+from optistrat.report.text.actions import action_sentences
 from optistrat.report.text.changes import changes_table
 from optistrat.report.text.margins import input_name, input_unit
-from optistrat.report.text.phrases import GLOSSARY, heading, limit_name
+from optistrat.report.text.phrases import GLOSSARY, heading, is_plan, limit_name
 from optistrat.report.text.tables import Cell, Table, difference, numeric
 from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.wording import percent
+
+_MOST_ACTIONS = 60
 
 
 def render(advice: Advice) -> bytes:
@@ -26,6 +31,7 @@ def render(advice: Advice) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         _add_summary(book, advice)
+        add_plan(book, advice)
         if decided := has_decisions(advice.run.model):
             _add_changes(book, advice)
         _add_decisions(book, advice)
@@ -45,6 +51,9 @@ def _add_summary(book: Any, advice: Advice) -> None:
         for warning in chosen.warnings:
             sheet.say(warning, "caution")
         sheet.say(chosen.margin)
+        if is_plan(advice.run.model):
+            for turn, action in enumerate(action_sentences(advice.run.model, chosen.explanation, _MOST_ACTIONS), 1):
+                sheet.say(f"{turn}. {action}")
     sheet.row += 1
     sheet.say(advice.proof)
     sheet.say(GLOSSARY, "note")
@@ -83,10 +92,11 @@ def _add_decisions(book: Any, advice: Advice) -> None:
     model = advice.run.model
     rows = []
     for title, evaluation in {**advice.chosen, "Baseline": advice.baseline}.items():
-        for state, choice in zip(model.states, evaluation.strategy, strict=True):
+        for state, choice in zip(model.states, evaluation.strategy, strict=False):
             taken = state.decisions[choice]
             words = (title, state.id, state.label, taken.name)
             inputs = [numeric(value, 2) for value in (taken.time, taken.cost, taken.visit_cost)]
+            inputs[0] = Cell("until a stop") if math.isinf(taken.time) else inputs[0]
             rows.append((*map(Cell, words), *inputs, numeric(evaluation.time_shares[state.id])))
     units = (f"Time, {model.time_unit}", f"Cost, {criterion_unit(model, 'income')}", f"Cost a visit, {model.currency}")
     headers = ("Strategy", "State", "Label", "Decision", *(unit.rstrip(", ") for unit in units), "Share of time")

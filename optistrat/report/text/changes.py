@@ -1,29 +1,61 @@
 """The changes from the baseline, in the model's own words."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from optistrat.decide.explanation import Change, Explanation
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.units import criterion_unit
-from optistrat.report.text.phrases import duration, given_pair, heading
+from optistrat.report.text.phrases import age, duration, given_pair, heading, the
 from optistrat.report.text.tables import Cell, Table, difference
-from optistrat.wording import counted, round_to_digits
+from optistrat.wording import counted, given, round_to_digits
 
 _MOST_ROUTES_NAMED = 2
 _SAME_CHANCE = 1e-12  # Scaling a row of chances to sum to 1 moves each by less.
 
 
-def describe_change(model: Model, state: State, decision: Decision) -> str:
-    """ "Workshop repair of a breakdown: intensive, 2.87 h → 2.10 h"."""
+def describe_change(model: Model, change: Change) -> str:
+    """ "Workshop repair of a breakdown: intensive, 2.87 h → 2.10 h", "Brakes: 60,000 km → 40,000 km"."""
+    state, decision = change.state, change.decision
+    if state is None or decision is None:
+        old, new = (option_text(model, change.index, option) for option in (0, change.option))
+        return f"{change.choice.label}: {old} → {new}"
     name = f"State {state.label}" if state.label.isdigit() else state.label
     return ", ".join([f"{name}: {decision.name}", *differences(model, state, decision)[:1]])
+
+
+def option_text(model: Model, index: int, option: int) -> str:
+    """An option of a strategy's entry: "contractor", "40,000 km", "never", "8 bays", "42 vehicles"."""
+    choice = model.choices[index]
+    if choice.kind == "part":
+        part = model.parts[index - len(model.states)]
+        return age(part, part.intervals[option])
+    name = choice.options[option]
+    return name if choice.kind == "state" else counted(int(name), "bay" if choice.kind == "bays" else "vehicle")
+
+
+def option_phrase(model: Model, index: int, option: int) -> str:
+    """What a plan has: "2 bays in the garage", "the brakes renewed every 40,000 km", "“contractor” for “Repair”"."""
+    choice, text = model.choices[index], option_text(model, index, option)
+    renewed = "left to fail" if text == "never" else f"renewed every {text}"
+    return {
+        "state": f"“{text}” for “{choice.label}”",
+        "part": f"{the(choice.label)} {renewed}",
+        "bays": f"{text} in {the(choice.label)}",
+        "size": text,
+    }[choice.kind]
 
 
 def differences(model: Model, state: State, new: Decision) -> list[str]:
     """Each way in which a decision differs from the baseline's, its time first."""
     old = state.decisions[0]
     found = []
-    if old.time != new.time:
+    if math.isinf(old.time) != math.isinf(new.time):
+        lengths = (
+            "until a part stops it" if math.isinf(d.time) else duration(model, given(d.time)) for d in (old, new)
+        )
+        found.append(" → ".join(lengths))
+    elif old.time != new.time:
         found.append(" → ".join(duration(model, text) for text in given_pair(old.time, new.time)))
     word, sign = ("income", -1) if max(old.cost, new.cost) <= 0 else ("cost", 1)
     pairs = [
@@ -36,6 +68,9 @@ def differences(model: Model, state: State, new: Decision) -> list[str]:
     for name, was, now in (("ready", old.ready, new.ready), ("unwelcome", old.unwelcome, new.unwelcome)):
         if was != now:
             found.append(f"{'now' if now else 'no longer'} counts as {name}")
+    if old.workshop != new.workshop:
+        label = next((each.label for each in model.workshops if each.id == new.workshop), None)
+        found.append("takes no bay" if label is None else f"takes a bay in {the(label)}")
     return found + _reroutings(model, old.next or {}, new.next or {})
 
 
@@ -65,7 +100,8 @@ def changes_table(model: Model, explanation: Explanation, signs: Mapping[str, fl
         rows.append((Cell(), Cell(f"{counted(len(rest), 'further change')}, not listed here"), *effects(rest)))
     if several := len(changes) > 1:
         rows.append((Cell(), Cell(f"All {len(changes):,} changes"), *effects(changes)))
-    note = "The most helpful change comes first. Each row shows what it adds, per object, to the changes above it."
+    note = "The most helpful change comes first. Each row shows what it adds{} to the changes above it."
+    note = note.format("" if model.has_depot else ", per object,")
     if len(shown) > (tried := len(changes) - explanation.apportioned):
         note += f" After the first {tried:,}, the rows' sum is exact but its split among them is an estimate."
     headers = ("", "Change", *(heading(model, name) for name in signs))
@@ -74,12 +110,12 @@ def changes_table(model: Model, explanation: Explanation, signs: Mapping[str, fl
 
 def side_by_side_table(model: Model, changes: Mapping[str, Sequence[Change]], most: int) -> Table:
     """Which of several strategies make each change, and in which turn. It lists the `most` that come earliest."""
-    turns: dict[tuple[str, str], dict[str, int]] = {}
+    turns: dict[tuple[int, int], dict[str, int]] = {}
     examples = {}
     for title, ranked in changes.items():
         for turn, change in enumerate(ranked, 1):
-            turns.setdefault((change.state.id, change.decision.name), {})[title] = turn
-            examples[change.state.id, change.decision.name] = change
+            turns.setdefault((change.index, change.option), {})[title] = turn
+            examples[change.index, change.option] = change
     order = sorted(turns, key=lambda key: min(turns[key].values()))
     rows = [
         (_change_cell(model, examples[key]), *(Cell(str(turns[key].get(title, "–"))) for title in changes))
@@ -92,5 +128,5 @@ def side_by_side_table(model: Model, changes: Mapping[str, Sequence[Change]], mo
 
 
 def _change_cell(model: Model, change: Change) -> Cell:
-    details = differences(model, change.state, change.decision)[1:]
-    return Cell(describe_change(model, change.state, change.decision), remark=", ".join(details))
+    details = differences(model, change.state, change.decision)[1:] if change.state and change.decision else []
+    return Cell(describe_change(model, change), remark=", ".join(details))

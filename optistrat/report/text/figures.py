@@ -7,7 +7,7 @@ from optistrat.decide.rules import cost_signs
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
-from optistrat.report.text.phrases import whole_fleet
+from optistrat.report.text.phrases import baseline_name, period, whole_fleet
 from optistrat.report.text.tables import Cell, Table, difference, numeric
 from optistrat.search.goal import Goal
 from optistrat.wording import counted, given, typeset
@@ -34,9 +34,9 @@ def object_table(
         )
         for name in names
     ]
-    unlisted = counted(len(model.criteria) - len(names), "hazard or amount", "hazards or amounts")
-    note = f"This leaves out {unlisted}." if len(names) < len(model.criteria) else ""
-    headers, align = _columns(chosen)
+    unlisted = counted(len(_per_object(model)) - len(names), "hazard or amount", "hazards or amounts")
+    note = f"This leaves out {unlisted}." if len(names) < len(_per_object(model)) else ""
+    headers, align = _columns(model, chosen)
     title = f"{_subject(chosen)}, per object"
     if any(row[-1].text for row in rows):
         return Table(title, (*headers, "Limit"), align + "l", tuple(rows), note)
@@ -49,14 +49,14 @@ def fleet_table(
     """The same for the whole fleet over a year, as far as the model has a fleet and its time unit a year."""
     if (scale := whole_fleet(model)) is None:
         return None
-    factor, words = scale
+    factor, words = period(model)[0], scale[1]
     evaluations = [baseline, *chosen.values()]
     year = units_per_year(model.time_unit)
     unit = f"{model.currency} {'a year' if year else 'per ' + model.time_unit}".strip()
     names = _criteria_shown(model, goal, evaluations, most)
     rows = []
     for name in names:
-        values = [evaluation.criteria[name] for evaluation in evaluations]
+        values = [(evaluation.size or 1) * evaluation.criteria[name] for evaluation in evaluations]
         if name == "readiness":
             rows += _readiness_rows(model, evaluations, factor)
         elif name == "income" or (is_risk(name) and model.risk_measure == "rate"):  # The event measure is no rate.
@@ -64,13 +64,13 @@ def fleet_table(
             cells = [numeric(factor * value, decimals) for value in values]
             rows.append(_row(criterion_label(model, name), unit, cells, -1.0 if name == "income" else 1.0, decimals))
     if model.fleet:
-        words = f"for the fleet of {model.fleet.size:,}" + (" over a year" if year else "")
+        words = "for the fleet" + f" of {model.fleet.size:,}" * (not model.fleet.sizes) + " over a year" * bool(year)
     note = "" if year else f"“{model.time_unit}” is not a unit of the calendar, so there are no yearly figures."
     if model.risk_measure == "rate" and sum(map(is_risk, names)) <= len(model.hazards):
         note = f"{note} Not every hazard is listed here.".strip()
     if year and model.risk_measure == "event":
         note = "Risk is measured per event in this model, so it has no yearly sum."
-    return Table(f"{_subject(chosen)}, {words}", *_columns(chosen), tuple(rows), note)
+    return Table(f"{_subject(chosen)}, {words}", *_columns(model, chosen), tuple(rows), note)
 
 
 def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: float) -> list[Row]:
@@ -85,20 +85,29 @@ def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: flo
                 1,
             )
         ]
-    size, needed = model.fleet.size, model.fleet.needed
-    rows = [_row("Objects ready", "on average", [numeric(size * share, 1) for share in shares], -1.0, 1)]
-    if needed is not None:
-        cells = [numeric(evaluation.fleet_readiness or 0.0) for evaluation in evaluations]
-        rows.append(_row(f"Fleet readiness: at least {needed:,} of {size:,} ready", "share of time", cells, -1.0))
+    fleet, sizes = model.fleet, [evaluation.size or 1 for evaluation in evaluations]
+    rows = [_row("Size of the fleet", "", [numeric(size, 0) for size in sizes], 0.0, 0)] * bool(fleet.sizes)
+    ready = [numeric(size * share, 1) for size, share in zip(sizes, shares, strict=True)]
+    rows.append(_row("Vehicles ready" if model.has_depot else "Objects ready", "on average", ready, -1.0, 1))
+    if fleet.needed is not None:
+        cells = [_enough(each.fleet_readiness or 0.0, each.fleet_readiness_met) for each in evaluations]
+        label = f"Fleet readiness: at least {fleet.needed:,}{f' of {fleet.size:,}' * (not fleet.sizes)} ready"
+        rows.append(_row(label, "share of time", cells, -1.0))
     return rows
+
+
+def _enough(readiness: float, met: bool | None) -> Cell:
+    if met is None:
+        return numeric(readiness)
+    return numeric(readiness, remark="enough" if met else "too low", tone="better" if met else "worse")
 
 
 def _subject(chosen: Mapping[str, Evaluation]) -> str:
     return "Before and after" if chosen else "Today's figures"
 
 
-def _columns(chosen: Mapping[str, Evaluation]) -> tuple[tuple[str, ...], str]:
-    numbers = ("Baseline" if chosen else "Today", *chosen, *["Change"] * (len(chosen) == 1))
+def _columns(model: Model, chosen: Mapping[str, Evaluation]) -> tuple[tuple[str, ...], str]:
+    numbers = (baseline_name(model) if chosen else "Today", *chosen, *["Change"] * (len(chosen) == 1))
     return ("", "Unit", *numbers), "ll" + "r" * len(numbers)
 
 
@@ -110,9 +119,8 @@ def _row(label: str, unit: str, cells: Sequence[Cell], sign: float, decimals: in
 
 def _judged(evaluation: Evaluation, name: str) -> Cell:
     value = evaluation.criteria[name]
-    if name == "readiness" and evaluation.readiness_met is not None:
-        met = evaluation.readiness_met
-        return numeric(value, remark="enough" if met else "too low", tone="better" if met else "worse")
+    if name == "readiness":
+        return _enough(value, evaluation.readiness_met)
     category = evaluation.categories.get(name)
     return numeric(value, remark=category, tone=category) if category else numeric(value)
 
@@ -126,9 +134,15 @@ def _limits(model: Model, goal: Goal, name: str) -> Cell:
     return Cell("".join(texts[:1]), remark=", ".join(texts[1:]))
 
 
+def _per_object(model: Model) -> list[str]:
+    """The criteria but for the fleet's, which have a table of their own."""
+    of_fleet = ("fleet_risk", "fleet_income", "fleet_readiness") if model.has_depot else ()
+    return [name for name in model.criteria if name not in of_fleet]
+
+
 def _criteria_shown(model: Model, goal: Goal, evaluations: Sequence[Evaluation], most: int | None) -> list[str]:
     """Risk, its hazards, readiness, income, amounts. Short of room, the goal's and the unacceptable come first."""
-    lesser = [name for name in model.criteria[3:] if name not in goal.criteria]
+    lesser = [name for name in _per_object(model)[3:] if name not in (*goal.criteria, "waiting")]
     lesser.sort(key=lambda name: all(each.categories.get(name) != "unacceptable" for each in evaluations[1:]))
     dropped = set(lesser[most:]) if most is not None else set()
-    return sorted((name for name in model.criteria if name not in dropped), key=lambda name: not is_risk(name))
+    return sorted((name for name in _per_object(model) if name not in dropped), key=lambda name: not is_risk(name))

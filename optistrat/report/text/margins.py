@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from optistrat.decide.sensitivity import STEP, Break, Input, Sensitivity
 from optistrat.model.definition import Model
-from optistrat.model.units import criterion_unit
-from optistrat.report.text.phrases import heading, limit_name
+from optistrat.model.units import criterion_unit, units_of_time
+from optistrat.report.text.phrases import heading, is_plan, limit_name, the
 from optistrat.report.text.tables import Cell, Table, difference
 from optistrat.wording import given, percent, round_to_digits
 
@@ -15,16 +15,23 @@ _NO_ROOM = 1e-4  # Less than 0.01% of an input reads as none.
 def input_name(item: Input) -> str:
     """ "Time of “Refuelling”"."""
     if item.target is not None:
-        return f"Chance of “{item.target.label}” after “{item.state.label}”"
+        return f"Chance of “{item.target.label}” after “{item.label}”"
     money = "Cost" if item.value > 0 else "Income"
+    if item.stop is not None:
+        stop = f"{'a breakdown' if item.stop == 'failure' else 'a planned renewal'} of {the(item.label)}"
+        return {"time": f"Time of {stop}", "cost": f"{money} rate in {stop}"}.get(item.kind, f"{money} of {stop}")
+    if item.kind in ("life", "shape"):
+        return f"{'Mean life' if item.kind == 'life' else 'Shape of the life'} of {the(item.label)}"
     kinds = {"time": "Time of", "cost": f"{money} of", "visit_cost": f"{money} per visit of"}
-    return f"{kinds[item.kind]} “{item.state.label}”"
+    return f"{kinds[item.kind]} “{item.label}”"
 
 
 def input_unit(model: Model, item: Input) -> str:
-    """The unit of an input's value; empty for a probability."""
-    units = {"time": model.time_unit, "cost": criterion_unit(model, "income"), "visit_cost": model.currency}
-    return units.get(item.kind, "")
+    """The unit of an input's value; empty for a probability or a shape."""
+    if item.kind == "life":
+        return units_of_time(next(part.unit for part in model.parts if part.id == item.place))
+    units = {"time": units_of_time(model.time_unit), "cost": criterion_unit(model, "income")}
+    return (units | {"visit_cost": model.currency}).get(item.kind, "")
 
 
 def _value(model: Model, item: Input, value: float) -> str:
@@ -47,6 +54,8 @@ def room_sentence(model: Model, sensitivity: Sensitivity) -> str:
         return "The strategy keeps to no limit that a change in the inputs could break."
     first = sensitivity.inputs[0] if sensitivity.inputs else None
     if first is None or first.nearest is None:
+        if is_plan(model):
+            return "No single input, moved by up to a factor of 100, breaks a limit."
         return "No single time, cost or probability can move far enough to break a limit."
     rises, share = _move(first, first.nearest)
     name = input_name(first)

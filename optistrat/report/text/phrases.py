@@ -5,6 +5,10 @@ from decimal import ROUND_CEILING, Context
 
 from optistrat.decide.bounds import Bound
 from optistrat.model.definition import Model
+from optistrat.model.depot import DEPOT_CRITERIA
+from optistrat.model.elements import Part
+from optistrat.model.evaluation import Evaluation
+from optistrat.model.life import NEVER
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
@@ -15,11 +19,43 @@ TERMS = (
     "risk included."
 )
 GLOSSARY = f"{TERMS} The baseline is the practice that the changes start from."
+_DEPOT_NAMES = {name: name.replace("_", " ") for name in DEPOT_CRITERIA}
+
+
+def is_plan(model: Model) -> bool:
+    """Whether a model has parts or a depot, and so is told in a planner's words."""
+    return bool(model.parts) or model.has_depot
+
+
+def baseline_name(model: Model) -> str:
+    """What to call the strategy that the changes start from, at the head of a column."""
+    return "Today" if is_plan(model) else "Baseline"
+
+
+def is_share(model: Model, criterion: str) -> bool:
+    """Whether a criterion is a share of time, which a sentence gives in per cent."""
+    return criterion == "readiness" or (model.has_depot and criterion in ("waiting", "fleet_readiness"))
+
+
+def the(label: str) -> str:
+    """A part or workshop within a sentence: "the timing belt", "the ABS pump"; a code such as “P-17” is quoted."""
+    words = label.split()
+    if not words or len(label) < 3 or not all(word.isascii() and word.replace("-", "").isalpha() for word in words):
+        return f"“{label}”"
+    common = label[0].lower() + label[1:] if label[1:].islower() else label
+    return common if words[0].casefold() == "the" else f"the {common}"
+
+
+def age(part: Part, interval: float) -> str:
+    """ "40,000 km", "730 days", "never"."""
+    if interval == NEVER:
+        return "never"
+    return f"{given(interval)} {part.unit if interval == 1 else units_of_time(part.unit)}"
 
 
 def short_name(criterion: str) -> str:
-    """ "risk", "risk C", "crew"."""
-    return criterion.replace("risk:", "risk ", 1) if is_risk(criterion) else criterion
+    """ "risk", "risk C", "fleet income", "crew"."""
+    return criterion.replace("risk:", "risk ", 1) if is_risk(criterion) else _DEPOT_NAMES.get(criterion, criterion)
 
 
 def constraints(goal: Goal) -> str:
@@ -41,13 +77,13 @@ def proven_gap(run: Run) -> str | None:
 def heading(model: Model, criterion: str) -> str:
     """A criterion and its unit at the head of a column."""
     name = "Risk" + short_name(criterion)[4:] if is_risk(criterion) else criterion_label(model, criterion)
-    unit = "" if criterion == "readiness" else criterion_unit(model, criterion)
+    unit = "" if is_share(model, criterion) else criterion_unit(model, criterion)
     return f"{name}, {unit}" if unit else name
 
 
 def against(model: Model, criterion: str, *values: float) -> list[str]:
-    """Values of one criterion, with enough digits to differ and the unit on the last. Readiness is a percentage."""
-    if criterion == "readiness":
+    """Values of one criterion, with enough digits to differ and the unit on the last. A share is a percentage."""
+    if is_share(model, criterion):
         places = decimals_apart(100 * value for value in values)
         return [percent(value, places) for value in values]
     places = decimals_apart(values)
@@ -68,21 +104,21 @@ def from_to(model: Model, criterion: str, before: float, after: float) -> str:
 
 def limit_name(bound: Bound) -> str:
     """ "the required readiness", "the limit on crew"."""
-    if bound.criterion == "readiness" and not bound.constraint:
-        return "the required readiness"
+    if bound.criterion in ("readiness", "fleet_readiness") and not bound.constraint:
+        return f"the required {short_name(bound.criterion)}"
     return f"the {'constraint' if bound.constraint else 'limit'} on {short_name(bound.criterion)}"
 
 
 def limits_name(bounds: Sequence[Bound]) -> str:
-    """ "both limits", or the name of the only one."""
-    return "both limits" if len(bounds) > 1 else limit_name(bounds[0])
+    """ "both limits", "all the limits", or the name of the only one."""
+    return {1: limit_name(bounds[0]), 2: "both limits"}.get(len(bounds), "all the limits")
 
 
 def miss(model: Model, bound: Bound, value: float) -> str:
     """ "readiness is 86.10% against at least 87.13%, 1.03 percentage points short"."""
     shown, limit = against(model, bound.criterion, value, bound.limit)
     gap = abs(value - bound.limit)
-    by = f"{figure(100 * gap, 2)} percentage points" if bound.criterion == "readiness" else figure(gap, 2)
+    by = f"{figure(100 * gap, 2)} percentage points" if is_share(model, bound.criterion) else figure(gap, 2)
     side, way = ("at most", "too high") if bound.upper else ("at least", "short")
     return f"{short_name(bound.criterion)} is {shown} against {side} {limit}, {by} {way}"
 
@@ -93,6 +129,23 @@ def whole_fleet(model: Model) -> tuple[float, str] | None:
     if model.fleet:
         return model.fleet.size * (year or 1.0), "for the fleet " + ("a year" if year else f"per {model.time_unit}")
     return (year, "per object a year") if year else None
+
+
+def period(model: Model) -> tuple[float, str]:
+    """The units of time in a year and "a year"; or 1 and "per cycle", if the unit is not of the calendar."""
+    year = units_per_year(model.time_unit)
+    return (year, "a year") if year else (1.0, f"per {model.time_unit}")
+
+
+def for_whom(model: Model) -> str:
+    """Whose stops and costs a plan counts."""
+    return "in the fleet" if model.fleet else "per object"
+
+
+def fleet_change(model: Model, criterion: str, before: Evaluation, after: Evaluation) -> float:
+    """How much a rate per object changes for the whole fleet in a `period`. The fleet may change its size."""
+    old, new = ((each.size or 1) * each.criteria[criterion] for each in (before, after))
+    return period(model)[0] * (new - old)
 
 
 def money(model: Model, value: float) -> str:

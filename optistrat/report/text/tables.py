@@ -1,24 +1,24 @@
 """The display table, which the terminal, the pages, the briefs and the workbook each draw in their own way."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from optistrat.wording import decimals_of, figure
+from optistrat.wording import decimals_of, figure, percent
 
 Tone = Literal["", "better", "worse", "acceptable", "tolerable", "unacceptable"]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """`text` as people read it. A number also has its `value`, shown to `decimals` places, and maybe a `remark`.
+    """`text` as people read it, and maybe a `remark`. A number also has its `value`, to `decimals` places or whole.
 
     `tone` may colour the cell, but the words or the sign always say the same.
     """
 
     text: str = ""
     value: float | None = None
-    decimals: int = 4
+    decimals: int | None = 4
     signed: bool = False
     remark: str = ""
     tone: Tone = ""
@@ -39,6 +39,11 @@ class Table:
     """Whether the last row sums the others."""
 
     @property
+    def untitled(self) -> "Table":
+        """The same, to stand under a heading of another's."""
+        return replace(self, title="")
+
+    @property
     def texts(self) -> list[tuple[str, ...]]:
         """The headers, then the text of each row."""
         return [self.headers, *(tuple(cell.text for cell in row) for row in self.rows)]
@@ -55,6 +60,11 @@ def numeric(value: float, decimals: int = 4, remark: str = "", tone: Tone = "") 
     """A cell that holds a number."""
     text = figure(value, decimals)
     return Cell(text, value, max(decimals, decimals_of(text)), remark=remark, tone=tone)
+
+
+def percentage(share: float, decimals: int = 2, remark: str = "", tone: Tone = "") -> Cell:
+    """A cell that holds a share of 1, in per cent."""
+    return Cell(percent(share, decimals), share, decimals, remark=remark, tone=tone, percentage=True)
 
 
 def difference(value: float, sign: float, decimals: int = 4) -> Cell:

@@ -5,11 +5,12 @@ import numpy as np
 from optistrat.errors import quote
 from optistrat.files.toml_text import toml_value
 from optistrat.model.definition import Model
+from optistrat.model.elements import Part
 from optistrat.model.evaluation import Evaluation
-from optistrat.model.evaluator import visit_rates
+from optistrat.model.life import NEVER
 from optistrat.report.text.phrases import amount, heading
-from optistrat.report.text.tables import Cell, Table, numeric
-from optistrat.wording import counted, percent, round_to_digits
+from optistrat.report.text.tables import Cell, Table, numeric, percentage
+from optistrat.wording import counted, round_to_digits
 
 NO_DECISIONS = "This model has no decisions, so there is nothing to choose: it describes today's practice alone."
 _FASTER = 0.75
@@ -27,19 +28,18 @@ def undecided_headline(model: Model, today: Evaluation) -> str:
 
 
 def burden_table(model: Model, today: Evaluation, most: int | None = 12) -> Table:
-    """The states that bear risk or downtime, the heaviest first, with those beyond `most` as one row."""
+    """The places that bear risk or downtime, the heaviest first, with those beyond `most` as one row."""
     burdens = _burdens(model, today)
     totals = np.sum([np.zeros(2), *burdens.values()], axis=0)
 
     def row(label: str, *pair: float) -> tuple[Cell, ...]:
         risk, down = pair
-        parts = [_share_cell(own / total if total else 0.0, 0) for own, total in zip(pair, totals, strict=True)]
-        return Cell(label), numeric(risk), parts[0], _share_cell(down, 2), parts[1]
+        parts = [percentage(own / total if total else 0.0, 0) for own, total in zip(pair, totals, strict=True)]
+        return Cell(label), numeric(risk), parts[0], percentage(down, 2), parts[1]
 
-    labels = {state.id: state.label for state in model.states}
     places = list(burdens)
     shown = places if most is None or len(places) <= most + 1 else places[:most]
-    rows = [row(labels[place], *burdens[place]) for place in shown]
+    rows = [row(model.places[place], *burdens[place]) for place in shown]
     if rest := places[len(shown) :]:
         rows.append(row(counted(len(rest), "smaller one"), *np.sum([burdens[place] for place in rest], axis=0)))
     if several := len(rows) > 1:
@@ -49,7 +49,9 @@ def burden_table(model: Model, today: Evaluation, most: int | None = 12) -> Tabl
 
 
 def how_to_add(model: Model, today: Evaluation) -> tuple[str, str]:
-    """A sentence, and a line of TOML, that give the heaviest state a second decision."""
+    """A sentence, and a line of TOML, that give the heaviest state a second decision, or part more intervals."""
+    if part := max(model.parts, key=lambda part: today.parts[part.id].cost, default=None):
+        return _how_to_add_intervals(part)
     timed = {state.id: state for state in model.states if 0 < state.decisions[0].time < np.inf}
     state = next((timed[place] for place in (*_burdens(model, today), *timed) if place in timed), model.states[0])
     now = state.decisions[0]
@@ -64,16 +66,18 @@ def how_to_add(model: Model, today: Evaluation) -> tuple[str, str]:
     return words, f"decisions = {toml_value([{'name': 'as now'}, faster])}"
 
 
+def _how_to_add_intervals(part: Part) -> tuple[str, str]:
+    ages = [round_to_digits(share * part.life.mean, 2) for share in (0.4, 0.6, 0.8)]
+    intervals = list(dict.fromkeys(["never" if part.intervals[0] == NEVER else part.intervals[0], *ages]))
+    stop = ", give it a planned stop" * (part.planned is None)
+    words = f"To weigh other intervals for “{part.label}”, list them in the part {quote(part.id)}{stop} and run again."
+    return words, f"intervals = {toml_value(intervals)}"
+
+
 def _burdens(model: Model, today: Evaluation) -> dict[str, tuple[float, float]]:
-    """Each state's risk and its share of time not ready, if it has either. The largest part of both comes first."""
-    arrays = model.arrays
-    rows = arrays.first_row + today.strategy
-    risks = visit_rates(model, np.array([today.strategy]))[0] * arrays.amounts[rows, arrays.criteria.index("risk")]
-    downs = np.array(list(today.time_shares.values())) * ~arrays.ready[rows]
+    """Each place's risk and its share of time not ready, if it has either. The largest part of both comes first."""
+    risks, downs = (np.array(list(each.values())) for each in (today.state_risks, today.state_downtimes))
     weights = np.abs(risks) / (np.abs(risks).sum() or 1.0) + downs / (downs.sum() or 1.0)
     order = [at for at in np.argsort(-weights, kind="stable") if weights[at]]
-    return {model.states[at].id: (float(risks[at]), float(downs[at])) for at in order}
-
-
-def _share_cell(share: float, decimals: int) -> Cell:
-    return Cell(percent(share, decimals), share, decimals, percentage=True)
+    places = list(model.places)
+    return {places[at]: (float(risks[at]), float(downs[at])) for at in order}

@@ -9,6 +9,8 @@ from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.units import is_risk
 from optistrat.report.text import phrases
+from optistrat.report.text.actions import what_changes
+from optistrat.report.text.depot import FOR_THE_FORMULA, formula_is_always_exact
 from optistrat.report.text.phrases import short_name
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
@@ -24,10 +26,12 @@ def rule_sentence(run: Run, choice: Choice) -> str:
     risk = risk_in_view(run.goal)
     bounds = limit_bounds(run.model, risk)
     limits = [bound.criterion for bound in bounds]
+    required = [phrases.limit_name(bound) for bound in bounds if not bound.upper]
     weights = listed([f"{short_name(score.criterion)} {percent(score.weight, 0)}" for score in choice.scores], 4)
+    readiness = "fleet_readiness" if "fleet_readiness" in run.goal.maximise else "readiness"
     best = {
-        "safest": f"the lowest {short_name(risk)}" + " that meets the required readiness" * ("readiness" in limits),
-        "readiest": "the highest readiness" + f" within tolerable {short_name(risk)}" * (risk in limits),
+        "safest": f"the lowest {short_name(risk)}" + f" that meets {listed(required)}" * bool(required),
+        "readiest": f"the highest {short_name(readiness)}" + f" within tolerable {short_name(risk)}" * (risk in limits),
         "richest": "the highest income" + (f" within {phrases.limits_name(bounds)}" if bounds else ""),
         "robust": "the best chance of keeping to the limits, given the doubt about the inputs",
         "balanced": f"the best balance of {listed([short_name(name) for name in run.goal.objectives], 4)}",
@@ -35,6 +39,12 @@ def rule_sentence(run: Run, choice: Choice) -> str:
         "weights": f"the best score for the weights {weights}",
     }[choice.rule]
     among = "all strategies" if choice.proven else "the strategies found"
+    among += " by the queue formula" * (choice.proven and not formula_is_always_exact(run.model))
+    if choice.rule == "richest" and phrases.is_plan(run.model):
+        cheapest = "is the cheapest" + (f" that meets {phrases.limits_name(bounds)}" if bounds else "")
+        return sentence(
+            f"of {among}{_within(run)}, this one (“Richest”) {cheapest}, with lost earnings counted as a cost"
+        )
     return sentence(f"of {among}{_within(run)}, this one has {best}")
 
 
@@ -48,12 +58,24 @@ def headline(model: Model, explanation: Explanation, criteria: Sequence[str]) ->
     if not explanation.changes:
         values = [f"{short_name(name)} at {phrases.amount(model, name, after[name])}" for name in criteria]
         return f"Change nothing: the baseline keeps {listed(values, 6)}."
-    moves = []
+    moves, in_words = [], phrases.is_plan(model)
     for name in criteria:
+        if in_words and name in ("income", "fleet_income"):
+            continue
         way = _direction(explanation, name)
         move = f"{'rises' if way > 0 else 'falls'} {phrases.from_to(model, name, before[name], after[name])}"
         moves.append(f"{short_name(name)} {move if way else 'stays at ' + phrases.amount(model, name, after[name])}")
-    return f"Change {counted(len(explanation.changes), 'decision')}: {listed(moves, 6)}."
+    if not in_words:
+        return f"Change {counted(len(explanation.changes), 'decision')}: {listed(moves, 6)}."
+    gain = phrases.fleet_change(model, "income", explanation.before, explanation.after)
+    amount = f"{phrases.money(model, abs(gain))} {phrases.period(model)[1]}" + " per object" * (not model.fleet)
+    price = {1: f", and save {amount}", -1: f", at a cost of {amount}", 0: ""}[_direction(explanation, _income(model))]
+    return f"Change {what_changes(explanation)}{price}: {listed(moves, 6)}."
+
+
+def _income(model: Model) -> str:
+    """The income to judge a change by. That of one object misleads if the fleet may change its size."""
+    return "fleet_income" if model.has_depot else "income"
 
 
 def _direction(explanation: Explanation, name: str) -> int:
@@ -61,14 +83,19 @@ def _direction(explanation: Explanation, name: str) -> int:
     return 0 if abs(after - before) <= 10 * TIE * abs(before) else 1 if after > before else -1
 
 
-def standing(evaluation: Evaluation, risk: str) -> str:
-    """ "Risk is tolerable, and the required readiness is met." Empty without limits."""
+def standing(evaluation: Evaluation, risk: str, by_formula: bool = False) -> str:
+    """ "Risk is tolerable, and the required readiness is met." Empty without limits.
+
+    `by_formula` says that simulation does not bear it out.
+    """
     parts = []
     if category := evaluation.categories[risk]:
         parts.append(f"{short_name(risk)} is {category}")
     if evaluation.readiness_met is not None:
         parts.append(f"the required readiness is {'met' if evaluation.readiness_met else 'not met'}")
-    return sentence(", and ".join(parts)) if parts else ""
+    if evaluation.fleet_readiness_met is not None:
+        parts.append(f"the required fleet readiness is {'met' if evaluation.fleet_readiness_met else 'not met'}")
+    return sentence("by the formula alone, " * by_formula + ", and ".join(parts)) if parts else ""
 
 
 def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
@@ -78,7 +105,7 @@ def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
     broken = _misses(model, all_bounds(model, run.goal), after)
     if broken:
         found.append(f"This strategy misses {'a limit' if len(broken) == 1 else 'limits'}: {'; '.join(broken)}.")
-    if _direction(explanation, "income") < 0:
+    if _direction(explanation, "income") < 0 and not phrases.is_plan(model):  # A plan's headline gives its cost.
         before, now = explanation.before.criteria["income"], after.criteria["income"]
         text = f"Income falls {phrases.from_to(model, 'income', before, now)} per object"
         if scale := phrases.whole_fleet(model):
@@ -131,7 +158,12 @@ def _nothing_meets(run: Run, choice: Choice) -> list[str]:
 
 
 def proof_sentence(run: Run) -> str:
-    """Whether the front is proven complete."""
+    """Whether the front is proven complete, and whether that rests on an approximate formula."""
+    proven = run.exact or phrases.proven_gap(run) is not None
+    return _proof(run) + f" {FOR_THE_FORMULA}" * (proven and not formula_is_always_exact(run.model))
+
+
+def _proof(run: Run) -> str:
     names = listed([short_name(name) for name in run.goal.objectives], 4)
     if not len(run.front):
         proven = "It is proven that no strategy meets the experiment's constraints."
