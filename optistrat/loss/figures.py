@@ -1,8 +1,9 @@
 """What is reported of a loss distribution, and how it is read from a sample."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ ON_NODE = 1e-7
 """An amount within this share of a lattice's step from a node is on it: the rest is rounding."""
 
 _SAME_SUM = 1e-12  # Sums this close, relative to their size, differ by rounding alone.
+_RESAMPLES = 40  # A bootstrap's standard error is then good to a tenth or so.
 _HIGHEST_LEVEL = 0.99999
 
 
@@ -77,6 +79,10 @@ class Sampled:
     value: float
     error: float
 
+    def times(self, factor: float) -> "Sampled":
+        """In another unit."""
+        return Sampled(self.value * factor, self.error * factor)
+
 
 def check_sampling(runs: int | None, seed: int) -> None:
     """Refuse too few runs for the errors to be estimated, and a seed that the generator does not take."""
@@ -91,11 +97,39 @@ def sample_mean(sample: Floats) -> Sampled:
     return Sampled(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
 
 
-def sample_loss(sample: Floats, sections: Sequence[Floats], question: Question, mean: Sampled) -> Loss:
-    """The figures of a sample, with errors from its independent sections. The caller estimates the mean."""
-    sample = np.sort(sample)
-    whole = _read(sample, question)
-    scatter = np.std([_read(section, question) for section in sections], axis=0, ddof=1) / math.sqrt(len(sections))
+def sampled_ratio(numerators: Floats, denominators: Floats) -> Sampled:
+    """The ratio of two sums over independent pairs, with its error by the delta method; 0 where nothing was seen."""
+    total = float(denominators.sum())
+    if not total:
+        return Sampled(0.0, 0.0)
+    ratio = float(numerators.sum()) / total
+    return Sampled(ratio, float(np.std(numerators - ratio * denominators, ddof=1)) * math.sqrt(len(numerators)) / total)
+
+
+def bootstrap_errors(read: Callable[[Floats], Floats], sections: Sequence[Floats], rng: np.random.Generator) -> Floats:
+    """The standard errors of what is read from independent sections together, by resampling whole sections."""
+    picks = rng.integers(len(sections), size=(_RESAMPLES, len(sections)))
+    errors: Floats = np.std([read(np.concatenate([sections[at] for at in row])) for row in picks], axis=0, ddof=1)
+    return errors
+
+
+def sample_loss(
+    sample: Floats,
+    sections: Sequence[Floats],
+    question: Question,
+    mean: Sampled,
+    rng: np.random.Generator | None = None,
+) -> Loss:
+    """The figures of a sample, with errors from its independent sections. The caller estimates the mean.
+
+    With `rng` the sections are resampled, which suits those too small to show the tail themselves.
+    """
+    sample, read = np.sort(sample), partial(_read, question=question)
+    whole = read(sample)
+    if rng is None:
+        scatter = np.std([read(section) for section in sections], axis=0, ddof=1) / math.sqrt(len(sections))
+    else:
+        scatter = bootstrap_errors(read, sections, rng)
     scatter[-1] = max(scatter[-1], 1 / len(sample))  # What was never seen is not impossible.
     amounts = np.unique(np.quantile(sample, CURVE_CHANCES, method="inverted_cdf"))
     return Loss(

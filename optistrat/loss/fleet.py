@@ -1,25 +1,18 @@
-"""A fleet's loss, readiness and income over a horizon, by simulation.
-
-Objects are independent, so the simulated objects are resampled into many more fleets than were simulated,
-as in the bootstrap. That sharpens the tail. The same is done within each of some sections of the objects, which are
-independent, so their scatter gives the errors.
-"""
+"""A fleet's loss, readiness, income and waits over a horizon, by simulation."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from optistrat.aliases import Floats, Progress, Strategy
 from optistrat.errors import InputError
-from optistrat.loss.figures import SECTIONS, Loss, Question, Sampled, check_sampling, sample_loss, sample_mean
+from optistrat.loss.events.waits import Waits
+from optistrat.loss.figures import SECTIONS, Loss, Question, Sampled, check_sampling
 from optistrat.loss.horizon import parse_horizon
-from optistrat.loss.independent import INSPECTIONS, OBJECTS_AT_ONCE, IndependentSimulator
-from optistrat.loss.parallel import run_blocks
-from optistrat.loss.stationary import StationaryProcess, stationary_process
+from optistrat.loss.sampling import INCOME, LOSS, READY_TIME, FleetSample, FleetSimulation, fleet_simulation
+from optistrat.loss.stationary import check_order_of_states
 from optistrat.model.definition import Model
-from optistrat.model.routing import one_hot
 from optistrat.model.strategy import StrategyLike, parse_strategy
 from optistrat.wording import given, round_to_digits, significant
 
@@ -29,11 +22,6 @@ MOST_WORK = 3e10
 
 _DEFAULT_WORK = 2.1e8
 _MOST_DEFAULT_RUNS = 100_000
-_MOST_TOTALS = 40_000_000
-_FLEETS_RESAMPLED = 100_000
-_MOST_RESAMPLED = 5_000_000
-_STEP_OVERHEAD = 400  # A step of the walk costs as much as this many transitions, however few objects take it.
-_OBJECT_OVERHEAD = 10
 
 
 @dataclass(frozen=True)
@@ -60,14 +48,20 @@ class FleetLoss:
     too_few_ready: Sampled | None
     """The share of time with fewer than `needed` objects ready; None if the model does not say how many."""
     criteria: Mapping[str, Sampled]
-    """Risk, each hazard, readiness and income in the evaluator's units: a second route to its numbers."""
+    """Risk, each hazard, readiness, income and a depot's, in the evaluator's units: a second route to its numbers."""
     exact_mean: float
-    """The mean loss from the visit rates, with no sampling."""
+    """The mean loss with no sampling. With queues it is their formula's, and exact only where that is."""
     defaulted: int
     """How many of the states visited give no distribution, and were taken as exponential."""
     runs: int
     transitions: int
     seed: int
+    size: int
+    workshops: Mapping[str, Waits]
+    day: float
+    """The length of what the workshops' figures call a day, in the model's unit."""
+    settled: bool
+    """False if the queues would have needed a longer warm-up than they got."""
 
 
 def fleet_loss(
@@ -106,7 +100,8 @@ def fleet_loss(
     Returns
     -------
     FleetLoss
-        The `loss` and each of the `hazards`, with standard errors, and the ranges of `readiness` and `income`.
+        The `loss` and each of the `hazards`, with standard errors, the ranges of `readiness` and `income`, and the
+        waits at each of the `workshops`.
 
     Examples
     --------
@@ -120,27 +115,13 @@ def fleet_loss(
     question = Question(level, exceeds)
     check_sampling(runs, seed)
     chosen = parse_strategy(model, strategy)
-    process = stationary_process(model, chosen)
+    check_order_of_states(model)
     length = parse_horizon(horizon, model.time_unit, model.source)
-    size, needed = fleet_size(model), model.fleet.needed if model.fleet else None
-    per_time, per_visit = _columns(model, process)
-    runs = _plan_runs(model, process, length, runs, per_time.shape[1])
-    simulate = partial(_simulate, IndependentSimulator(process, length, per_time, per_visit), size, needed)
-    work = simulation_work(process, size, length, runs)
-    blocks = run_blocks(simulate, runs, max(1, OBJECTS_AT_ONCE // size), seed, work, jobs, progress)
-    transitions = sum(block[2] for block in blocks)
-    shortage = sample_mean(np.concatenate([block[1] for block in blocks])) if needed is not None else None
-    totals = np.concatenate([block[0] for block in blocks])
-    del blocks
-    means = [_scaled(sample_mean(column), size) for column in totals.T]
-    count = 1 + len(model.hazards)
-    fleets, sections = _resample(totals, size, work, np.random.default_rng([seed, 0, 1]))
-    loss, *hazards = (
-        sample_loss(fleets[:, column], [section[:, column] for section in sections], question, means[column])
-        for column in range(2, count + 2)
-    )
-    names = ["readiness", "income", "risk", *(f"risk:{hazard.name}" for hazard in model.hazards)]
-    rates = [_scaled(mean, 1 / (size * length)) for mean in (*means[:2], *means[-count:])]
+    simulation = fleet_simulation(model, chosen, length)
+    runs = _plan_runs(simulation, runs)
+    sample, size = simulation.sample(runs, seed, jobs, progress), simulation.fleet.size
+    loss, *hazards = (sample.read(LOSS + at, question) for at in range(1 + len(model.hazards)))
+    criteria = _criteria(model, sample, size, length)
     return FleetLoss(
         model=model,
         strategy=chosen,
@@ -148,93 +129,54 @@ def fleet_loss(
         question=question,
         loss=loss,
         hazards={hazard.name: part for hazard, part in zip(model.hazards, hazards, strict=True)},
-        readiness=_range(fleets[:, 0] / (size * length), rates[0]),
-        income=_range(fleets[:, 1], means[1]),
-        too_few_ready=shortage,
-        criteria=dict(zip(names, rates, strict=True)),
-        exact_mean=size * length * process.loss_rate,
-        defaulted=process.defaulted,
+        readiness=_range(sample.totals[:, READY_TIME] / (size * length), criteria["readiness"]),
+        income=_range(sample.totals[:, INCOME], sample.means[INCOME]),
+        too_few_ready=sample.too_few_ready,
+        criteria=criteria,
+        exact_mean=simulation.mean_loss,
+        defaulted=simulation.fleet.process.defaulted,
         runs=runs,
-        transitions=transitions,
+        transitions=sample.transitions,
         seed=seed,
+        size=size,
+        workshops=sample.workshops,
+        day=simulation.day,
+        settled=simulation.settled,
     )
 
 
-def fleet_size(model: Model) -> int:
-    """The number of objects; a model without a fleet has one."""
-    return model.fleet.size if model.fleet else 1
-
-
-def simulation_work(process: StationaryProcess, size: int, horizon: float, runs: int) -> float:
-    """What a simulation costs, in transitions."""
-    objects = size * runs
-    walks = max(1.0, objects / OBJECTS_AT_ONCE)
-    steps = horizon * float(process.rates.sum()) + _OBJECT_OVERHEAD
-    return objects * steps + walks * _STEP_OVERHEAD * horizon * process.fastest_rate
-
-
-def _plan_runs(model: Model, process: StationaryProcess, horizon: float, runs: int | None, columns: int) -> int:
-    size = fleet_size(model)
-    room = _MOST_TOTALS // (size * columns)
+def _plan_runs(simulation: FleetSimulation, runs: int | None) -> int:
+    model, room = simulation.fleet.model, simulation.most_runs
     if runs is None:
-        affordable = _DEFAULT_WORK / (size * (horizon * float(process.rates.sum()) + _OBJECT_OVERHEAD))
+        affordable = _DEFAULT_WORK / simulation.work_per_run
         runs = max(2 * SECTIONS, int(round_to_digits(min(affordable, room / 4, _MOST_DEFAULT_RUNS), 2)))
     if runs > room:
         raise InputError(
-            f"{model.source}: {runs:,} runs of {size:,} objects would not fit in memory; "
+            f"{model.source}: {runs:,} runs of {simulation.fleet.size:,} objects would not fit in memory; "
             + (f"use at most {room:,} runs" if room >= 2 * SECTIONS else "simulate a smaller fleet")
         )
-    work = simulation_work(process, size, horizon, runs)
-    if work > MOST_WORK:
+    if (work := simulation.work(runs)) > MOST_WORK:
         raise InputError(
-            f"{model.source}: {runs:,} runs over {given(horizon)} {model.time_unit} would take the work of "
+            f"{model.source}: {runs:,} runs over {given(simulation.horizon)} {model.time_unit} would take the work of "
             f"{significant(work, 2)} transitions, and the limit is {given(MOST_WORK)}; shorten the horizon"
             + (" or lower the runs" if runs > 2 * SECTIONS else "")
         )
     return runs
 
 
-def _columns(model: Model, process: StationaryProcess) -> tuple[Floats, Floats]:
-    """Amounts per unit of time and per visit: ready time, income, the loss and its hazards, then any event risks."""
-    weights = np.column_stack([np.ones(len(process.time)), process.hazard_weights]) * process.unwelcome[:, None]
-    if model.risk_measure == "event":
-        weights = np.hstack([weights, weights * process.time[:, None]])
-    per_time = np.column_stack([process.ready, -process.cost, weights * process.cost[:, None]])
-    per_visit = np.column_stack([np.zeros(len(weights)), -process.visit_cost, weights * process.visit_cost[:, None]])
-    return per_time, per_visit
-
-
-def _simulate(
-    simulator: IndependentSimulator, size: int, needed: int | None, rng: np.random.Generator, fleets: int
-) -> tuple[Floats, Floats, int]:
-    """The objects' totals, each fleet's share of inspections with too few ready, and the transitions made."""
-    totals, transitions = [], 0
-    absent = np.zeros((0 if needed is None else fleets, INSPECTIONS), dtype=np.intp)
-    for objects in np.array_split(np.arange(fleets * size), -(-fleets * size // OBJECTS_AT_ONCE)):
-        walked = simulator.walk(rng, len(objects), None if needed is None else objects // size)
-        totals.append(walked.totals)
-        transitions += walked.transitions
-        if walked.absent is not None:
-            absent += walked.absent
-    return np.concatenate(totals), (absent > size - (needed or 0)).mean(axis=1), transitions
-
-
-def _resample(totals: Floats, size: int, work: float, rng: np.random.Generator) -> tuple[Floats, list[Floats]]:
-    """(fleets, columns) for fleets that are drawn from all objects, and for those drawn from each section alone."""
-    sections = np.array_split(totals, SECTIONS)
-    if size == 1:
-        return totals, sections
-    fleets = int(max(min(_FLEETS_RESAMPLED, min(_MOST_RESAMPLED, work / 8) / size), len(totals) / size)) // SECTIONS
-
-    def resample(objects: Floats) -> Floats:
-        sums: Floats = one_hot(rng.integers(len(objects), size=(fleets, size)), len(objects)) @ objects
-        return sums
-
-    return np.concatenate([resample(totals) for _ in sections]), [resample(section) for section in sections]
-
-
-def _scaled(estimate: Sampled, factor: float) -> Sampled:
-    return Sampled(estimate.value * factor, estimate.error * factor)
+def _criteria(model: Model, sample: FleetSample, size: int, horizon: float) -> dict[str, Sampled]:
+    risks = ["risk", *(f"risk:{hazard.name}" for hazard in model.hazards)]
+    means = (*sample.means[:LOSS], *sample.means[-len(risks) :])
+    criteria = {
+        name: mean.times(1 / (size * horizon))
+        for name, mean in zip(["readiness", "income", *risks], means, strict=True)
+    }
+    if model.has_depot:
+        criteria["waiting"] = sample.waiting or Sampled(0.0, 0.0)
+        criteria |= {f"fleet_{name}": criteria[name].times(size) for name in ("risk", "income")}
+        if short := sample.too_few_ready:
+            criteria["fleet_readiness"] = Sampled(1 - short.value, short.error)
+    return criteria
 
 
 def _range(sample: Floats, mean: Sampled) -> Range:

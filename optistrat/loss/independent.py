@@ -1,8 +1,7 @@
 """Many independent objects simulated at once, from the long-run state to the horizon.
 
 Method. The order of the states does not depend on how long the visits last. So a stretch of steps is drawn first,
-for all objects in step, and its times and amounts then follow as whole arrays. The next state comes from a *guide
-table* (Chen and Asau's method): the unit interval is cut into cells, most of which lie within one move's chance.
+for all objects in step, and its times and amounts then follow as whole arrays.
 
 Guarantee. Each object starts within a visit that is picked in proportion to its length, which is the stationary
 state of a semi-Markov process. So every mean is unbiased at any horizon, however short.
@@ -12,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array
 
 from optistrat.aliases import Floats, Ints
 from optistrat.loss.distributions import draw, draw_in_progress
+from optistrat.loss.guide_table import guide_table
 from optistrat.loss.stationary import StationaryProcess
 
 OBJECTS_AT_ONCE = 4096
@@ -25,7 +25,6 @@ INSPECTIONS = 365
 """The evenly spaced moments of a horizon at which the ready objects are counted."""
 
 _VISITS_AT_ONCE = 131_072
-_GUIDE_CELLS = 2**14  # Over all states, and at least 256 a state.
 
 _States = NDArray[np.intp]
 
@@ -52,10 +51,7 @@ class IndependentSimulator:
         self._steps = horizon * float(process.rates.sum())
         self._families = sorted(set(process.families))
         self._family_of = np.array([self._families.index(family) for family in process.families], dtype=np.int8)
-        self._cells = max(256, _GUIDE_CELLS >> (len(process.time) - 1).bit_length())
-        self._bounds, self._guide = _guide_table(process.moves, self._cells)
-        self._targets = process.moves.indices.astype(np.intp)
-        self._last_edge = process.moves.indptr[1:] - 1
+        self._moves = guide_table(process.moves)
 
     def walk(self, rng: np.random.Generator, count: int, fleet_of: Ints | None = None) -> ObjectTotals:
         """Simulate `count` objects. With `fleet_of`, which rises from 0, also inspect their fleets."""
@@ -110,20 +106,20 @@ class IndependentSimulator:
 
     def _follow(self, rng: np.random.Generator, last: _States, steps: int) -> _States:
         """A random cell of the guide table settles most moves; the few that it leaves open get a full random number."""
-        size = steps * len(last)
+        moves, size = self._moves, steps * len(last)
         cells = rng.bit_generator.random_raw(size // 4 + 1).view(np.uint16)[:size].reshape(steps, -1) & (
-            self._cells - 1
+            moves.cells - 1
         )
         states = np.empty((steps, len(last)), dtype=np.intp)
         for cell, following in zip(cells, states, strict=True):
-            place = last * self._cells
+            place = last * moves.cells
             place += cell
-            self._guide.take(place, out=following, mode="clip")
+            moves.guide.take(place, out=following, mode="clip")
             (undecided,) = (following < 0).nonzero()
             if len(undecided):
-                exact = (place[undecided] + rng.random(len(undecided))) / self._cells
-                edges = np.minimum(self._bounds.searchsorted(exact, "right"), self._last_edge[last[undecided]])
-                following[undecided] = self._targets[edges]
+                exact = (place[undecided] + rng.random(len(undecided))) / moves.cells
+                edges = np.minimum(moves.bounds.searchsorted(exact, "right"), moves.last_move[last[undecided]])
+                following[undecided] = moves.targets[edges]
             last = following
         return states
 
@@ -151,17 +147,3 @@ class IndependentSimulator:
 def _add_up(owners: Ints, states: _States, weights: Floats, amounts: Floats, count: int) -> Floats:
     """(count, columns): for each object, the sum over its visits of the weight times the state's amounts."""
     return np.asarray(coo_array((weights.ravel(), (owners, states.ravel())), shape=(count, len(amounts))) @ amounts)
-
-
-def _guide_table(moves: csr_array, cells: int) -> tuple[Floats, _States]:
-    """State i's moves share out the range from i to i + 1.
-
-    Gives each move's upper bound, and for each of a state's cells the target, or −1 if several moves meet there.
-    """
-    counts = np.diff(moves.indptr)
-    running = np.cumsum(moves.data)
-    within = running - np.repeat(np.r_[0.0, running][moves.indptr[:-1]], counts)
-    bounds = np.repeat(np.arange(len(counts)), counts) + within / np.repeat(within[moves.indptr[1:] - 1], counts)
-    ends = np.arange(len(counts) * cells + 1) / cells
-    first, last = np.searchsorted(bounds, ends[:-1], "right"), np.searchsorted(bounds, ends[1:], "left")
-    return bounds, np.where(first == last, moves.indices[first], -1).astype(np.intp)

@@ -8,9 +8,9 @@ import numpy as np
 
 from optistrat.aliases import Strategy
 from optistrat.errors import InputError
-from optistrat.loss.figures import LEVELS
-from optistrat.loss.fleet import fleet_loss, fleet_size, simulation_work
-from optistrat.loss.stationary import StationaryProcess, stationary_process
+from optistrat.loss.figures import LEVELS, Question
+from optistrat.loss.sampling import LOSS, fleet_simulation
+from optistrat.loss.stationary import StationaryProcess
 from optistrat.loss.transform import loss_quantiles
 from optistrat.model.definition import Model
 
@@ -22,7 +22,7 @@ _FEWEST_BEYOND = 10  # A quantile is given only if this many simulated horizons 
 
 @dataclass(frozen=True)
 class LossSummary:
-    """The mean is exact. `runs` is None, and `errors` empty, unless the quantiles were simulated."""
+    """The mean is not sampled. `runs` is None, and `errors` empty, unless the quantiles were simulated."""
 
     mean: float
     quantiles: Mapping[float, float]
@@ -34,18 +34,19 @@ class LossSummary:
 @lru_cache(maxsize=16)
 def summarise_loss(model: Model, strategy: Strategy, horizon: float, effort: float) -> LossSummary:
     """By the transform where it can vouch for its result, else by a short simulation, else an `InputError`."""
-    process, size = stationary_process(model, strategy), fleet_size(model)
-    mean = size * horizon * process.loss_rate
+    simulation = fleet_simulation(model, strategy, horizon)
+    process, size, mean = simulation.fleet.process, simulation.fleet.size, simulation.mean_loss
     if not (process.unwelcome & ((process.cost * process.time != 0) | (process.visit_cost != 0))).any():
         return LossSummary(0.0, dict.fromkeys(LEVELS, 0.0), {}, None, 0)
-    runs = next((runs for runs in _RUNS if simulation_work(process, size, horizon, runs) <= effort * _WORK), None)
-    if not ((runs or 0) >= _AMPLE_RUNS and _is_lumpy(process, size * horizon)):
+    runs = next((n for n in _RUNS if n <= simulation.most_runs and simulation.work(n) <= effort * _WORK), None)
+    memoryless = not (model.parts or model.has_queues)  # The transform knows neither ages nor queues.
+    if memoryless and not ((runs or 0) >= _AMPLE_RUNS and _is_lumpy(process, size * horizon)):
         quantiles = loss_quantiles(process, size, horizon, LEVELS, effort)
         if quantiles is not None:
             return LossSummary(mean, dict(zip(LEVELS, quantiles, strict=True)), {}, None, process.defaulted)
     if runs is None:
         raise InputError("this model needs a longer simulation than a report allows; `optistrat loss` makes one")
-    loss = fleet_loss(model, strategy, horizon=horizon, runs=runs, jobs=1).loss
+    loss = simulation.sample(runs, seed=1, jobs=1, progress=None).read(LOSS, Question())
     assert loss.errors is not None
     seen = {level: value for level, value in loss.quantiles.items() if runs * (1 - level) >= _FEWEST_BEYOND}
     return LossSummary(mean, seen, loss.errors.quantiles, runs, process.defaulted)

@@ -6,7 +6,6 @@ from typing import Literal
 
 from optistrat.aliases import Floats, Strategy
 from optistrat.errors import InputError
-from optistrat.loss.fleet import fleet_size
 from optistrat.loss.summary import LossSummary, summarise_loss
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, units_per_year
@@ -109,7 +108,7 @@ def _loss_sentences(model: Model, own: LossSummary, base: LossSummary, compare: 
         text = f"{significant(value)} {model.currency}".rstrip()
         return f"{text}, against {significant(baseline)} under the baseline" if compare else text
 
-    whom = "the whole fleet" if fleet_size(model) > 1 else "one object"
+    whom = "the whole fleet" if model.fleet and max(model.fleet.sizes or [model.fleet.size]) > 1 else "one object"
     sentences = [f"In an average year, unwelcome events cost {whom} {amounts(own.mean, base.mean)}."]
     for level, years in ((0.95, 20), (0.99, 100)):
         if level in own.quantiles and level in base.quantiles:

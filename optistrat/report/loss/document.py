@@ -5,7 +5,7 @@ from dataclasses import asdict
 from optistrat.aliases import Document
 from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Figures, Loss
-from optistrat.loss.fleet import FleetLoss, Range, fleet_size
+from optistrat.loss.fleet import FleetLoss, Range
 from optistrat.model.strategy import format_strategy
 
 FORMAT = 1
@@ -29,7 +29,7 @@ def fleet_document(result: FleetLoss, baseline: FleetLoss | None = None) -> Docu
         **_settings(result, result.model.time_unit, result.model.currency),
         "method": "monte-carlo",
         "strategy": format_strategy(result.strategy),
-        "fleet_size": fleet_size(result.model),
+        "fleet_size": result.size,
         "exact_mean": result.exact_mean,
         "hazards": {name: _loss(loss) for name, loss in result.hazards.items()},
         "readiness": _range(result.readiness),

@@ -13,7 +13,7 @@ from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite
 from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Loss
-from optistrat.loss.fleet import FleetLoss, fleet_size
+from optistrat.loss.fleet import FleetLoss
 from optistrat.loss.horizon import name_period
 from optistrat.report.loss.curves import (
     SMALLEST_CHANCE,
@@ -91,7 +91,7 @@ def _fleet_figure(result: FleetLoss, baseline: FleetLoss | None) -> Figure:
         _draw_hazards(bottom.subplots(), results, noun)
     else:
         pair = figure.subplots(1, 2)
-    subject = f"Loss of {counted(fleet_size(model), 'object')} over {length}"
+    subject = f"Loss of {counted(result.size, 'object')} over {length}"
     losses = {name: each.loss for name, each in results.items()}
     _draw_pair(pair, losses, subject, noun, model.currency, result.question.exceeds)
     return figure

@@ -7,7 +7,7 @@ from itertools import repeat
 
 from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Figures, Loss, Question, Sampled
-from optistrat.loss.fleet import FleetLoss, fleet_size
+from optistrat.loss.fleet import FleetLoss
 from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Hazard
 from optistrat.model.strategy import format_strategy
@@ -59,7 +59,7 @@ def fleet_text(result: FleetLoss, baseline: FleetLoss | None = None) -> LossText
     length, noun = name_period(result.horizon, model.time_unit)
     columns = named_results(result, baseline)
     losses = {name: each.loss for name, each in columns.items()}
-    whose = f"{counted(fleet_size(model), 'object')} over {length}"
+    whose = f"{counted(result.size, 'object')} over {length}"
     tables = {_titled(f"Loss of {whose}", model.currency): _figure_rows(losses, result.question)}
     tables[next(iter(tables))].insert(
         2, ("exact mean", *(significant(each.exact_mean, 6) for each in columns.values()))
