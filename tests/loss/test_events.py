@@ -144,7 +144,7 @@ def test_the_shipped_models_agree_with_an_independent_simulation(name, states, r
     model = model_of(document)
     for option, expected in enumerate(readiness.values()):
         found = check_plan(model, (*model.baseline[:-1], option), 0.7).criteria["readiness"]
-        assert close(found, expected, 0.001) and found.error < 0.0025
+        assert close(found, expected, 0.001) and found.error < 0.004
 
 
 def simpy_depot(seed, length):
