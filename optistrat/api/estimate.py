@@ -1,69 +1,98 @@
-"""`estimate_model`: from a log's file to a model, with every choice that the user can make on the way."""
+"""`estimate_model`: from operating records to a model, with every choice that the user can make on the way."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal
 
 from optistrat.aliases import Progress
-from optistrat.errors import InputError, quote, suggest, warn
-from optistrat.estimate.doubts import find_doubts
-from optistrat.estimate.life_table import SAME_LENGTH
-from optistrat.estimate.process import estimate_decisions
-from optistrat.estimate.records import Edges, Records, Rules
-from optistrat.estimate.safety import SAFE, UNSAFE
-from optistrat.estimate.visits import find_visits
-from optistrat.files.examples import EXAMPLES
-from optistrat.files.logs import headings
-from optistrat.files.logs.clock import TimeSettings
-from optistrat.files.logs.periods import Thresholds, feature_role, read_periods, read_thresholds
-from optistrat.files.logs.reading import LogRows, read_records, refuse_lengths_as_times
+from optistrat.api.lives import estimate_lives
+from optistrat.api.logs import Selection, read_logs
+from optistrat.api.states import estimate_states
+from optistrat.errors import InputError, warn
+from optistrat.estimate.codes import Code, many_codes
+from optistrat.estimate.joining import span_of
+from optistrat.estimate.life_logs import life_logs
+from optistrat.estimate.lives.given import Given
+from optistrat.estimate.records import Edges, Layout, Log
+from optistrat.files.lives_model import LivesEstimate
+from optistrat.files.logs.periods import Thresholds, read_thresholds
+from optistrat.files.logs.recipe import find_sources
 from optistrat.files.logs.result import Estimate
-from optistrat.files.tables.columns import NumberStyle
-from optistrat.files.tables.frame import read_table
-from optistrat.files.tables.values import Mark, fold, to_label
-from optistrat.model.units import hours_in
+from optistrat.files.logs.settings import Settings
 from optistrat.options import option
+from optistrat.wording import given
 
-_MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
-_NEXT_PERIOD = 1.5  # Periods are 1 apart, so a longer gap means that one is missing.
+_OF_STATES = ("ready", "unwelcome", "priority", "final", "default_state", "max_gap", "max_length", "same_state")
+_OF_PARTS = ("family", "failure_time", "failure_cost", "planned_time", "planned_cost", "per_time", "new_at_start")
 
 
 def estimate_model(
-    log: str | Path,
+    log: str | Path | Sequence[str | Path],
     *,
+    layout: Layout | None = None,
     columns: Mapping[str, str] | None = None,
+    where: str | Sequence[str] = (),
+    map: str | Path | Sequence[str | Path] | Mapping[str, str | None] = (),
+    group: str | None = None,
+    skip_bad_rows: bool | None = None,
+    from_: str | float | date | None = None,
+    until: str | float | date | None = None,
+    shifts: str | Sequence[str] = (),
     ready: Sequence[str] = (),
     unwelcome: Sequence[str] = (),
     priority: Sequence[str] = (),
+    final: Sequence[str] = (),
     default_state: str | None = None,
     max_gap: float | str | None = None,
     max_length: float | str | None = None,
-    edges: Edges = "auto",
+    edges: Edges | None = None,
+    same_state: Literal["move", "censored"] | None = None,
     safety: Thresholds | str | Path | None = None,
+    planned: str | Sequence[str] = (),
+    family: str | None = None,
+    failure_time: Given = None,
+    failure_cost: Given = None,
+    planned_time: Given = None,
+    planned_cost: Given = None,
+    new_at_start: bool | None = None,
+    per_time: float | None = None,
     time_unit: str | None = None,
     log_unit: str | None = None,
-    currency: str = "",
+    currency: str | None = None,
     day_first: bool | None = None,
     time_zone: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     progress: Progress | None = None,
-) -> Estimate:
-    """Estimate a model from operating records.
+) -> Estimate | LivesEstimate | dict[str, Estimate | LivesEstimate]:
+    """Estimate a model from operating records. What was assumed or weakens the model comes as an `InputWarning`.
 
     Parameters
     ----------
     log
-        A CSV, TSV, Excel or Parquet file, or a shipped log's name.
+        A CSV, TSV, Excel or Parquet file, a list of them, a recipe in TOML, or a shipped log's name. The other
+        arguments outrank a recipe's settings.
+    layout
+        What a row is, such as "stops", "events" or "lifetimes". By default the log shows it.
     columns
-        The heading for each role that is not recognised: object, state, start, end, duration, time, from, to, period,
-        cost, cost_rate, decision or censored. "Date+Time" joins two columns, and "" leaves a role out.
-    ready, unwelcome
-        The states in which an object is ready, and those whose cost is the risk.
+        The heading for each role that is not recognised: object, state, from, to, part, start, end, time, duration,
+        usage, entry, event, count, period, cost, cost_rate, currency, decision or censored. "Date+Time" joins two
+        columns, and "" leaves a role out.
+    where
+        Conditions that a row must meet, such as "Depot=North" or "Cost>0".
+    map
+        Codes to states or parts: "10-77=fault", a mapping from patterns to names, or the path of a table.
+    group
+        A heading. There is then a model for each of its values.
+    skip_bad_rows
+        Leave out and name the rows that cannot be read.
+    from_, until, shifts
+        When the objects were watched, and when they were meant to work, such as "Mon-Fri 06:00-22:00".
+    ready, unwelcome, final
+        The states in which an object is ready, those whose cost is the risk, and those that end its life.
     priority
         Which state holds where rows overlap, highest first.
     default_state
@@ -71,22 +100,35 @@ def estimate_model(
     max_gap, max_length
         A longer gap breaks the record, and a longer row is left out. A number of `time_unit`, or text such as "30min".
     edges
-        Whether the log cuts off each object's first and last visits: "cut", "whole" or "auto".
+        Whether the log cuts off each object's first and last visits: "cut", "whole" or, by default, "auto".
+    same_state
+        In a list of transitions, whether a row from a state to itself is a "move" or marks a visit as "censored".
     safety
         Each feature's limit and critical value, or a table of them, to classify periods into safety states.
+    planned
+        The kinds of row that are planned renewals.
+    family
+        The family of every part's life, in place of the best by AIC.
+    failure_time, failure_cost, planned_time, planned_cost
+        What the records do not say of the stops: a figure for all parts, or a mapping from parts to figures.
+    new_at_start
+        Every part was new when watching began.
+    per_time
+        For ages in km or cycles and no dates: how many pass in a unit of running time.
     time_unit, log_unit, currency
         The model's unit of time ("h"), the unit of the log's plain numbers, and the currency of its costs.
     day_first, time_zone, decimal, sheet, encoding
         How to read what the file leaves in doubt.
     seed
-        For the bootstrapped tests.
+        For the bootstrapped tests; by default 1.
     progress
         Called with the work done and its total.
 
     Returns
     -------
-    Estimate
-        The `model`, and the evidence for it: `decisions`, `time_shares` and the `tallies` of each rule.
+    Estimate, LivesEstimate or dict
+        The `model`, and the evidence for it: `decisions`, `time_shares` and `at_once` for a model of states, and
+        `parts` for one of parts. With a group, a dict with one for each value.
 
     Examples
     --------
@@ -94,146 +136,80 @@ def estimate_model(
     >>> estimate.layout, sorted(estimate.ready)
     ('intervals', ['working'])
     """
-    _check_choices(edges, decimal, seed)
+    arguments = {name: value for name, value in locals().items() if name not in ("log", "progress")}
+    estimates = estimate_groups([log] if isinstance(log, str | Path) else list(log), arguments, progress)
+    return estimates.get("", estimates)
+
+
+def estimate_groups(
+    logs: Sequence[str | Path],
+    arguments: Mapping[str, Any],
+    progress: Progress | None,
+    on_codes: Callable[[Sequence[Code], str], None] | None = None,
+) -> dict[str, Estimate | LivesEstimate]:
+    """The model of each group, or of the one group "". An argument that is None or empty was not given.
+
+    If the codes are too many for a clear model, `on_codes` gets them and their unit of time, even if no model follows.
+    """
     report = progress or (lambda done, total: None)
     report(0, 100)
-    path, named = find_log(log), dict(columns or {})
-    settings = TimeSettings(time_unit or "h", log_unit, day_first, time_zone)
-    thresholds = {} if safety is None else read_thresholds(safety)
-    taken = _load(path, named, thresholds, sheet, encoding)
-    report(15, 100)
-    style = NumberStyle(_MARKS[decimal], taken.table.usual_mark).learn([c for row in taken.table.sample for c in row])
-    if thresholds:
-        records, period = read_periods(taken, thresholds, day_first, style)
-        settings = replace(settings, unit=time_unit or period)
-        ready, unwelcome, max_gap = ready or SAFE, unwelcome or UNSAFE, max_gap or _NEXT_PERIOD
-    else:
-        records = read_records(taken, settings, style)
-        if "time" in taken.positions and "time" not in named:
-            refuse_lengths_as_times(taken, records)
-    report(40, 100)
-    records, default = _with_default(records, default_state)
-    ready_states = _find_states(ready or ([] if default is None else [records.states[default]]), records, "ready")
-    unwelcome_states = _find_states(unwelcome, records, "unwelcome")
-    rank = _ranks(records, _find_states(priority, records, "priority"), ready_states, unwelcome_states, default)
-    ledger, table, positions = taken.ledger, taken.table, taken.positions
-    limits = _limit(max_gap, settings, "max_gap"), _limit(max_length, settings, "max_length")
-    visits = find_visits(records, Rules(rank, default, *limits, edges), ledger)
-    report(55, 100)
-    decisions = estimate_decisions(
-        visits, records, "duration" not in positions, seed, lambda done, total: report(55 + 45 * done // total, 100)
-    )
-    estimate = Estimate(
-        source=str(path),
-        layout=visits.layout,
-        columns={role: "+".join(table.headings[at] for at in found) for role, found in positions.items()},
-        rows=ledger.rows,
-        objects=visits.objects,
-        time_unit=settings.unit,
-        currency=currency,
-        ready=frozenset(ready_states),
-        unwelcome=frozenset(unwelcome_states),
-        tallies=ledger.tallies,
-        decisions=decisions,
-    )
-    _check_result(estimate)
+    sources = find_sources(logs, {name: value for name, value in arguments.items() if value not in (None, (), [])})
+    settings = sources[0].settings
+    thresholds = {} if settings.safety is None else read_thresholds(settings.safety)
+    groups = read_logs(sources, thresholds, lambda: report(15, 100))
+    every = [log for selection in groups.values() for log in selection.logs]
+    of_parts, span = _is_of_parts(every, settings), span_of(every) if len(groups) > 1 else None
+    codes = [] if any(source.settings.map for source in sources) else many_codes(every)
+    if codes and on_codes:
+        on_codes(codes, settings.unit)
+    if hours := every[0].calendar.shifts and every[0].calendar.hours_a_week:
+        for selection in groups.values():
+            selection.logs[0].ledger.assume(
+                f"only the {given(hours)} hours a week in shifts count as time, so a year of the model's time "
+                f"takes {given(168 / hours, 3)} years on the calendar"
+            )
+    estimates: dict[str, Estimate | LivesEstimate] = {}
+    for at, (name, selection) in enumerate(groups.items()):
+
+        def step(done: int, total: int, at: int = at) -> None:
+            report(40 + int(60 * (at + done / total) / len(groups)), 100)
+
+        try:
+            if of_parts:
+                estimates[name] = _estimate_parts(selection, settings, name)
+            else:
+                estimates[name] = estimate = estimate_states(selection, settings, span, codes * (not name), name, step)
+                _warn(estimate.warnings, name)
+        except InputError as error:
+            if len(groups) == 1 or (at == len(groups) - 1 and not estimates):
+                raise
+            _warn([f"no model: {error}"], name)
     report(100, 100)
-    return estimate
+    return estimates
 
 
-def find_log(path_or_name: str | Path) -> Path:
-    """The user's file if there is one, or else the shipped log of that name."""
-    path = Path(path_or_name)
-    if path.exists() or path.suffix or len(path.parts) > 1:
-        return path
-    shipped = {found.stem: found for found in (EXAMPLES / "logs").glob("*.csv")}
-    if path.name.casefold() not in shipped:
-        raise InputError(f"there is no file or shipped log named {quote(path)}; {suggest(path.name, sorted(shipped))}")
-    return shipped[path.name.casefold()]
-
-
-def _check_choices(edges: str, decimal: str | None, seed: int) -> None:
-    if edges not in get_args(Edges):
-        raise InputError(f"{option('edges', edges)} is unknown; {suggest(edges, get_args(Edges))}")
-    if decimal not in _MARKS:
-        raise InputError(f"{option('decimal', decimal)} is unknown; write point or comma")
-    if seed < 0:
-        raise InputError(f"{option('seed')} must be at least 0")
-
-
-def _load(
-    path: Path, named: Mapping[str, str], thresholds: Thresholds, sheet: str | None, encoding: str | None
-) -> LogRows:
-    table = read_table(path, lambda cell: headings.is_heading(cell, [*named.values(), *thresholds]), sheet, encoding)
-    if not thresholds:
-        return LogRows.load(table, headings.choose_columns(table, named))
-    features = {feature_role(name): headings.find_column(table, name) for name in thresholds}
-    positions = headings.choose_period_columns(table, named, features.values())
-    return LogRows.load(table, positions | {role: (at,) for role, at in features.items()})
-
-
-def _with_default(records: Records, name: str | None) -> tuple[Records, int | None]:
-    """The records with the default state among their states, and its position."""
-    if name is None:
-        return records, None
-    if records.layout != "intervals":
-        needs = "a start and an end or a duration"
-        raise InputError(f"{option('default_state')} fills the gaps between rows, so it needs {needs}")
-    label = to_label(name)
-    if not label:
-        raise InputError(f"{option('default_state')} is empty; name the state, such as running")
-    folded = [fold(state) for state in records.states]
-    if fold(label) in folded:
-        return records, folded.index(fold(label))
-    return replace(records, states=[*records.states, label]), len(folded)
-
-
-def _find_states(names: Sequence[str], records: Records, name: str) -> list[str]:
-    """The states that the user means, whatever their letter case. A name may be a list with commas."""
-    known = {fold(state): state for state in records.states}
-    found = []
-    for typed in [names] if isinstance(names, str) else map(str, names):
-        whole = to_label(typed)
-        for label in [whole] if fold(whole) in known else filter(None, map(to_label, typed.split(","))):
-            if fold(label) not in known:
-                remedy = suggest(label, records.states)
-                raise InputError(f"{option(name)}: the log has no state {quote(label)}; {remedy}")
-            found.append(known[fold(label)])
-    return found
-
-
-def _ranks(
-    records: Records, priority: Sequence[str], ready: Sequence[str], unwelcome: Sequence[str], default: int | None
-) -> list[int]:
-    """States in the user's order outrank the unwelcome, then come the others, the ready and the default state."""
-
-    def rank(position: int, state: str) -> int:
-        if state in priority:
-            return 4 + len(priority) - priority.index(state)
-        return 0 if position == default else 3 if state in unwelcome else 1 if state in ready else 2
-
-    return [rank(position, state) for position, state in enumerate(records.states)]
-
-
-def _limit(given: float | str | None, settings: TimeSettings, name: str) -> float:
-    """A number in the model's unit, or one with its own, such as "30min"."""
-    if given is None:
-        return float("inf")
-    found = re.fullmatch(r"([0-9]*\.?[0-9]+(?:e[+-]?[0-9]+)?) ?([a-z]*)", str(given).strip().lower())
-    if not found or (found[2] and not hours_in(found[2])):
-        raise InputError(f"{option(name, given)} is not a length of time such as 2, 30min or 1.5h")
-    return float(found[1]) * settings.per(found[2] or None) * (1 + SAME_LENGTH)
-
-
-def _check_result(estimate: Estimate) -> None:
-    """Refuse a log that gives no model, and warn of what weakens one."""
-    if not any(decision.lengths.mean > 0 for own in estimate.states.values() for decision in own):
-        taken = ", ".join(f"{role} {quote(heading)}" for role, heading in estimate.columns.items())
-        lost = "".join(f"; {fate.what}: {fate.count:,}" for fate in estimate.fates if fate.count)
+def _is_of_parts(logs: Sequence[Log], settings: Settings) -> bool:
+    """Whether the logs give a model of parts. A setting that such a model, or the other kind, ignores is said."""
+    kinds = {log.layout in ("events", "lifetimes"): log for log in logs}
+    if len(kinds) > 1:
+        parts, states = kinds[True], kinds[False]
         raise InputError(
-            f"{estimate.source}: no object is seen to return to a state after some time, so there is no long run to "
-            f"model; check the columns taken ({taken}{lost})"
+            f"{parts.sources[0]} lists {parts.layout}, but {states.sources[0]} states; they cannot be joined"
         )
-    _ = estimate.model  # Building it raises the model's own errors and warnings.
-    for doubt in find_doubts(estimate):
-        warn(doubt)
+    for name in _OF_STATES if True in kinds else _OF_PARTS:
+        if getattr(settings, name) not in (None, (), False):
+            warn(f"{option(name)} has no effect on a model of {'parts' if True in kinds else 'states'}")
+    return True in kinds
+
+
+def _estimate_parts(selection: Selection, settings: Settings, group: str) -> LivesEstimate:
+    logs = list(life_logs(selection.logs))
+    _warn([text for log in selection.logs for text in log.ledger.assumptions], group)
+    currency = settings.currency or max((log.currency for log in selection.logs), key=len)
+    choices = {name: getattr(settings, name) for name in _OF_PARTS}
+    return estimate_lives(logs, time_unit=settings.unit, currency=currency, group=group, **choices)
+
+
+def _warn(texts: Sequence[str], group: str) -> None:
+    for text in dict.fromkeys(texts):
+        warn(f"{group}: " * bool(group) + text)

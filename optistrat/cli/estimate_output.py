@@ -1,47 +1,96 @@
 """An estimate on the terminal, as tables or as JSON."""
 
 import math
+import shlex
+from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 
 from optistrat.aliases import Document
 from optistrat.cli.terminal import say, say_table
 from optistrat.errors import quote
+from optistrat.estimate.doubts import why_shares_differ
 from optistrat.estimate.families import SHAPES
+from optistrat.estimate.occupancy import BUSY_SHARE, MAY_INCLUDE_WAITING, NOT_READY
 from optistrat.estimate.process import DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
 from optistrat.files.logs.result import Estimate
-from optistrat.report.text.tables import text_table
-from optistrat.wording import counted, given, listed, number, percent
+from optistrat.report.text.tables import Table, text_table
+from optistrat.wording import counted, given, listed, number, percent, sentence
 
-_MOST_TARGETS = 8
+_MOST_TARGETS = 4
 
 
-def say_estimate(estimate: Estimate) -> None:
-    """What was read, what each rule did, and each state's times, fits and routing."""
-    say(f"{counted(estimate.rows, 'row')} about {counted(estimate.objects, 'object')}", "bold")
-    say(f"Layout: {LAYOUTS[estimate.layout]}")
+def say_estimate(estimate: Estimate, written: Sequence[Path], fits: bool = False) -> None:
+    """What was read and what became of it, each state's time and cost, and the next command."""
+    group, period = f"{estimate.group}: " * bool(estimate.group), estimate.period
+    size = f"{counted(estimate.rows, 'row')} about {counted(estimate.objects, 'object')}"
+    say(f"{group}{size}" + (f", from {period[0]} to {period[1]}" if period else ""), "bold")
+    say(f"Layout: {estimate.layout} ({LAYOUTS[estimate.layout]}), because {estimate.reason}")
     say("Columns: " + ", ".join(f"{role} = {quote(heading)}" for role, heading in estimate.columns.items()))
-    for title, tallies in (("What became of the rows", estimate.fates), ("Other rules", estimate.rules)):
-        say_table(text_table(("", "count", "rule"), [(t.what, f"{t.count:,}", t.rule) for t in tallies], "lrl", title))
-    headers = ("state", "visits", "mean", "95% interval", "sd", "cv", "range")
+    for tally in (*estimate.fates, *estimate.rules):
+        if tally.count or fits:
+            say(f"- {tally.what}: {tally.count:,} ({tally.rule})")
+    say_table(_visits_table(estimate))
+    say_table(_shares_table(estimate))
+    for remark in filter(None, [why_shares_differ(estimate), MAY_INCLUDE_WAITING * bool(estimate.at_once)]):
+        if remark not in estimate.warnings:
+            say(sentence(remark.removesuffix(".")))
+    if fits:
+        _say_fits(estimate)
+    say()
+    say(estimate.markov_verdict)
+    say(f"Wrote {listed(map(str, written))}." + " For every family's fit, add --fits." * (not fits))
+    _say_next(estimate, shlex.quote(str(written[0])))
+
+
+def _say_next(estimate: Estimate, model: str) -> None:
+    if not estimate.ready or not estimate.unwelcome:
+        wanted = ["--ready STATES"] * (not estimate.ready) + ["--unwelcome STATES"] * (not estimate.unwelcome)
+        say(f"To get readiness and risk, repeat this command with: --force {' '.join(wanted)}")
+    if any(len(own) > 1 for own in estimate.states.values()):
+        say(f"Add your limits, and any missing costs, then: optistrat run {model}", "bold")
+    else:
+        say(f"For today's figures: optistrat evaluate {model}", "bold")
+        say(f"The log shows no decisions. Add some, your limits and any missing costs, then: optistrat run {model}")
+
+
+def _visits_table(estimate: Estimate) -> Table:
+    unit, priced = estimate.time_unit, any(decision.cost is not None for decision in estimate.decisions)
+    cost = f"cost, {estimate.currency}/{unit}" if estimate.currency else f"cost per {unit}"
+    rows = [(*_length_row(own)[:4], *[_figure(own.cost)] * priced, _targets(own)) for own in estimate.decisions]
+    headers = ("state", "visits", "mean", "95% interval", *[cost] * priced, "next state (changes seen)")
+    return text_table(headers, rows, "lrrr" + "r" * priced + "l", f"Visits, with lengths in {unit}")
+
+
+def _shares_table(estimate: Estimate) -> Table:
+    shares = dict(estimate.time_shares)
+    down = [pair for state, pair in shares.items() if state not in estimate.ready]
+    if estimate.ready and len(down) > 1:
+        shares[NOT_READY] = sum(log for log, _ in down), sum(model or 0 for _, model in down)
+    rows = []
+    for state, (log, model) in shares.items():
+        kind = "ready" if state in estimate.ready else "unwelcome" * (state in estimate.unwelcome)
+        own = estimate.at_once.get(state)
+        at_once = (number(own.mean, 2), f"{own.busy:,}", f"{own.most:,}") if own else ("", "", "")
+        modelled = "left out" if model is None else percent(model, 2)
+        rows.append((state, kind, percent(log, 2), modelled, *at_once * bool(estimate.at_once)))
+    at_once_headers = ("mean at once", f"{percent(BUSY_SHARE, 0)} of the time", "most") * bool(estimate.at_once)
+    mixed = ", with decisions mixed as in the log" * any(len(own) > 1 for own in estimate.states.values())
+    title = f"Shares of time{mixed}" + ", and objects in each state at once, as a hint for bays" * bool(
+        estimate.at_once
+    )
+    return text_table(("state", "", "log", "model", *at_once_headers), rows, "llrr" + "r" * len(at_once_headers), title)
+
+
+def _say_fits(estimate: Estimate) -> None:
+    spreads = [(row[0], *row[4:]) for row in map(_length_row, estimate.decisions)]
     say_table(
-        text_table(
-            headers, map(_length_row, estimate.decisions), "lrrrrrr", f"Lengths of visits, in {estimate.time_unit}"
-        )
+        text_table(("state", "sd", "cv", "range"), spreads, "lrrr", f"Spread of lengths, in {estimate.time_unit}")
     )
     fits = [row for decision in estimate.decisions for row in _fit_rows(decision)]
     headers = ("state", "family", "parameters", "K–S", "p", "AIC", "")
     say_table(text_table(headers, fits, "lllrrrl", "Fits, with bootstrapped Kolmogorov–Smirnov tests"))
-    say(estimate.markov_verdict)
-    changes = [(decision.title, _figure(decision.cost), _targets(decision)) for decision in estimate.decisions]
-    cost = f"cost, {estimate.currency}/{estimate.time_unit}" if estimate.currency else f"cost per {estimate.time_unit}"
-    say_table(text_table(("state", cost, "next state (changes seen)"), changes, "lrl", "Costs and changes"))
-    shares = [
-        (state, percent(log, 2), "left out" if model is None else percent(model, 2))
-        for state, (log, model) in estimate.time_shares.items()
-    ]
-    mixed = ", with decisions mixed as in the log" * any(len(own) > 1 for own in estimate.states.values())
-    say_table(text_table(("state", "log", "model"), shares, "lrr", f"Shares of time{mixed}"))
 
 
 def _figure(value: float | None) -> str:
@@ -88,12 +137,16 @@ def estimate_json(estimate: Estimate) -> Document:
         "rows": estimate.rows,
         "objects": estimate.objects,
         "layout": estimate.layout,
+        "reason": estimate.reason,
+        "period": estimate.period,
         "columns": estimate.columns,
         "time_unit": estimate.time_unit,
         "rules": {key: asdict(tally) for key, tally in estimate.tallies.items()},
         "states": [_decision_json(decision) for decision in estimate.decisions],
         "markov": estimate.markov,
         "time_shares": {state: {"log": log, "model": model} for state, (log, model) in estimate.time_shares.items()},
+        "at_once": {state: asdict(own) for state, own in estimate.at_once.items()},
+        "warnings": list(estimate.warnings),
     }
 
 

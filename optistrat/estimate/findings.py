@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from optistrat.errors import quote
+from optistrat.estimate.codes import Code
+from optistrat.estimate.occupancy import AtOnce
 from optistrat.estimate.process import DecisionEstimate, not_exponential, time_shares
 from optistrat.estimate.records import FATES, RULES, Layout, Tally
 from optistrat.wording import listed
 
 _MOST_NAMED = 6
+_LEAST_APART = 1e-4  # Of all time. Less does not show in a table of shares.
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,9 @@ class Findings:
     """What was read from a log, and what its visits show.
 
     `columns` has the heading taken for each role. `decisions` has an entry for each state and decision, those left
-    out of the model included. `tallies` counts each rule that the layout can meet.
+    out of the model included. `tallies` counts each rule that the layout can meet. `reason` says why that layout was
+    taken, and `period` what was watched. `cut_share` is the share of time in visits that were cut off. `at_once` counts
+    the objects in each state that is not ready. `codes` are listed if they are too many for a clear model.
     """
 
     source: str
@@ -31,6 +36,14 @@ class Findings:
     unwelcome: frozenset[str]
     tallies: Mapping[str, Tally] = field(repr=False)
     decisions: Sequence[DecisionEstimate] = field(repr=False)
+    reason: str = ""
+    sources: Sequence[str] = ()
+    group: str = ""
+    period: tuple[str, str] | None = None
+    cut_share: float = 0.0
+    at_once: Mapping[str, AtOnce] = field(default_factory=dict, repr=False)
+    codes: Sequence[Code] = field(default=(), repr=False)
+    warnings: Sequence[str] = field(default=(), repr=False)
 
     @property
     def fates(self) -> list[Tally]:
@@ -46,6 +59,15 @@ class Findings:
     def time_shares(self) -> Mapping[str, tuple[float, float | None]]:
         """Each state's share of time in the log and in the model, with decisions mixed as in the log."""
         return time_shares(self.decisions)
+
+    def share_apart(self, tolerance: float) -> str | None:
+        """The state whose share of time the model misses most, if by more than `tolerance` of it."""
+        apart = {
+            state: abs(log - (model or 0))
+            for state, (log, model) in self.time_shares.items()
+            if abs(log - (model or 0)) > max(tolerance * min(log, 1 - log), _LEAST_APART)
+        }
+        return max(apart, key=lambda state: (round(apart[state], 9), state not in self.ready), default=None)
 
     @property
     def markov(self) -> bool | None:

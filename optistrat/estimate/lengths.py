@@ -1,7 +1,7 @@
 """What a sample of visit lengths says: its mean with an error, its spread, and the families that fit it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -36,6 +36,11 @@ class Lengths:
     sd: float
     fits: Mapping[Family, Fit]
     unfitted: Mapping[Family, str]
+
+    def with_mean(self, mean: float, error: float) -> "Lengths":
+        """The same shape about a mean that was found in another way."""
+        interval = _interval(mean, error, len(self.ended))
+        return replace(self, mean=mean, standard_error=error, interval=interval, sd=self.cv * mean)
 
     @property
     def cv(self) -> float:
@@ -79,11 +84,13 @@ def describe_lengths(
             else:
                 unfitted[family] = "no distribution of this family comes near the lengths"
     mean, error, sd = _moments(ended, censored, list(fits.values()))
-    # Lengths are skewed, so the interval is symmetric in the logarithm.
-    factor = np.exp(min(special.stdtrit(max(len(ended) - 1, 1), 0.975) * error / mean, 5)) if mean else 1.0
-    return Lengths(
-        ended, censored, clock, mean, error, (float(mean / factor), float(mean * factor)), sd, fits, unfitted
-    )
+    return Lengths(ended, censored, clock, mean, error, _interval(mean, error, len(ended)), sd, fits, unfitted)
+
+
+def _interval(mean: float, error: float, count: int) -> tuple[float, float]:
+    """Lengths are skewed, so the interval is symmetric in the logarithm."""
+    factor = np.exp(min(special.stdtrit(max(count - 1, 1), 0.975) * error / mean, 5)) if mean else 1.0
+    return float(mean / factor), float(mean * factor)
 
 
 def _all_equal(ended: Floats) -> bool:

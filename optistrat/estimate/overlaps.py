@@ -6,9 +6,18 @@ import numpy as np
 import polars as pl
 
 from optistrat.aliases import Ints
-from optistrat.estimate.records import Ledger
+from optistrat.estimate.records import READY_RANK, Ledger
+from optistrat.estimate.terms import END, START, STATE
 
-_START, _END = pl.col("start"), pl.col("end")
+
+def total_time(frame: pl.DataFrame) -> float:
+    """The sum of the rows' lengths."""
+    return float(frame.select((END - START).sum()).item())
+
+
+def downtime(frame: pl.DataFrame, rank: Sequence[int]) -> float:
+    """The same, for the states that outrank a ready one."""
+    return total_time(frame.filter(STATE.is_in([state for state, own in enumerate(rank) if own > READY_RANK])))
 
 
 def merge_runs(frame: pl.DataFrame, continues: pl.Expr | pl.Series) -> pl.DataFrame:
@@ -17,7 +26,7 @@ def merge_runs(frame: pl.DataFrame, continues: pl.Expr | pl.Series) -> pl.DataFr
     if not mask.any():
         return frame
     special = {
-        "end": _END.max(),
+        "end": END.max(),
         "decision": pl.col("decision").drop_nulls().first(),
         "cost": pl.when(pl.col("cost").count() > 0).then(pl.col("cost").sum()),
         "censored": pl.col("censored").last(),
@@ -31,25 +40,28 @@ def settle_overlaps(frame: pl.DataFrame, rank: Sequence[int], ledger: Ledger) ->
     inside = frame.select(_starts_inside("object")).to_series()
     ledger.note("overlap", frame["row"].filter(inside))
     involved = inside | inside.shift(-1, fill_value=False)
-    tangled = ledger.drop("hidden", frame.filter(involved), _START == _END).sort("object", "state", "start", "end")
+    tangled = ledger.drop("hidden", frame.filter(involved), START == END).sort("object", "state", "start", "end")
     continues = tangled.select(_starts_inside("object", "state")).to_series()
-    ledger.note("same_state", tangled["row"].filter(continues))
+    merged = merge_runs(tangled, continues)
+    ledger.note("same_state", tangled["row"].filter(continues), downtime(tangled, rank) - downtime(merged, rank))
     if tangled.is_empty():
         return frame
-    tangled = merge_runs(tangled, continues)
-    pieces = _visible_pieces(tangled, rank)
-    ledger.note("hidden", tangled.join(pieces, on="row", how="anti")["row"])
+    if "decision" in frame.columns:
+        ledger.note("lost_decision", tangled.filter(continues, pl.col("decision").diff() != 0)["row"])
+    pieces = _visible_pieces(merged, rank)
+    ledger.note("overlap", 0, downtime(merged, rank) - downtime(pieces, rank))
+    ledger.drop("hidden", merged, ~pl.col("row").is_in(pieces["row"].implode()))
     return pl.concat([frame.filter(~involved), pieces]).sort("object", "start", "end", maintain_order=True)
 
 
 def _starts_inside(*group: str) -> pl.Expr:
-    return (_END.cum_max().shift().over(group) > _START).fill_null(False)
+    return (END.cum_max().shift().over(group) > START).fill_null(False)
 
 
 def _visible_pieces(rows: pl.DataFrame, rank: Sequence[int]) -> pl.DataFrame:
     """The stretches in which each row is the strongest. A row's cost is shared among them by their length."""
     priority = pl.lit(pl.Series(rank)).gather(pl.col("state"))
-    rows = rows.sort(priority, _START, -_END, "state")
+    rows = rows.sort(priority, START, -END, "state")
     bounds = pl.concat([rows.select("object", time=side) for side in ("start", "end")]).with_row_index()
     bounds = bounds.sort("object", "time")
     is_new = bounds.select((pl.col("object").diff() != 0) | (pl.col("time").diff() != 0)).to_series().fill_null(True)
@@ -60,10 +72,10 @@ def _visible_pieces(rows: pl.DataFrame, rank: Sequence[int]) -> pl.DataFrame:
     changes = np.flatnonzero(np.diff(holder, prepend=-1))
     held = holder[changes[:-1]] >= 0
     first, last = changes[:-1][held], changes[1:][held]
-    pieces = rows[holder[first]].with_columns(start=times[first], end=times[last], own_end=_END)
+    pieces = rows[holder[first]].with_columns(start=times[first], end=times[last], own_end=END)
     return pieces.with_columns(
-        cost=pl.col("cost") * (_END - _START) / (_END - _START).sum().over("row"),
-        censored=pl.col("censored") & (pl.col("own_end") == _END),
+        cost=pl.col("cost") * (END - START) / (END - START).sum().over("row"),
+        censored=pl.col("censored") & (pl.col("own_end") == END),
     ).drop("own_end")
 
 

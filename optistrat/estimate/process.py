@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -10,16 +10,15 @@ import polars as pl
 from optistrat.aliases import Progress
 from optistrat.errors import InputError
 from optistrat.estimate.fitting import LEVEL, RESAMPLES
-from optistrat.estimate.lengths import Lengths, describe_lengths
+from optistrat.estimate.lengths import FEWEST_TO_FIT, Lengths, describe_lengths
 from optistrat.estimate.life_table import Clock, find_step
-from optistrat.estimate.records import Records
+from optistrat.estimate.records import UNSTATED, Records
 from optistrat.estimate.visits import VisitTable
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.evaluation import evaluate
 
 MOST_GROUPS = 500
 FEW_VISITS = 30
-UNSTATED = "not stated"
 _MOST_RESAMPLES = 1999
 _ROUNDING = 1e-9  # Relative. A smaller error only shows that the cost is a fixed rate.
 
@@ -29,7 +28,7 @@ class DecisionEstimate:
     """The visits to one state under one decision, whose `name` is empty if the log states none for the state.
 
     `counts` has the changes seen, by next state. `cost` is per unit of time; visits that take none have a
-    `visit_cost` instead.
+    `visit_cost` instead. For the default state, `opening_stops` counts the stops with which records begin.
     """
 
     state: str
@@ -42,6 +41,12 @@ class DecisionEstimate:
     cost_se: float | None = None
     visit_cost: float | None = None
     in_model: bool = True
+    opening_stops: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def exits(self) -> Mapping[str, int]:
+        """The changes that give the model's chances: those seen, and those that must have led to `opening_stops`."""
+        return Counter(self.counts) + Counter(self.opening_stops)
 
     @property
     def title(self) -> str:
@@ -59,7 +64,7 @@ def estimate_decisions(
     whole = frame.filter(~pl.col("censored"), ~pl.col("cut_start"))["length"].to_numpy()
     step = find_step(whole)
     clock = Clock(step, differences, polled=0 < visits.spacing < 2 * step)
-    groups = frame.partition_by("state", "decision", as_dict=True)
+    groups = frame.drop("row", "object", "start").partition_by("state", "decision", as_dict=True)
     deciding = {state for state, decision in groups if decision is not None}
     # The verdict on a Markov model tests each exponential fit at LEVEL / count, which takes more resamples.
     resamples = min(max(RESAMPLES, round(2 * count / LEVEL) - 1), _MOST_RESAMPLES)
@@ -69,10 +74,29 @@ def estimate_decisions(
         group = groups[state, decision]
         name = records.decisions[decision] if decision is not None else UNSTATED * (state in deciding)
         lengths = describe_lengths(*_samples(group), clock, seed, resamples)
+        opening: Counter[str] = Counter()
+        if state == visits.default_state:
+            is_most_used = not found or found[-1].state != records.states[state]
+            opening.update(records.states[stop] for stop in visits.opening_stops if is_most_used)
+            lengths = _between_stops(lengths, group, opening.total())
         counts = {records.states[target]: n for target, n in sorted(group["next"].drop_nulls().value_counts().rows())}
         time = float(group["length"].sum())
-        found.append(DecisionEstimate(records.states[state], name, group.height, time, lengths, counts, *_costs(group)))
+        own = DecisionEstimate(records.states[state], name, group.height, time, lengths, counts, *_costs(group))
+        found.append(replace(own, opening_stops=opening))
     return _without_dead_ends(found)
+
+
+def _between_stops(lengths: Lengths, group: pl.DataFrame, opening_stops: int) -> Lengths:
+    """The default state's mean is all its time over the number of stops, which keeps the log's share of time.
+
+    The gaps between stops alone would not: most of them belong to the objects that stop most often.
+    """
+    stops = group["next"].count() + opening_stops
+    if not stops or not lengths.mean > 0:
+        return lengths
+    mean = float(group["length"].sum()) / stops
+    spread = lengths.cv if len(lengths.ended) >= FEWEST_TO_FIT else 1.0
+    return lengths.with_mean(mean, mean * max(spread / stops**0.5, 1 / stops))
 
 
 def _samples(group: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -101,7 +125,7 @@ def _without_dead_ends(decisions: Sequence[DecisionEstimate]) -> list[DecisionEs
     kept = list(decisions)
     while True:
         states = {decision.state for decision in kept}
-        leading_on = [decision for decision in kept if not states.isdisjoint(decision.counts)]
+        leading_on = [decision for decision in kept if not states.isdisjoint(decision.exits)]
         if len(leading_on) == len(kept):
             names = {(decision.state, decision.name) for decision in kept}
             return [replace(decision, in_model=(decision.state, decision.name) in names) for decision in decisions]
@@ -134,7 +158,7 @@ def time_shares(decisions: Sequence[DecisionEstimate]) -> dict[str, tuple[float,
 def _mixed(decisions: Sequence[DecisionEstimate], ids: set[str]) -> State:
     counts: Counter[str] = Counter()
     for decision in decisions:
-        counts.update({target: count for target, count in decision.counts.items() if target in ids})
+        counts.update({target: count for target, count in decision.exits.items() if target in ids})
     time = np.average([d.lengths.mean for d in decisions], weights=[d.visits for d in decisions])
     chances = {target: count / counts.total() for target, count in counts.items()}
     return State(decisions[0].state, decisions[0].state, (Decision("mixed", float(time), chances),))

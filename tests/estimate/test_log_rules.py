@@ -194,7 +194,7 @@ MANY = "state,duration\n" + "".join(f"s{n},1\n" for n in range(501))
     [
         ("", {}, "the file is empty"),
         ("state,start,end", {}, "no rows under the headings"),
-        ("what,start,end\na,0,1", {}, r'pass columns\["state"\] and choose from "what"'),
+        ("what,duration\na,1", {"ready": ["b"]}, r'pass columns\["state"\] and choose from "what"'),
         ("state,note\na,b", {}, "no column was recognised as the time"),
         ("state,status,duration\na,b,1", {}, '"state" and "status" could both be meant; pass columns'),
         ("state,time\na,5\nb,1\na,4\nb,2", {}, r'="time" or columns\["duration"\]="time"'),

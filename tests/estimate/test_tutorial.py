@@ -7,7 +7,7 @@ import polars as pl
 from polars.testing import assert_frame_equal
 from pypdf import PdfReader
 
-from optistrat.api.estimate import find_log
+from optistrat.files.logs.recipe import find_log
 from tests.synthetic.logs import depot_log
 
 PAGE = (Path(__file__).parents[2] / "docs" / "guide" / "1-first-plan.md").read_text(encoding="utf-8")

@@ -1,11 +1,16 @@
 """`optistrat estimate`: a model from operating records."""
 
+import re
+import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from optistrat.cli.terminal import progress_bar, say, say_json
+from optistrat.cli.terminal import note, progress_bar, say, say_json
+
+_LONGEST_NAME = 60
 
 
 def _column(text: str, *names: str) -> Any:
@@ -16,9 +21,32 @@ def _states(text: str) -> Any:
     return typer.Option(metavar="A,B", help=text)
 
 
+def _figure(text: str) -> Any:
+    return typer.Option(metavar="[PART=]FIGURE", help=f"{text}, if the records do not say.")
+
+
 def command(
-    log: Annotated[str, typer.Argument(help="A CSV, TSV, Excel or Parquet file, or a shipped log's name.")],
+    logs: Annotated[
+        list[str],
+        typer.Argument(metavar="LOG...", help="CSV, TSV, Excel or Parquet files, a recipe, or a shipped log."),
+    ],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model to write: .toml, .json or .xlsx.")],
+    layout: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What a row is, such as stops, events or lifetimes.")
+    ] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COL=VALUE", help="Keep some rows; also !=, <, >.")] = None,
+    map_: Annotated[
+        list[str] | None, typer.Option("--map", metavar="PATTERN=STATE", help="Codes to states or parts; or a table.")
+    ] = None,
+    group: Annotated[str | None, _column("Write a model for each of its values.")] = None,
+    skip_bad_rows: Annotated[
+        bool | None, typer.Option("--skip-bad-rows", help="Leave out and name the rows that cannot be read.")
+    ] = None,
+    from_: Annotated[str | None, typer.Option("--from", metavar="DATE", help="When watching began.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="When it ended; that day is included.")] = None,
+    shifts: Annotated[
+        list[str] | None, typer.Option(metavar="HOURS", help='When objects are meant to work: "Mon-Fri 06:00-22:00".')
+    ] = None,
     ready: Annotated[list[str] | None, _states("The states in which an object is ready.")] = None,
     unwelcome: Annotated[list[str] | None, _states("The states whose cost is the risk.")] = None,
     object_: Annotated[str | None, _column("Which bus or machine a row is about.", "--object")] = None,
@@ -29,10 +57,31 @@ def command(
     time: Annotated[str | None, _column("When a change or a polled reading happened.")] = None,
     from_state: Annotated[str | None, _column("The state left, in a list of transitions.")] = None,
     to_state: Annotated[str | None, _column("The state entered.")] = None,
-    cost: Annotated[str | None, _column("What the row cost in all.")] = None,
+    part: Annotated[str | None, _column("The part that failed or was renewed.")] = None,
+    usage: Annotated[str | None, _column("The odometer, or another meter of use.")] = None,
+    event: Annotated[str | None, _column("Whether a life ended in failure: 1 or a cause, or else 0.")] = None,
+    entry: Annotated[str | None, _column("A life's age when watching began.")] = None,
+    count: Annotated[str | None, _column("How many lives a row stands for.")] = None,
+    cost: Annotated[str | None, _column('What the row cost in all. "Labour+Parts" adds columns.')] = None,
     cost_rate: Annotated[str | None, _column("What it cost per unit of time.")] = None,
     decision: Annotated[str | None, _column("The decision taken.")] = None,
     censored: Annotated[str | None, _column("Yes where a visit was cut off before its end.")] = None,
+    planned: Annotated[list[str] | None, _states("The kinds of row that are planned renewals.")] = None,
+    family: Annotated[str | None, typer.Option(metavar="NAME", help="Fit this family of lives, not the best.")] = None,
+    failure_time: Annotated[list[str] | None, _figure("How long a failure stops an object")] = None,
+    failure_cost: Annotated[list[str] | None, _figure("What a failure costs")] = None,
+    planned_time: Annotated[list[str] | None, _figure("How long a planned renewal takes")] = None,
+    planned_cost: Annotated[list[str] | None, _figure("What a planned renewal costs")] = None,
+    new_at_start: Annotated[
+        bool | None, typer.Option("--new-at-start", help="Every part was new when watching began.")
+    ] = None,
+    per_time: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="The km or cycles in a unit of time, if no dates show it.")
+    ] = None,
+    final: Annotated[list[str] | None, _states("The states that end an object's life and lead to a new one.")] = None,
+    same_state: Annotated[
+        Literal["move", "censored"] | None, typer.Option(help="What a transition from a state to itself marks.")
+    ] = None,
     priority: Annotated[list[str] | None, _states("Which state holds where rows overlap, highest first.")] = None,
     default_state: Annotated[
         str | None, typer.Option(metavar="STATE", help="The state between rows, for a log of stoppages only.")
@@ -45,8 +94,8 @@ def command(
         str | None, typer.Option(metavar="TIME", help="Leave out longer rows, such as alarms that were never reset.")
     ] = None,
     edges: Annotated[
-        Literal["auto", "cut", "whole"], typer.Option(help="Whether the log cuts off first and last visits.")
-    ] = "auto",
+        Literal["auto", "cut", "whole"] | None, typer.Option(help="Whether the log cuts off first and last visits.")
+    ] = None,
     safety: Annotated[
         str | None,
         typer.Option(metavar="LIMITS", help="Classify periods by FEATURE=LIMIT:CRITICAL,… or by a table of these."),
@@ -56,7 +105,7 @@ def command(
     log_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="The unit of the log's plain numbers. Default: the model's.")
     ] = None,
-    currency: Annotated[str, typer.Option(metavar="NAME", help="The currency of the costs.")] = "",
+    currency: Annotated[str | None, typer.Option(metavar="NAME", help="The currency of the costs.")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.", show_default=False)
     ] = None,
@@ -66,51 +115,77 @@ def command(
     decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="How to read 1,234 or 1.234.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as windows-1251.")] = None,
-    seed: Annotated[int, typer.Option(help="For the bootstrapped tests.")] = 1,
+    seed: Annotated[int | None, typer.Option(help="For the bootstrapped tests. Default: 1.")] = None,
+    fits: Annotated[bool, typer.Option("--fits", help="Also print every family's fit.")] = False,
     histograms: Annotated[bool, typer.Option(help="Draw the lengths and their fits beside the model.")] = True,
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the model and histograms if they exist.")] = False,
 ) -> None:
-    """Estimate a model from a log of states.
+    """Estimate a model from a log of states, work orders, failures or lives.
 
-    Columns are recognised by their headings. A flag names one that is not, and an empty name leaves one out.
+    The layout and the columns are recognised from the headings and the data. A flag names a column that is not, and an
+    empty name leaves one out. A recipe is a TOML file with these settings and a [[logs]] table for each file.
     """
-    from optistrat.api.estimate import estimate_model
+    flags = dict(locals())
+    from optistrat.api.estimate import estimate_groups
     from optistrat.cli.estimate_output import estimate_json, say_estimate
+    from optistrat.cli.lives_output import lives_json, say_lives
+    from optistrat.estimate.codes import Code
+    from optistrat.files.lives_model import LivesEstimate
+    from optistrat.files.logs.mapping import mapping_path, save_mapping_table
     from optistrat.report.estimate.saving import check_destination, save_estimate
 
-    columns = {"object": object_, "state": state, "from": from_state, "to": to_state, "period": period}
-    columns |= {"start": start, "end": end, "duration": duration, "time": time}
-    columns |= {"cost": cost, "cost_rate": cost_rate, "decision": decision, "censored": censored}
-    check_destination(out, Path(log), force, histograms)
+    def offer_mapping(codes: Sequence[Code], time_unit: str) -> None:
+        verb = "is new" if save_mapping_table(codes, time_unit, out) else "was there already"
+        table = shlex.quote(str(mapping_path(out)))
+        advice = f"fill in the state or part of those that matter in {table}, which {verb}, then add --map {table}"
+        note(f"{len(codes):,} codes are too many for a clear model; {advice}", "warning")
+
+    for log in logs:  # Only a group's model goes to another file.
+        check_destination(out, Path(log), force or group is not None, histograms=False)
     with progress_bar("Estimating") as progress:
-        estimate = estimate_model(
-            log,
-            columns={role: heading for role, heading in columns.items() if heading is not None},
-            ready=ready or (),
-            unwelcome=unwelcome or (),
-            priority=priority or (),
-            default_state=default_state,
-            max_gap=max_gap,
-            max_length=max_length,
-            edges=edges,
-            safety=safety,
-            time_unit=time_unit,
-            log_unit=log_unit,
-            currency=currency,
-            day_first=day_first,
-            time_zone=time_zone,
-            decimal=decimal,
-            sheet=sheet,
-            encoding=encoding,
-            seed=seed,
-            progress=lambda done, total: progress(done, total + total // 4 * histograms),
+        estimates = estimate_groups(
+            logs, _arguments(flags), lambda done, total: progress(done, total + total // 4 * histograms), offer_mapping
         )
-        written = save_estimate(estimate, out, force=force, histograms=histograms)
+        paths = _paths(out, list(estimates))
+        for path in paths if len(paths) > 1 else ():
+            check_destination(path, Path(logs[0]), force, histograms)
+        written = [
+            save_estimate(estimate, path, force=force, histograms=histograms)
+            for estimate, path in zip(estimates.values(), paths, strict=True)
+        ]
     if json:
-        say_json(estimate_json(estimate))
+        found = {
+            name: lives_json(own) if isinstance(own, LivesEstimate) else estimate_json(own)
+            for name, own in estimates.items()
+        }
+        say_json(found.get("") or {"groups": found})
         return
-    say_estimate(estimate)
-    say()
-    say(f"Wrote {', '.join(map(str, written))}.")
-    say(f"Add your limits, and any missing costs and decisions, then: optistrat run {out}")
+    for estimate, own in zip(estimates.values(), written, strict=True):
+        if own is not written[0]:
+            say()
+        if isinstance(estimate, LivesEstimate):
+            say_lives(estimate, own, fits)
+        else:
+            say_estimate(estimate, own, fits)
+
+
+def _arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags as the arguments of `estimate_model`."""
+    from optistrat.files.logs.recipe import COLUMN_KEYS
+    from optistrat.files.logs.settings import Settings
+
+    named = {name if name == "from_" else name.removesuffix("_"): value for name, value in flags.items()}
+    columns = {role: named[key] for key, role in COLUMN_KEYS.items() if named[key] is not None}
+    return {name: value for name, value in named.items() if name in Settings.model_fields} | {"columns": columns}
+
+
+def _paths(out: Path, groups: Sequence[str]) -> list[Path]:
+    """Each group's model is named after it, in letters that every file system takes."""
+    paths: dict[str, Path] = {}
+    for number, group in enumerate(groups, 1):
+        name = "-".join(re.findall(r"\w+", group))[:_LONGEST_NAME]
+        while group and (not name or name.casefold() in paths):
+            name = f"{name}-{number}".lstrip("-")
+        paths[name.casefold()] = out.with_stem(f"{out.stem}-{name}") if group else out
+    return list(paths.values())

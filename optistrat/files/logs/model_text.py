@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from optistrat.estimate.findings import titles
+from optistrat.estimate.occupancy import MAY_INCLUDE_WAITING
 from optistrat.estimate.process import FEW_VISITS, DecisionEstimate
 from optistrat.estimate.records import LAYOUTS
 from optistrat.files.logs.result import Estimate
@@ -37,6 +38,8 @@ def _preamble(estimate: Estimate) -> Iterator[str]:
     for tally in (*estimate.fates, *estimate.rules):
         if tally.count:
             yield f"- {tally.what}: {tally.count:,} ({tally.rule})"
+    if estimate.at_once:
+        yield MAY_INCLUDE_WAITING
     if left_out := [decision for decision in estimate.decisions if not decision.in_model]:
         yield f"Left out, as never seen to lead to a state below: {titles(left_out)}."
     yield estimate.markov_verdict

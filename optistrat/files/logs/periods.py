@@ -6,9 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from optistrat.errors import InputError, quote
-from optistrat.estimate.records import Records
 from optistrat.estimate.safety import SAFETY_STATES, classify, number_periods
-from optistrat.files.logs.reading import LogRows
+from optistrat.files.logs.rows import LogRows
 from optistrat.files.tables.columns import NumberStyle, to_numbers
 from optistrat.files.tables.dates import holds_dates, to_dates
 from optistrat.files.tables.grid import read_grids
@@ -68,20 +67,16 @@ def feature_role(name: str) -> str:
     return f"feature {name}"
 
 
-def read_periods(
-    log: LogRows, thresholds: Thresholds, day_first: bool | None, style: NumberStyle
-) -> tuple[Records, str]:
-    """Each period's safety state, with time counted in periods, and what a period is if the dates show it."""
-    log.add_objects()
+def add_periods(log: LogRows, thresholds: Thresholds, day_first: bool | None, style: NumberStyle) -> str:
+    """Give each period its safety state and its number as its start. Returns what a period is, if dates show it."""
     columns = [log.column(feature_role(name)) for name in thresholds]
     features = [to_numbers(column, style) for column in columns]
     for column, values in zip(columns, features, strict=True):
         column.refuse(values < 0, "is below 0, which no safety feature can be")
     start, unit = _period_numbers(log, day_first, style)
     state = classify(features, list(thresholds.values()))
-    log.rows = log.rows.with_columns(state=state, start=start.cast(pl.Float64), end=pl.lit(None, pl.Float64))
-    log.require("object", "state", "start")
-    return log.records("periods", SAFETY_STATES, style, 1.0, 0.0), unit
+    log.add(state=pl.Series(SAFETY_STATES, dtype=pl.Enum(SAFETY_STATES)).gather(state), start=start.cast(pl.Float64))
+    return unit
 
 
 def _period_numbers(log: LogRows, day_first: bool | None, style: NumberStyle) -> tuple[pl.Expr, str]:
@@ -97,7 +92,7 @@ def _period_numbers(log: LogRows, day_first: bool | None, style: NumberStyle) ->
     times = to_dates([column], day_first)[0].times.dt.epoch("s") / 3600 if dated else to_numbers(column, style)
     numbers, spacing = number_periods(times)
     numbered = pl.lit(numbers)
-    if log.rows.select(pl.struct("object", numbered).n_unique()).item() < 0.75 * log.rows.height:
+    if log.frame.select(pl.struct("object", numbered).n_unique()).item() < 0.75 * log.frame.height:
         raise InputError(
             f"{log.table.place}: the periods under {quote(column.heading)} come again and again; name the object's "
             f"column with {column_option('object')}, or pass {column_option('period', '')} to keep the file's order"

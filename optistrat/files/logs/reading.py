@@ -1,152 +1,263 @@
-"""A log's table as records, whichever of the layouts it has."""
+"""The tables of a log as typed rows, whichever of the layouts they have."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from optistrat.errors import InputError, quote
-from optistrat.estimate.process import MOST_GROUPS
-from optistrat.estimate.records import Layout, Ledger, Records
-from optistrat.estimate.spans import with_lengths
-from optistrat.files.logs.clock import TimeSettings, read_durations, read_moments
-from optistrat.files.logs.headings import Positions, unit_in
-from optistrat.files.tables.columns import Column, NumberStyle, blank, to_codes, to_flags, to_numbers
+from optistrat.estimate.records import ROWS_A_FILE, UNSTATED, Log, labels_of
+from optistrat.files.logs.clock import TimeReader
+from optistrat.files.logs.conditions import Condition
+from optistrat.files.logs.headings import currency_in, find_column, unit_in, unit_of_use_in
+from optistrat.files.logs.layout import Kind, Recognised
+from optistrat.files.logs.mapping import apply_mapping, read_mapping
+from optistrat.files.logs.periods import Thresholds, add_periods, feature_role
+from optistrat.files.logs.rows import LogRows, fingerprints
+from optistrat.files.logs.settings import Settings
+from optistrat.files.tables.columns import (
+    NO_VALUE,
+    NumberStyle,
+    currency_of,
+    relabelled,
+    to_flags,
+    to_labels,
+    to_numbers,
+    without_nines,
+)
 from optistrat.files.tables.dates import holds_dates
 from optistrat.files.tables.frame import LargeTable
-from optistrat.files.tables.values import to_key
-from optistrat.options import column_option
+from optistrat.files.tables.values import Mark, fold, same_currency, to_key
+from optistrat.options import column_option, option
+from optistrat.wording import counted, listed
+
+STOPPED, OTHER = "stopped", "other"
+"""The state of a stop whose log names none, and the part of the rows that no rule of a mapping fits."""
 
 _LONGEST_NAME = 200
+_MOST_UNMAPPED_PARTS = 24
+_MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
 
 
-@dataclass
-class LogRows:
-    """The columns taken from a table, by role, and the rows still in play with what has been read of them."""
+def number_style(table: LargeTable, settings: Settings) -> NumberStyle:
+    """How a table writes its numbers."""
+    return NumberStyle(_MARKS[settings.decimal], table.usual_mark).learn([cell for row in table.sample for cell in row])
 
-    table: LargeTable
-    positions: Mapping[str, Positions]
-    rows: pl.DataFrame
-    ledger: Ledger
 
-    @classmethod
-    def load(cls, table: LargeTable, positions: Mapping[str, Positions]) -> "LogRows":
-        """Load the columns, without the empty rows and those that repeat the headings."""
-        wanted = sorted({column for columns in positions.values() for column in columns})
-        cells = dict(zip(wanted, table.load(wanted), strict=True))
-        rows = pl.DataFrame({f"cells {column}": values for column, values in cells.items()})
-        rows = rows.with_row_index("row", table.first_row)
-        ledger = Ledger(rows.height)
-        empty = pl.all_horizontal(blank(values) for values in cells.values())
-        again = pl.all_horizontal(
-            values == table.headings[column] if values.dtype == pl.String else pl.lit(False)
-            for column, values in cells.items()
+def load_rows(
+    tables: Mapping[int, LargeTable],
+    positions: Mapping[str, tuple[int, ...]],
+    conditions: Sequence[Condition],
+    settings: Settings,
+    files: Mapping[int, str],
+) -> LogRows:
+    """The rows that meet the conditions."""
+    table = next(iter(tables.values()))
+    tested = {f"where {at}": (find_column(table, condition.heading),) for at, condition in enumerate(conditions)}
+    rows = LogRows.load(tables, {**positions, **tested}, files, settings.skip_bad_rows)
+    rows.drop_bad_rows()
+    for role, condition in zip(tested, conditions, strict=True):
+        rows.add(holds=condition.holds(rows.column(role), number_style(table, settings), settings.day_first))
+        rows.drop_bad_rows()
+        rows.drop("filtered", ~pl.col("holds"))
+        if rows.frame.is_empty():
+            causes = "".join(
+                f"; {text.partition(': ')[2]}" for text in rows.ledger.assumptions if condition.typed in text
+            )
+            raise InputError(f"{table.place}: no row is left by {option('where', condition.typed)}{causes}")
+    return rows
+
+
+def read_log(rows: LogRows, found: Recognised, settings: Settings, thresholds: Thresholds) -> Log:
+    """Read every column that has a role."""
+    kind, style = found.kind, number_style(rows.table, settings)
+    _add_labels(rows, kind, settings)
+    clock = TimeReader(rows, settings, style)
+    unit = add_periods(rows, thresholds, settings.day_first, style) if kind == "periods" else clock.add_times(kind)
+    currency = _add_costs(rows, clock, style, settings)
+    for role in {"usage", "count"} & rows.positions.keys():
+        rows.add(**{role: _numbers(rows, role, style)})
+    if "usage" in rows.positions:
+        heading = rows.column("usage").heading
+        unit = unit_of_use_in(heading) or unit_in(heading) or ("h" if "smu" in to_key(heading) else "")
+    if "censored" in rows.positions:
+        rows.add(censored=to_flags(rows.column("censored")))
+    rows.drop_bad_rows()
+    _finish(rows, kind, settings)
+    if kind == "states" and "time" in rows.positions and "time" not in settings.columns:
+        _refuse_lengths_as_times(rows)
+    since, until = clock.period()
+    return Log(
+        sources=[table.source for table in rows.tables.values()],
+        layout=settings.layout if kind == "states" else kind,
+        reason=found.reason,
+        columns={role: found.roles.heading(role) for role in found.roles.in_order()}
+        | {feature_role(name): rows.column(feature_role(name)).heading for name in thresholds},
+        frame=rows.frame.select(pl.exclude("^cells .*$", "holds")),
+        ledger=rows.ledger,
+        fingerprints=partial(fingerprints, rows.tables),
+        calendar=clock.calendar,
+        since=since,
+        until=until,
+        currency=currency,
+        unit=unit,
+        planned=settings.planned,
+    )
+
+
+def _add_labels(rows: LogRows, kind: Kind, settings: Settings) -> None:
+    roles = rows.positions
+    if "from" in roles and roles.keys() & {"duration", "end"}:
+        rows.add_labels({"from": "state", "to": "next"})
+    elif roles.keys() & {"to", "state"}:
+        rows.add_labels({"to" if "to" in roles else "state": "state"})
+    elif kind == "stops":
+        rows.add(state=pl.lit(STOPPED, pl.Enum([STOPPED])))
+    for role in ("object", "decision", "part", "event", "group"):
+        if role in roles:
+            rows.add_labels({role: role})
+    if "object" not in roles:
+        rows.add(object=pl.lit("all", pl.Enum(["all"])))
+    if kind == "stops" and rows.frame["state"].has_nulls():
+        rows.add(state=to_labels([rows.frame["state"].cast(pl.String).fill_null(UNSTATED)])[0])
+    if settings.map:
+        _map(rows, kind, settings)
+    if "next" in rows.frame.columns:
+        _mark_unfinished(rows, settings)
+
+
+def _map(rows: LogRows, kind: Kind, settings: Settings) -> None:
+    """Rename the parts if there are any, and otherwise the states."""
+    name = next((name for name in ("part", "state", "event") if name in rows.frame.columns), None)
+    if name is None or kind == "periods":
+        needed = f"{column_option('state')} or {column_option('part')}"
+        raise InputError(f"{rows.table.place}: {option('map')} has no column of codes to rename; pass {needed}")
+    rules, labels = read_mapping(settings.map), labels_of(rows.frame[name])
+    fitting = apply_mapping(rules, labels)
+    renamed = {label: rule.name for label, rule in fitting.items()}
+    used = {rule.typed for rule in fitting.values()}
+    if idle := [quote(rule.typed) for rule in rules if rule.typed and rule.typed not in used]:
+        rows.ledger.assume(f"{rows.table.place}: no code fits {listed(idle, 5, 'or')} of {option('map')}")
+    left = [label for label in labels if label not in renamed]
+    if name == "part" and len(left) > _MOST_UNMAPPED_PARTS:
+        renamed |= dict.fromkeys(left, OTHER)
+        count = counted(int(rows.frame[name].is_in(left).sum()), "row")
+        rows.ledger.assume(f"{count} that no rule of {option('map')} fits were gathered as the part {quote(OTHER)}")
+    if dropped := [label for label, new in renamed.items() if new is None]:
+        rows.drop("unmapped", pl.col(name).is_in(dropped))
+        if rows.frame.is_empty():
+            raise InputError(f"{rows.table.place}: {option('map')} leaves out every row")
+    rows.add(**{own: relabelled(rows.frame[own], renamed) for own in (name, "next") if own in rows.frame.columns})
+
+
+def _mark_unfinished(rows: LogRows, settings: Settings) -> None:
+    """In a list of transitions, a visit had not ended if its next state is "NA" or, if the user says so, its own."""
+    following = pl.col("next")
+    left = set(rows.frame["state"].unique())
+    for label in labels_of(rows.frame["next"]):
+        if fold(label) in {*NO_VALUE, "censored", "cens"} and label not in left:
+            count = counted(int((rows.frame["next"] == label).sum()), "visit")
+            rows.ledger.assume(f"{count} whose next state is {quote(label)} were taken as censored: not seen to end")
+            rows.add(next=pl.when(following != label).then(following))
+    if settings.same_state == "censored":
+        rows.add(next=pl.when(following != pl.col("state")).then(following))
+
+
+def _numbers(rows: LogRows, role: str, style: NumberStyle, part: int = 0) -> pl.Series:
+    column = rows.column_at(rows.positions[role][part])
+    return without_nines(to_numbers(column, style), column)
+
+
+def _add_costs(rows: LogRows, clock: TimeReader, style: NumberStyle, settings: Settings) -> str:
+    """Read the costs, and give their currency if the log shows it."""
+    role = next((role for role in ("cost", "cost_rate") if role in rows.positions), None)
+    if role is None:
+        return ""
+    columns = list(map(rows.column_at, rows.positions[role]))
+    costs = pl.DataFrame({str(at): _numbers(rows, role, style, at) for at in range(len(columns))})
+    total = costs.select(pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all())))
+    rate, heading = 1.0, columns[0].heading
+    if role == "cost_rate":
+        unit = "h" if "hourly" in to_key(heading) else unit_in(heading)
+        if unit is None and settings.unit != "h":
+            rows.ledger.assume(
+                f"{quote(heading)} names no unit of time, so its costs were taken as per {settings.unit}"
+            )
+        rate /= clock.per(unit)
+    rows.add(cost=total.to_series() * rate)
+    named = [name for column in columns for name in (currency_of(column), currency_in(column.heading)) if name]
+    if "currency" in rows.positions:
+        column = rows.column("currency")
+        written = replace(
+            column, cells=column.text().zip_with(rows.frame["cost"] != 0, column.text().clear(len(costs)))
         )
-        rows = ledger.drop("empty", rows, empty | again)
-        if rows.is_empty():
-            raise InputError(f"{table.place}: there are no rows under the headings")
-        return cls(table, positions, rows, ledger)
-
-    def column(self, role: str) -> Column:
-        """A role's cells. A date and a time of day in two columns are joined."""
-        columns, numbers = self.positions[role], self.rows["row"]
-        parts = [self.rows[f"cells {column}"] for column in columns]
-        if len(parts) == 2:
-            day, clock = (part.cast(pl.String).str.strip_chars() for part in parts)
-            parts = [day.str.replace(r"[ T]00:00:00(\.0+)?$", "") + " " + clock.replace("", None)]
-        return Column(
-            self.table.headings[columns[-1]],
-            parts[0],
-            lambda at: self.table.cell_place(numbers[at] - self.table.first_row, columns[-1]),
-        )
-
-    def add_labels(self, roles: Mapping[str, str], most: int | None = None) -> list[str]:
-        """Read columns that share their labels, each under a new name, and give the labels."""
-        columns = [self.column(role) for role in roles]
-        labels, codes = to_codes(columns, most)
-        for column, own in zip(columns, codes, strict=True) if most else ():
-            long = [code for code, label in enumerate(labels) if len(label) > _LONGEST_NAME]
-            column.refuse(own.is_in(long), f"is longer than the limit of {_LONGEST_NAME} characters")
-        self.rows = self.rows.with_columns(**dict(zip(roles.values(), codes, strict=True)))
-        return labels
-
-    def add_objects(self) -> None:
-        """Read which object each row is about. Without a column for that, there is one object."""
-        if "object" in self.positions:
-            self.add_labels({"object": "object"})
-        else:
-            self.rows = self.rows.with_columns(object=pl.lit(0, pl.Int32))
-
-    def require(self, *names: str) -> None:
-        """Leave out the rows in which any of these is blank."""
-        blanks = pl.any_horizontal(pl.col(name).is_null() for name in names)
-        self.rows = self.ledger.drop("incomplete", self.rows, blanks)
-        if self.rows.is_empty():
-            raise InputError(f"{self.table.place}: every row lacks its {' or its '.join(names)}; check the columns")
-
-    def records(self, layout: Layout, states: Sequence[str], style: NumberStyle, rate: float, slack: float) -> Records:
-        """Read the optional columns and finish. A cost rate is multiplied by `rate`."""
-        decisions = self.add_labels({"decision": "decision"}, MOST_GROUPS) if "decision" in self.positions else []
-        cost_role = next((role for role in ("cost", "cost_rate") if role in self.positions), None)
-        frame = self.rows.select(
-            "row",
-            "object",
-            "state",
-            "start",
-            "end",
-            *["next"] * (layout == "transitions"),
-            decision="decision" if "decision" in self.positions else pl.lit(None, pl.Int32),
-            cost=to_numbers(self.column(cost_role), style) * rate if cost_role else pl.lit(None, pl.Float64),
-            censored=to_flags(self.column("censored")) if "censored" in self.positions else pl.lit(False),
-        )
-        return Records(frame, layout, states, decisions, cost_role == "cost_rate", slack)
-
-
-def read_records(log: LogRows, settings: TimeSettings, style: NumberStyle) -> Records:
-    """The rows of a log of visits, changes, readings or transitions."""
-    roles = log.positions
-    is_transitions = "from" in roles and ("duration" in roles or "end" in roles)
-    names = {"from": "state", "to": "next"} if is_transitions else {"to" if "to" in roles else "state": "state"}
-    states = log.add_labels(names, MOST_GROUPS)
-    log.add_objects()
-    log.require("object", "state")
-    layout, slack = _add_times(log, settings, style)
-    log.require("start", *["end"] * (is_transitions or layout == "durations"))
-    rate = 1.0
-    if "cost_rate" in roles:
-        heading = log.column("cost_rate").heading
-        rate /= settings.per("h" if "hourly" in to_key(heading) else unit_in(heading))
-    return log.records("transitions" if is_transitions else layout, states, style, rate, slack)
-
-
-def _add_times(log: LogRows, settings: TimeSettings, style: NumberStyle) -> tuple[Layout, float]:
-    """Give each row a start and an end. Returns the layout, and the slack that rounded durations need."""
-    roles = log.positions
-    sides = {"start": "time" if "time" in roles else "start", "end": "end"}
-    columns = {side: log.column(role) for side, role in sides.items() if role in roles}
-    times = read_moments(columns, log.rows.select("row", "object"), settings, style, log.ledger) if columns else {}
-    log.rows = log.rows.with_columns(**times)
-    start, end = pl.col("start"), pl.col("end")
-    if len(times) == 2:
-        if len(roles["end"]) == 2 and roles["end"][0] == roles[sides["start"]][0]:  # One date serves both times.
-            log.rows = log.rows.with_columns(end=end + settings.per("day") * (end < start))
-        return "intervals", 0.0
-    if "duration" not in roles:
-        log.rows = log.rows.with_columns(end=pl.lit(None, pl.Float64))
-        return "changes", 0.0
-    lengths = read_durations(log.column("duration"), settings, style)
-    log.rows, layout, slack = with_lengths(log.rows, lengths, list(times))
-    return layout, slack
-
-
-def refuse_lengths_as_times(log: LogRows, records: Records) -> None:
-    """Plain numbers that go up and down under the heading "time" may be how long each visit lasted."""
-    column = log.column("time")
-    if to_key(column.heading).partition("_")[0] in ("time", "czas", "t") and "stamp" not in to_key(column.heading):
-        steps = records.frame.head(10_000).select(pl.col("start").diff().over("object")).to_series()
-        if not holds_dates(column) and min(int((steps < 0).sum()), int((steps > 0).sum())) > steps.count() / 5:
-            heading = quote(column.heading)
+        for name in written.cells.drop_nulls().unique(maintain_order=True):
+            if named and not same_currency(named[0], name):
+                written.question(written.cells == name, f"is not {named[0]}, as above; convert costs to one currency")
+            named.append(name)
+    for name in named:
+        if not same_currency(named[0], name):
             raise InputError(
-                f"{log.table.place}: {heading} may say when a state began or how long it lasted; "
+                f"{rows.table.place}: the costs are in {named[0]} and in {name}; convert them to one currency"
+            )
+    return max(named, key=len, default="")
+
+
+def _finish(rows: LogRows, kind: Kind, settings: Settings) -> None:
+    """Leave out the rows that lack what the layout needs, and check the labels of the rest."""
+    names = rows.frame.columns
+    time = next(name for name in ("start", "end", "length", "usage") if name in names)
+    if kind == "lifetimes":
+        rows.require(time)
+    else:
+        rows.require("object", *["state"] * (kind != "events"), time)
+    if "object" not in rows.positions and len(rows.tables) > 1 and kind != "lifetimes":
+        _take_files_as_objects(rows)
+    for group in (("state", "next"), ("object",), ("decision",), ("part",), ("group",)):
+        if present := [name for name in group if name in names and (kind, name) != ("periods", "state")]:
+            rows.without_unused_labels(*present)
+    for name in ("state", "decision") if kind in ("states", "stops") else ():
+        if name in names:
+            _check_labels(rows, name, "from" if "next" in names and name == "state" else name, kind)
+    if "object" in rows.positions and kind != "lifetimes":
+        for label in (label for label in labels_of(rows.frame["object"]) if fold(label) in NO_VALUE):
+            remedy = option("where", f"{rows.column('object').heading}!={label}")
+            rows.ledger.assume(f"{quote(label)} was taken as one object; if it means unknown, pass {remedy}")
+
+
+def _check_labels(rows: LogRows, name: str, role: str, kind: Kind) -> None:
+    role = role if role in rows.positions else "to"
+    if role not in rows.positions:
+        return
+    column, labels = rows.column(role), labels_of(rows.frame[name])
+    long = [label for label in labels if len(label) > _LONGEST_NAME]
+    column.question(rows.frame[name].is_in(long), f"is longer than the limit of {_LONGEST_NAME} characters")
+    for label in (label for label in labels if fold(label) in NO_VALUE - {"none"} and kind != "stops"):
+        remedy = f"; if it means that the state is unknown, pass {option('map', label + '=-')}" * (name == "state")
+        rows.ledger.assume(f"{quote(label)} was taken as a {name} like any other{remedy}")
+
+
+def _take_files_as_objects(rows: LogRows) -> None:
+    """With no column of objects, files that follow one another are about one object, and others about one each."""
+    file = pl.col("row") // ROWS_A_FILE
+    if "start" in rows.frame.columns:
+        spans = rows.frame.group_by(file).agg(first=pl.col("start").min(), last=pl.col("start").max()).sort("first")
+        shared = (pl.col("last").shift().clip(None, pl.col("last")) - pl.col("first")).clip(0).sum()
+        if spans.select(4 * shared <= (pl.col("last") - pl.col("first")).sum()).item():
+            return
+    names = {number: table.source for number, table in rows.tables.items()}
+    rows.add(object=to_labels([rows.frame.select(file.replace_strict(names)).to_series()])[0])
+    rows.ledger.assume(f"no column names the object, so each of the {len(names):,} files was taken as one object's")
+
+
+def _refuse_lengths_as_times(rows: LogRows) -> None:
+    """Plain numbers that go up and down under the heading "time" may be how long each visit lasted."""
+    column = rows.column("time")
+    if to_key(column.heading).partition("_")[0] in ("time", "czas", "t") and "stamp" not in to_key(column.heading):
+        steps = rows.frame.head(10_000).select(pl.col("start").diff().over("object")).to_series()
+        if not holds_dates(column) and min(int((steps < 0).sum()), int((steps > 0).sum())) > steps.count() / 5:
+            raise InputError(
+                f"{rows.table.place}: {quote(column.heading)} may say when a state began or how long it lasted; "
                 f"pass {column_option('time', column.heading)} or {column_option('duration', column.heading)}"
             )

@@ -9,7 +9,7 @@ from optistrat.estimate.process import DecisionEstimate, busiest_state
 from optistrat.files.model_builder import parse_model
 from optistrat.files.schema import FORMAT
 from optistrat.model.definition import Model
-from optistrat.wording import round_to_digits
+from optistrat.wording import listed, round_to_digits
 
 
 class Estimate(Findings):
@@ -20,7 +20,8 @@ class Estimate(Findings):
         """The content of the model file."""
         head = {
             "format": FORMAT,
-            "name": f"Estimated from {PurePath(self.source).name}",
+            "name": f"Estimated from {listed((PurePath(name).name for name in self.sources), 3)}"
+            + f", {self.group}" * bool(self.group),
             "time_unit": self.time_unit,
             "currency": self.currency,
             "start": busiest_state(self.decisions),
@@ -52,7 +53,7 @@ class Estimate(Findings):
             "time": _rounded(lengths.mean, 7),
             "cost": _rounded(decision.cost, 7),
             "visit_cost": _rounded(decision.visit_cost, 7),
-            "counts": {target: count for target, count in decision.counts.items() if target in self.states},
+            "counts": {target: count for target, count in decision.exits.items() if target in self.states},
             "distribution": shape and {"family": shape.family} | ({"cv": _rounded(shape.cv, 4)} if has_cv else {}),
             "observed": {key: value for key, value in observed.items() if value is not None},
         }

@@ -1,45 +1,68 @@
-"""Whole columns as labels, numbers, flags and durations, by the rules of `values`. A blank cell becomes null."""
+"""Whole columns as labels, numbers and flags, by the rules of `values`. A blank cell becomes null."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from optistrat.errors import InputError, quote
+from optistrat.errors import InputError, quote, warn
+from optistrat.estimate.records import labels_of
 from optistrat.files.tables import values
+from optistrat.files.tables.broken_cells import why_broken
 from optistrat.files.tables.values import MARKS, Mark
-from optistrat.model.units import hours_in
 from optistrat.options import option
+from optistrat.wording import counted
 
-_NO_VALUE = ("na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "\\n")
+NO_VALUE = frozenset(
+    ("na", "n/a", "n.a.", "nan", "nat", "<na>", "null", "(null)", "none", "nil", "-", "--", "–", "—", "?", ".", "\\n")
+) | {"unknown", "missing", "(blank)", "tbd", "brak", "b/d", "k.a."}
+"""The usual spellings of "no value", in lower case."""
+
+_LONGEST_NO_VALUE = max(len(word.encode()) for word in NO_VALUE)
 _LARGEST = 1e50  # Squares and sums of such numbers still fit a float.
+_FAR_ABOVE = 10  # Times every other number of a column.
 _TWO_WAYS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
-_CLOCK = r"^(?:([0-9]+) ?(?:days?|d),? ?)?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?$"
-_WITH_UNIT = r"^(.*[0-9]) ?([A-Za-z]+)\.?$"
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column's cells. `place` names the cell at a position, for messages."""
+    """A column's cells. `place` names the cell at a position, for messages.
+
+    `assume` is told what a reader takes for granted. `skip`, if there is one, takes the positions of cells that cannot
+    be read and a function that says why, in place of an error.
+    """
 
     heading: str
     cells: pl.Series
     place: Callable[[int], str]
+    assume: Callable[[str], None] = warn
+    skip: Callable[[pl.Series, Callable[[int], str]], None] | None = None
 
     def text(self) -> pl.Series:
         """The cells as trimmed text, with the usual spellings of "no value" as null."""
         text = self.cells.cast(pl.String).str.strip_chars()
-        short = text.filter(text.str.len_bytes() <= 4).unique()
-        absent = [word for word in short if not word or word.casefold() in _NO_VALUE]
+        short = text.filter(text.str.len_bytes() <= _LONGEST_NO_VALUE).unique()
+        absent = [word for word in short if not word or word.casefold() in NO_VALUE]
         return text.replace(absent, None) if absent else text
 
     def refuse(self, wrong: pl.Series, cause: str) -> None:
-        """Raise for the first cell that is `wrong`, if there is one. `cause` follows the cell's text."""
-        positions = wrong.arg_true()
+        """Skip the cells that are `wrong`, or else raise for the first. `cause` follows the cell's text."""
+        if self.skip is None:
+            self.question(wrong, cause)
+        elif wrong.any():
+            self.skip(wrong.arg_true(), lambda at: self._fault(at, cause))
+
+    def question(self, unsure: pl.Series, cause: str) -> None:
+        """Raise for the first cell that is `unsure`, if there is one. Only the user can settle it."""
+        positions = unsure.arg_true()
         if len(positions):
-            more = f" ({len(positions) - 1:,} more cells are like it)" if len(positions) > 1 else ""
-            raise InputError(f"{self.place(positions[0])}: {quote(self.cells[positions[0]])} {cause}{more}")
+            more = f" (and {counted(len(positions) - 1, 'more cell')} like it)" if len(positions) > 1 else ""
+            raise InputError(self._fault(positions[0], cause) + more)
+
+    def _fault(self, at: int, cause: str) -> str:
+        cell = self.cells[at]
+        return f"{self.place(at)}: {why_broken(cell) or f'{quote(cell)} {cause}'}"
 
 
 def blank(cells: pl.Series) -> pl.Series:
@@ -47,15 +70,13 @@ def blank(cells: pl.Series) -> pl.Series:
     return (cells.str.strip_chars() == "").fill_null(True) if cells.dtype == pl.String else cells.is_null()
 
 
-def to_codes(columns: Sequence[Column], most: int | None = None) -> tuple[list[str], list[pl.Series]]:
-    """The columns' labels in natural order, and each cell's position among them.
+def to_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
+    """The columns as one `Enum` of their labels, in natural order.
 
     Labels that `fold` alike are one, under the commonest spelling.
     """
-    texts = [column.cells.cast(pl.String).alias("text") for column in columns]
+    texts = [cells.cast(pl.String).alias("text") for cells in columns]
     counts = pl.concat(texts).drop_nulls().value_counts()
-    if most is not None and counts.height > 20 * most:
-        raise _too_many(columns[0], counts.height, most)
     labels = {text: values.to_label(text) for text in counts["text"]}
     uses: dict[str, int] = {}
     for text, count in counts.iter_rows():
@@ -63,18 +84,16 @@ def to_codes(columns: Sequence[Column], most: int | None = None) -> tuple[list[s
     spelling = {
         values.fold(label): label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label
     }
-    if most is not None and len(spelling) > most:
-        raise _too_many(columns[0], len(spelling), most)
-    position = {key: code for code, key in enumerate(sorted(spelling, key=_natural))}
-    codes = pl.Series([position.get(values.fold(label)) for label in labels.values()], dtype=pl.Int32)
+    kind = pl.Enum([spelling[key] for key in sorted(spelling, key=_natural)])
+    tidied = pl.Series([spelling.get(values.fold(label)) for label in labels.values()], dtype=kind)
     known = pl.Enum(list(labels))
-    return [spelling[key] for key in position], [codes.gather(text.cast(known).to_physical()) for text in texts]
+    return [tidied.gather(text.cast(known).to_physical()) for text in texts]
 
 
-def _too_many(column: Column, count: int, most: int) -> InputError:
-    return InputError(
-        f"{column.place(0)}: the column has {count:,} different values; the limit is {most:,}. Is it the right one?"
-    )
+def relabelled(cells: pl.Series, renamed: Mapping[str, str | None]) -> pl.Series:
+    """An `Enum` with some of its labels renamed, or made null."""
+    names = pl.Series([renamed.get(label, label) for label in labels_of(cells)], dtype=pl.String)
+    return to_labels([names])[0].gather(cells.to_physical())
 
 
 def _natural(label: str) -> tuple[str, str]:
@@ -116,8 +135,38 @@ def to_numbers(column: Column, style: NumberStyle) -> pl.Series:
         plain = numbers.null_count() == text.null_count()
         if not plain or ((style.stated or style.usual) != "." and text.str.contains(_TWO_WAYS).any()):
             numbers = _written_numbers(column, text, style)
-    column.refuse(text.is_not_null() & ~(numbers.abs() < _LARGEST).fill_null(False), "is not a number that can be used")
-    return numbers
+    wrong = text.is_not_null() & ~(numbers.abs() < _LARGEST).fill_null(False)
+    column.refuse(wrong, "is not a number that can be used")
+    return numbers.set(wrong, None) if wrong.any() else numbers
+
+
+def without_nines(numbers: pl.Series, column: Column) -> pl.Series:
+    """The numbers without a run of nines, such as 9999, that stands far from all the others for "unknown"."""
+    size = numbers.abs()
+    largest = size.max()
+    if not isinstance(largest, float) or not re.fullmatch(r"9{3,}\.(?:0|9+)", repr(largest)):
+        return numbers
+    nines = (size == largest).fill_null(False)
+    others = size.filter(~nines).max()
+    if not isinstance(others, float) or not 0 < _FAR_ABOVE * others < largest or 2 * int(nines.sum()) > size.count():
+        return numbers
+    at = nines.arg_true()
+    first = f"{column.place(at[0])}: {quote(column.cells[at[0]])}"
+    column.assume(f"{first} seems to stand for no value, so it was read as blank ({counted(len(at), 'cell')})")
+    return numbers.set(nines, None)
+
+
+def currency_of(column: Column) -> str:
+    """The one currency that is written beside the column's numbers, or "". No rate of exchange is assumed."""
+    if column.cells.dtype != pl.String or not column.cells.str.contains(r"[^0-9., -]").any():
+        return ""
+    written = column.text().str.strip_chars("()+-−").str.extract(f"({values.DECORATION})").str.strip_chars()
+    found = ""
+    for name in written.drop_nulls().unique(maintain_order=True):
+        if found and not values.same_currency(found, name):
+            column.question(written == name, f"is not in {found}, as the cells above are; convert them to one currency")
+        found = max(found, values.CURRENCIES[name], key=len)
+    return found
 
 
 def _written_numbers(column: Column, text: pl.Series, style: NumberStyle) -> pl.Series:
@@ -135,31 +184,6 @@ def _written_numbers(column: Column, text: pl.Series, style: NumberStyle) -> pl.
         chosen = style.usual
     if chosen is None:
         remedy = f"pass {option('decimal', 'point')} or {option('decimal', 'comma')}"
-        column.refuse(two_ways, f"may have a decimal mark or a thousands mark; {remedy}")
+        column.question(two_ways, f"may have a decimal mark or a thousands mark; {remedy}")
     first = chosen or "."
     return read[first].fill_null(read[values.other_mark(first)])
-
-
-def to_durations(column: Column, style: NumberStyle) -> tuple[pl.Series, bool]:
-    """The cells as lengths of time, and whether they state their unit, in which case they are given in hours.
-
-    A cell may be a number, "90 min", "1:30", "1:30:00" or "2 days 01:30:00".
-    """
-    if column.cells.dtype == pl.Duration:
-        return column.cells.dt.total_microseconds() / 3.6e9, True
-    if column.cells.dtype.is_numeric():
-        return to_numbers(column, style), False
-    text = column.text()
-    if text.str.contains(":", literal=True).any():
-        days, hours, minutes, seconds = (
-            part.str.replace(",", ".").cast(pl.Float64) for part in text.str.extract_groups(_CLOCK).struct.unnest()
-        )
-        column.refuse(text.is_not_null() & hours.is_null(), "is not a duration such as 1:30:00, as the others are")
-        return 24 * days.fill_null(0) + hours + minutes / 60 + seconds.fill_null(0) / 3600, True
-    if not text.str.contains(r"[0-9] ?[A-Za-z]+\.?$").any():
-        return to_numbers(column, style), False
-    amounts, units = text.str.extract_groups(_WITH_UNIT).struct.unnest()
-    lengths = {unit: hours_in(unit) for unit in units.drop_nulls().unique()}
-    factors = units.replace_strict(lengths, default=None, return_dtype=pl.Float64)
-    column.refuse(text.is_not_null() & factors.is_null(), "is not a duration; give every cell a unit, or none")
-    return to_numbers(replace(column, cells=amounts), style) * factors, True

@@ -1,19 +1,39 @@
-"""Columns of dates, however they are spelt. Each spelling that occurs costs one pass over the cells still unread."""
+"""Columns of dates, however they are spelt.
+
+The first cell's spelling is tried on all, and the rest are read shape by shape.
+"""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import lru_cache
 
 import polars as pl
 
+from optistrat.errors import quote
 from optistrat.files.tables.columns import Column
 from optistrat.options import column_option, option
+from optistrat.wording import counted
 
-_MOST_SPELLINGS = 24
+_MOST_SHAPES = 200
+_SHORTEST_DATE, _LONGEST_DATE = 6, 60
+_YEARS = (1800, 2199)  # A date outside these only stands for "none" or "not yet".
+# What databases and spreadsheets show for no date, and what people type for an open end.
+_PLACEHOLDERS = (
+    *(date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1), date(1901, 1, 1), date(1904, 1, 1)),
+    *(date(1969, 12, 31), date(1970, 1, 1)),
+    *(date(2038, 1, 19), date(2049, 12, 31), date(2050, 1, 1), date(2050, 12, 31), date(2079, 6, 6)),
+    *(date(2099, 1, 1), date(2099, 12, 31), date(2100, 1, 1), date(2100, 12, 31), date(2199, 12, 31)),
+)
+_FAR = timedelta(days=5 * 365)  # From every other date. Nearer than this, a placeholder may be a true date.
+_NO_DATE = r"^(?:0000[-/.]00[-/.]00|00[-/.]0[01][-/.](?:00|0000|1900)|0?1[-/.]0?0[-/.]1900|1900-01-00|0+)(?:[ T]|$)"
+_WEEKDAY = r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? "
+_LATE_HOUR = r"[T ](2[4-9]):[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z| ?[+-][0-9:]+)?$"
 _DATE = pl.Datetime("us")
 _ZONES = {"UTC": "+00:00", "GMT": "+00:00", "CET": "+01:00", "CEST": "+02:00", "EET": "+02:00", "EEST": "+03:00"}
 _TIME = re.compile(
-    r"(?P<joint>T|,? )\d{1,2}:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?(?P<half> ?[AP]M)?"
+    r"(?P<joint>T|,? |(?<=[A-Z]\d{4}):)\d{1,2}:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?(?P<half> ?[AP]M)?"
     r"(?P<zone>Z| ?[+-]\d\d(?::?\d\d)?)?$"
 )
 # {a} and {b} are the day and the month in the order being tried.
@@ -24,7 +44,11 @@ _DAYS = (
     (r"\d\d?([- /])[A-Z]{3,9}\1\d{4}", "%d{0}%B{0}%Y"),
     (r"\d\d?([- /])[A-Z]{3,9}\1\d\d", "%d{0}%B{0}%y"),
     (r"[A-Z]{3,9} \d\d?(,?) \d{4}", "%B %d{0} %Y"),
+    (r"\d{4}([- /])[A-Z]{3,9}\1\d\d?", "%Y{0}%B{0}%d"),
+    (r"\d\d?()[A-Z]{3}\d{4}", "%d%B%Y"),
+    (r"(?:19|20)()\d{6}", "%Y%m%d"),
 )
+_COMPACT = r"^(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:[T ]?(?:[0-9]{2}){2,3}Z?)?$"
 _DAY_OR_MONTH_FIRST = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"
 
 
@@ -38,10 +62,22 @@ class Dates:
 
 def holds_dates(column: Column) -> bool:
     """Whether most of a column's first cells are dates or times of day, and not plain numbers."""
+    if column.cells.dtype.is_integer():
+        column = replace(column, cells=column.cells.head(200).cast(pl.String))
     if column.cells.dtype != pl.String:
         return column.cells.dtype.is_temporal() and column.cells.dtype != pl.Duration
-    first = Column(column.heading, column.cells.drop_nulls().head(200), column.place).text().drop_nulls()
-    return 2 * int(first.str.contains(r"[0-9][-/:][0-9]|\.[0-9]+\.[0-9]|[A-Za-z]{3}").sum()) > len(first)
+    first = replace(column, cells=column.cells.drop_nulls().head(200)).text().drop_nulls()
+    dated = first.str.contains(r"[0-9][-/:][0-9]|\.[0-9]+\.[0-9]|[A-Za-z]{3}") | first.str.contains(_COMPACT)
+    return 2 * int(dated.sum()) > len(first)
+
+
+@lru_cache(maxsize=4096)
+def is_date(cell: str) -> bool:
+    """Whether one cell is spelt as a date."""
+    if not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE or not any(map(str.isdigit, cell)):
+        return False
+    text = _normalised(Column("", pl.Series([cell]), str))[0]
+    return bool(text and _spelling(text, True) and (not cell.isdigit() or re.fullmatch(_COMPACT, cell)))
 
 
 def to_dates(columns: Sequence[Column], day_first: bool | None) -> list[Dates]:
@@ -57,20 +93,53 @@ def to_dates(columns: Sequence[Column], day_first: bool | None) -> list[Dates]:
         if unread.any():
             only_clock = unread & text.str.contains(r"^[0-9]{1,2}:[0-9]{2}")
             example = column_option("start", "Date+Time")
-            column.refuse(only_clock, f"has no date; name the date's column too, as in {example}")
+            only_clock &= not dates.times.count()
+            column.question(only_clock, f"has no date; name the date's column too, as in {example}")
             order = "" if day_first is None else f" with the {'day' if day_first else 'month'} first"
             column.refuse(unread, f"is not a date{order}; write it as 2024-01-31 14:30")
-    return parsed
+    return without_placeholders(columns, parsed)
+
+
+def without_placeholders(columns: Sequence[Column], parsed: Sequence[Dates]) -> list[Dates]:
+    """The dates with those such as 9999-12-31 and 1900-01-01 made blank, which is said."""
+    every = pl.concat([dates.times for dates in parsed])
+    ends = pl.Series([every.min(), every.max()], dtype=_DATE)
+    if not _may_be_placeholder(ends).any():
+        return list(parsed)
+    real = every.filter(~_may_be_placeholder(every))
+    kept = []
+    for column, dates in zip(columns, parsed, strict=True):
+        times = dates.times
+        stands_in = ~times.dt.year().is_between(*_YEARS)
+        if len(real):
+            near = (times + _FAR > real.min()) & (times - _FAR < real.max())
+            stands_in |= _may_be_placeholder(times) & ~near
+        if len(positions := stands_in.arg_true()):
+            first = f"{column.place(positions[0])}: {quote(column.cells[positions[0]])}"
+            column.assume(f"{first} stands for no date, so it was read as blank ({counted(len(positions), 'cell')})")
+            times = times.clone().scatter(positions, None)
+        kept.append(replace(dates, times=times))
+    return kept
+
+
+def _may_be_placeholder(times: pl.Series) -> pl.Series:
+    return ~times.dt.year().is_between(*_YEARS) | times.dt.date().is_in(_PLACEHOLDERS)
 
 
 def _normalised(column: Column) -> pl.Series:
     if column.cells.dtype.is_temporal() and column.cells.dtype != pl.Time:
         return column.cells
     text = column.text()
-    if text.str.contains(r"[^0-9TZ:+./ -]|  |^[0-9]{4}-[0-9]{2}$").any():
+    if text.str.contains(r"[^0-9TZ:+./ -]|  |^[0-9]{4}-[0-9]{2}$|^[0-9]{8}|^0(?:0|$)|1900").any():
         text = text.str.to_uppercase().str.replace_all(r"\s+", " ").str.replace(r"(:[0-9]{2}),([0-9])", "$1.$2")
         text = text.str.replace(r"(?:UTC|GMT)([+-])", "$1").str.replace_many(_ZONES)
         text = text.str.replace(r"^([0-9]{4}-[0-9]{2})$", "$1-01").str.replace(r"^([A-Z]{3,9} [0-9]{4})$", "1 $1")
+        text = (
+            text.str.replace(_WEEKDAY, "").str.replace(r"([0-9])(?:ST|ND|RD|TH) ", "$1 ").str.replace("SEPT ", "SEP ")
+        )
+        text = text.str.replace(r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$", "$1 $2:$3:$4$5")
+        text = text.str.replace(r":(Z?)$", "$1")
+        text = text.set(text.str.contains(_NO_DATE).fill_null(False), "0001-01-01")
     return text
 
 
@@ -84,7 +153,7 @@ def _shown_order(columns: Sequence[Column], texts: Sequence[pl.Series]) -> bool:
     for column, text in zip(columns, texts, strict=True):
         if text.dtype == pl.String:
             year_unsure = text.str.contains(r"^[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[^0-9]|$)")
-            column.refuse(year_unsure, f"does not show where its year is; {_ask_order()}, or write the year in full")
+            column.question(year_unsure, f"does not show where its year is; {_ask_order()}, or write the year in full")
             groups = text.str.extract_groups(r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]").struct.unnest()
             first, second = (part.cast(pl.Int8) for part in groups)
             parts.append((column, first, second))
@@ -92,7 +161,7 @@ def _shown_order(columns: Sequence[Column], texts: Sequence[pl.Series]) -> bool:
     months_first = sum(int((second > 12).sum()) for _, _, second in parts)
     if not days_first and not months_first:
         for column, first, second in parts:
-            column.refuse(first != second, f"could have the day or the month first; {_ask_order()}")
+            column.question(first != second, f"could have the day or the month first; {_ask_order()}")
     return days_first >= months_first
 
 
@@ -101,22 +170,35 @@ def _parse(text: pl.Series, day_first: bool) -> Dates:
     if text.dtype != pl.String:
         universal = text.dt.convert_time_zone("UTC").dt.replace_time_zone(None) if zoned.any() else text
         return Dates(universal.cast(_DATE), zoned)
-    times = pl.repeat(None, len(text), dtype=_DATE, eager=True)
-    unread = text.is_not_null().arg_true()
-    for _ in range(_MOST_SPELLINGS):
-        spelling = _spelling(text[unread[0]], day_first) if len(unread) else None
-        if spelling is None:
-            break
-        read = text.gather(unread).str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
-        read = read.dt.replace_time_zone(None)
-        good = read.dt.year().is_between(1000, 9999).fill_null(False)  # %Y would also take the 24 of 1/2/24.
-        if not good[0]:
-            break
-        times.scatter(unread.filter(good), read.filter(good))
-        if spelling.endswith(("z", "Z")):
-            zoned.scatter(unread.filter(good), True)
-        unread = unread.filter(~good)
-    return Dates(times, zoned)
+    first = text.drop_nulls().first()
+    dates = _read(text, _spelling(first, day_first) if isinstance(first, str) else None)
+    unread = (text.is_not_null() & dates.times.is_null()).arg_true()
+    if not len(unread):
+        return dates
+    rest = pl.DataFrame({"at": unread, "text": text.gather(unread)})
+    late = pl.col("text").str.extract(_LATE_HOUR).cast(pl.Int32)  # 24:00 and 25:10 are on the next day.
+    same_day = pl.col("text").str.replace(r"([T ])2[4-9]:", "${1}0" + (late - 24).cast(pl.String) + ":")
+    rest = rest.with_columns(text=pl.when(late.is_null()).then("text").otherwise(same_day), late=late.is_not_null())
+    shape = pl.col("text").str.replace_all("[0-9]", "9").str.replace_all("[A-Z]{3,}", "A")
+    shapes = rest.group_by(shape.alias("shape")).agg("at", "text", "late", count=pl.len())
+    for own in shapes.sort("count", "shape", descending=True).head(_MOST_SHAPES).iter_slices(1):
+        cells = own["text"][0]
+        read = _read(cells, _spelling(cells[0], day_first))
+        dates.times.scatter(own["at"][0], read.times + own["late"][0].cast(pl.Int64) * timedelta(days=1))
+        dates.zoned.scatter(own["at"][0], read.zoned)
+    return dates
+
+
+def _read(text: pl.Series, spelling: str | None) -> Dates:
+    """The cells that have one spelling. The others are null."""
+    if spelling is None:
+        times = pl.repeat(None, len(text), dtype=_DATE, eager=True)
+        return Dates(times, times.is_not_null())
+    times = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=False).dt.replace_time_zone(None)
+    year = times.dt.year()
+    wrong = ((year < 1000) & ~text.str.contains("0001", literal=True)) | (year > 9999)  # %Y takes the 24 of 1/2/24.
+    times = times.set(wrong.fill_null(False), None) if wrong.any() else times
+    return Dates(times, times.is_not_null() & spelling.endswith(("z", "Z")))
 
 
 def _spelling(text: str, day_first: bool) -> str | None:

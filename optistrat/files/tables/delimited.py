@@ -48,6 +48,30 @@ def split_rows(text: str, separator: str, source: str) -> Iterator[list[str]]:
         raise InputError(f"{source}: a cell is too long to read; look for a quote that is never closed") from None
 
 
+def with_ditto_marks_quoted(text: str, separator: str, width: int) -> str:
+    """The text with each cell that is a lone quote mark spelt as CSV requires, or the same text if there is none.
+
+    Left alone, two such marks would enclose the rows between them. A mark counts as a cell if its line and the next
+    are whole rows of `width` cells.
+    """
+    if '"' not in text or width < 2:
+        return text
+    sign, pieces, done = re.escape(separator), [], 0
+    for mark in re.finditer(f'"(?<![^{sign}\n]")(?![^{sign}\n])', text):
+        if mark.start() < done:
+            continue
+        start = text.rfind("\n", 0, mark.start()) + 1
+        end = text.find("\n", start) + 1 or len(text)
+        line, following = text[start:end], text[end : text.find("\n", end) + 1 or len(text)]
+        cells = line.removesuffix("\n").split(separator)
+        alone = all(cell == '"' or cell.count('"') % 2 == 0 for cell in cells)
+        if alone and len(cells) == width and (not following.strip() or following.count(separator) >= width - 1):
+            line = separator.join('"' * 4 if cell == '"' else cell for cell in cells) + "\n"
+        pieces += [text[done:start], line]
+        done = end
+    return "".join([*pieces, text[done:]]) if pieces else text
+
+
 def _reader(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 

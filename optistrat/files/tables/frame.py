@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,7 +12,14 @@ import polars as pl
 from optistrat.errors import InputError, quote
 from optistrat.files.documents import read_bytes
 from optistrat.files.encoding import decode
-from optistrat.files.tables.delimited import SAMPLE_CHARACTERS, find_separator, plain_lines, split_rows, usual_mark
+from optistrat.files.tables.delimited import (
+    SAMPLE_CHARACTERS,
+    find_separator,
+    plain_lines,
+    split_rows,
+    usual_mark,
+    with_ditto_marks_quoted,
+)
 from optistrat.files.tables.grid import column_letters, sheet_grids, visible_first, warn_of_unread
 from optistrat.files.tables.values import Mark, Value, to_label
 from optistrat.files.tables.workbook import is_workbook
@@ -24,7 +31,7 @@ MOST_COLUMNS = 2_000
 _HEAD = 200
 _BATCH = 100_000
 
-IsHeading = Callable[[str], bool]
+IsHeading = Callable[[str], float]
 Rows = Sequence[Sequence[Value]]
 
 
@@ -32,7 +39,8 @@ Rows = Sequence[Sequence[Value]]
 class LargeTable:
     """A table's headings and first rows. `load` gives the columns at some positions, with a value for every row.
 
-    `first_row` is the number that a spreadsheet shows beside the first row of data.
+    `first_row` is the number that a spreadsheet shows beside the first row of data. A text table has a `separator`,
+    and a column past its headings, which is filled in rows that have too many cells.
     """
 
     place: str
@@ -41,6 +49,12 @@ class LargeTable:
     first_row: int
     usual_mark: Mark | None
     load: Callable[[Sequence[int]], list[pl.Series]]
+    separator: str = ""
+
+    @property
+    def source(self) -> str:
+        """The file."""
+        return self.place.rpartition(': sheet "')[0] or self.place
 
     def cell_place(self, row: int, column: int) -> str:
         """Such as `log.csv: cell C7 (column "start")`, for a row of data counted from 0."""
@@ -67,7 +81,7 @@ def _check_size(rows: int, columns: int, place: str) -> None:
         raise InputError(f"{place}: it has {columns:,} columns; the limit is {MOST_COLUMNS:,}")
 
 
-def _find_headings(head: Rows, is_heading: IsHeading) -> tuple[int, int]:
+def _find_headings(head: Rows, is_heading: IsHeading) -> tuple[float, int]:
     """How many known headings the best row has, and its position. With none known, it is the first full row."""
     filled = [[label for value in row[:MOST_COLUMNS] if (label := to_label(value))] for row in head]
     widths = Counter(len(row) for row in filled if row)
@@ -140,26 +154,24 @@ def _text(text: str, source: str, is_heading: IsHeading) -> LargeTable:
     known, at = _find_headings(head, is_heading)
     if known < 0:
         raise InputError(f"{source}: the file is empty")
+    if len(head) < _HEAD and not known and any(cell.count("\n") > 1 for cell in head[-1]):
+        raise _open_quote(source, len(head))
     width = len(head[at])
+    if (escaped := with_ditto_marks_quoted(text, separator, width)) is not text:
+        text, head = escaped, list(islice(split_rows(escaped[:SAMPLE_CHARACTERS], separator, source), _HEAD))
     lines = text.count("\n") + (not text.endswith("\n")) - at - 1
     _check_size(lines, width, source)
     headings, *sample = _labels(head[at:])
 
     def load(columns: Sequence[int]) -> list[pl.Series]:
-        wanted = sorted({*columns, width})  # The column past the headings shows a row with too many cells.
-        quick = None if f'{separator} "' in text else _quick_columns(text, separator, at + 1, wanted)
-        if quick is None or quick.height != lines:
-            quick = _careful_columns(islice(split_rows(text, separator, source), at + 1, None), wanted)
-            _check_quotes(quick, separator, source, at + 2)
-        spilt = (quick[str(width)].str.strip_chars() != "").arg_true()
-        if len(spilt):
-            raise InputError(
-                f"{source}: row {spilt[0] + at + 2} has more cells than there are headings; "
-                f"put quotes around a cell that holds {quote(separator)}"
-            )
-        return [quick[str(column)] for column in columns]
+        wanted = sorted({*columns, width})
+        frame = None if f'{separator} "' in text else _quick_columns(text, separator, at + 1, wanted)
+        if frame is None or frame.height != lines:
+            rows = islice(split_rows(text, separator, source), at + 1, None)
+            frame = _careful_columns(_checked(rows, separator, width, source, at + 2), wanted)
+        return [frame[str(column)] for column in columns]
 
-    return LargeTable(source, headings, sample, at + 2, usual_mark(separator), load)
+    return LargeTable(source, headings, sample, at + 2, usual_mark(separator), load, separator)
 
 
 def _quick_columns(text: str, separator: str, skip: int, wanted: Sequence[int]) -> pl.DataFrame | None:
@@ -180,22 +192,25 @@ def _quick_columns(text: str, separator: str, skip: int, wanted: Sequence[int]) 
         return None
 
 
-def _careful_columns(rows: Iterable[list[str]], wanted: Sequence[int]) -> pl.DataFrame:
-    """By the standard library, which forgives a stray quote. A last column holds each row's longest cell if that
-    runs over several lines."""
-    schema = dict.fromkeys([*map(str, wanted), "lines"], pl.String)
+def _careful_columns(rows: Iterator[list[str]], wanted: Sequence[int]) -> pl.DataFrame:
+    """By the standard library, which forgives a stray quote."""
+    schema = dict.fromkeys(map(str, wanted), pl.String)
     parts = [pl.DataFrame(schema=schema)]
     while batch := list(islice(rows, _BATCH)):
         columns = [[row[column] if column < len(row) else None for row in batch] for column in wanted]
-        columns.append([max((cell for cell in row if "\n" in cell), key=len, default=None) for row in batch])
         parts.append(pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema))
     return pl.concat(parts)
 
 
-def _check_quotes(frame: pl.DataFrame, separator: str, source: str, first_row: int) -> None:
+def _checked(rows: Iterable[list[str]], separator: str, width: int, source: str, first: int) -> Iterator[list[str]]:
     """A quote that is never closed swallows the rows after it, which then look like a note of several lines."""
-    width = int(frame.columns[-2])
-    swallowed = frame["lines"].str.split("\n").list.get(1, null_on_oob=True).str.count_matches(separator, literal=True)
-    suspects = (swallowed >= max(width - 1, 1)).arg_true()
-    if len(suspects):
-        raise InputError(f"{source}: row {suspects[0] + first_row}: a quote opens here and is never closed")
+    for number, row in enumerate(rows, first):
+        if "\n" in (whole := separator.join(row)):
+            lines = [line for line in whole.split("\n") if line]
+            if len(lines) > 1 and min(line.count(separator) for line in lines[:2]) >= max(width - 1, 1):
+                raise _open_quote(source, number)
+        yield row
+
+
+def _open_quote(source: str, row: int) -> InputError:
+    return InputError(f"{source}: row {row}: a quote opens here and is never closed; close it or delete it")

@@ -18,7 +18,14 @@ Mark = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
 GROUPING = " \u00a0\u202f\u2009'’"
 _SIGNS = "€$£¥₹"
-_CURRENCY = f"(?:[{_SIGNS}]|zł|Kč|PLN|EUR|USD|GBP|CHF|CZK)"
+_CODES = "PLN EUR USD GBP CHF CZK SEK NOK DKK HUF RON CAD AUD NZD JPY CNY INR BRL MXN ZAR"
+CURRENCIES = {"€": "EUR", "£": "GBP", "₹": "INR", "zł": "PLN", "Kč": "CZK", "$": "$", "¥": "¥"} | {
+    code: code for code in _CODES.split()
+}
+"""Each way of writing a currency, and its code. Several currencies share the signs $ and ¥."""
+
+_SHARED_SIGNS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN", "BRL"), "¥": ("JPY", "CNY")}
+_CURRENCY = f"(?:[{_SIGNS}]|zł|Kč|{_CODES.replace(' ', '|')})"
 DECORATION = f"^{_CURRENCY}\\s*|\\s*{_CURRENCY}$|[{_SIGNS}]"
 """A currency beside a number, which is dropped."""
 
@@ -44,6 +51,13 @@ def number_pattern(mark: Mark) -> str:
 
 
 _NUMBERS = {mark: re.compile(number_pattern(mark)) for mark in MARKS}
+
+
+def same_currency(one: str, other: str) -> bool:
+    """Whether two names may be those of one currency, as "€" and "eur" are."""
+    known = {name.casefold(): code for name, code in CURRENCIES.items()}
+    one, other = (known.get(name.casefold(), name.casefold()) for name in (one, other))
+    return one == other or one in _SHARED_SIGNS.get(other, ()) or other in _SHARED_SIGNS.get(one, ())
 
 
 def tidy(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from optistrat.errors import InputError
 from optistrat.files.atomic import refuse_to_overwrite, write_atomically
 from optistrat.files.lives_model import LivesEstimate
+from optistrat.files.logs.mapping import save_mapping_table
 from optistrat.files.logs.model_text import model_text
 from optistrat.files.logs.result import Estimate
 from optistrat.files.models import save_document
@@ -69,7 +70,7 @@ def save_estimate(
     is_lives = isinstance(estimate, LivesEstimate)
     figures = _figures(estimate) if histograms else []
     pages = {_page_path(path, page, "lives" if is_lives else "histograms"): draw for page, draw in enumerate(figures)}
-    sources = [log.source for log in estimate.logs] if isinstance(estimate, LivesEstimate) else [estimate.source]
+    sources = [log.source for log in estimate.logs] if isinstance(estimate, LivesEstimate) else estimate.sources
     for source in sources:
         check_destination(path, Path(source), force, histograms=False)
     for page_path in pages:
@@ -80,7 +81,8 @@ def save_estimate(
         write_atomically(path, parts_text(estimate) if isinstance(estimate, LivesEstimate) else model_text(estimate))
     for page_path, draw in pages.items():
         save_figure(draw(), page_path)
-    return [path, *pages]
+    tables = [] if isinstance(estimate, LivesEstimate) else save_mapping_table(estimate.codes, estimate.time_unit, path)
+    return [path, *pages, *tables]
 
 
 def _figures(estimate: Estimate | LivesEstimate) -> list[Callable[[], "Figure"]]:

@@ -1,0 +1,35 @@
+"""What the labels in a log usually mean. They only guide guesses, and each guess is said."""
+
+import re
+
+_RUNNING = re.compile(
+    r"(?:up|on|ok|run|running|in (?:service|operation|use)|work(?:ing)?|operat(?:e|ing|ion|ional)|produc(?:ing|tion)"
+    r"|available|active|normal|good|new|ready|healthy|online|auto(?:matic)?|driving|idle|stand ?by"
+    r"|praca|sprawny|betrieb|läuft|marche)(?: (?:state|mode|operation|normally))?",
+    re.I,
+)
+PLANNED = re.compile(
+    r"(?<!un)(?<!non.)(?<!not )(?:planned|scheduled)|prevent|\bpm\b|servic|inspect|overhaul|routine|clean|wash"
+    r"|change ?over|set ?up|\bbreaks?\b|lunch|przegl[aą]d|wartung",
+    re.I,
+)
+"""Work that was meant to happen."""
+
+WORK = re.compile(rf"{PLANNED.pattern}|planned|scheduled|fail|repair|replac|renew|correct|break|maint|\bcm\b", re.I)
+"""A failure, or work of any kind."""
+
+SURVIVAL = re.compile(r"censor|suspen|surviv|still|in service|\balive\b|not failed|no failure", re.I)
+"""A life that had not ended."""
+
+OUTCOME = re.compile(r"[01fsc]|true|false|yes|no|y|n|fail(?:ed|ure)?", re.I)
+"""A flag for whether a life ended."""
+
+PAPERWORK = re.compile(
+    r"open|closed?|comp(?:leted?)?|done|finished|cancell?ed|approved|pending|in_?prog?(?:ress)?|teco"
+)
+"""The key of a work order's own status."""
+
+
+def sounds_running(label: str) -> bool:
+    """Whether a state's name is one that logs use for an object that can work."""
+    return bool(_RUNNING.fullmatch(re.sub(r"[\W_]+", " ", label).strip()))
