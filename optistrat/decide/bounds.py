@@ -37,12 +37,20 @@ def risk_in_view(goal: Goal) -> str:
     return next(filter(is_risk, goal.minimise), "risk")
 
 
+def readiness_in_view(goal: Goal) -> str:
+    """The readiness that the rules look at: the fleet's if the experiment maximises that alone."""
+    return "fleet_readiness" if "fleet_readiness" in goal.maximise and "readiness" not in goal.maximise else "readiness"
+
+
 def limit_bounds(model: Model, risk: str) -> list[Bound]:
     """The tolerable risk and the required readiness of an object and of the fleet, as far as the model sets them."""
     limits = model.limits_of(risk)
-    both = ((risk, limits.highest_risk, True), ("readiness", limits.required_readiness, False))
-    fleet = ("fleet_readiness", limits.required_fleet_readiness, False)
-    return [Bound(name, limit, upper) for name, limit, upper in (*both, fleet) if limit is not None]
+    every = (
+        (risk, limits.highest_risk, True),
+        ("readiness", limits.required_readiness, False),
+        ("fleet_readiness", limits.required_fleet_readiness, False),
+    )
+    return [Bound(name, limit, upper) for name, limit, upper in every if limit is not None]
 
 
 def constraint_bounds(goal: Goal) -> list[Bound]:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.decide.bounds import Bound, constraint_bounds, limit_bounds, risk_in_view, shortfall
+from optistrat.decide.bounds import Bound, constraint_bounds, limit_bounds, readiness_in_view, risk_in_view, shortfall
 from optistrat.decide.rules import RuleLike, cost_signs, parse_rule
 from optistrat.errors import InputError
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import Evaluator
+from optistrat.model.limits import LIMIT_SLACK
 from optistrat.options import option
 from optistrat.search.dominance import TIE
 from optistrat.search.front import Front
@@ -105,16 +107,39 @@ def pick(
     if len(goal.objectives) == 1:  # The front is the optimum alone, and no rule has anything to choose from.
         return Choice("optimum", front.strategy(0), proven=exact)
     if name in ("safest", "readiest"):
-        # Each holds to the other criterion's limit, and makes the most of its own.
-        own = risk if name == "safest" else "readiness"
-        unmet = candidates.shortfall([bound for bound in limits if bound.criterion != own]) > 0
-        keys = (candidates[risk], -candidates["readiness"])[:: 1 if name == "safest" else -1]
+        # Each holds to the limits on the other side, and makes the most of its own criterion.
+        readiness = readiness_in_view(goal)
+        held = [bound for bound in limits if (bound.criterion == risk) == (name == "readiest")]
+        unmet = candidates.shortfall(held) > 0
+        keys = (candidates[risk], -candidates[readiness])[:: 1 if name == "safest" else -1]
         strategy = nearest if nearest and unmet.all() else front.strategy(candidates.lowest(unmet.astype(float), *keys))
-        proven = exact and risk in goal.minimise and "readiness" in goal.maximise
+        # The front holds the answer only if its objectives decide every criterion that the rule looks at.
+        looked_at = {readiness, *(_on_readiness(model, bound).criterion for bound in held if not bound.upper)}
+        proven = exact and risk in goal.minimise and looked_at <= set(goal.maximise)
         return Choice(name, strategy, not unmet.all(), proven, nearest)
     weights = dict.fromkeys(goal.objectives, 1 / len(goal.objectives)) if isinstance(parsed, str) else parsed
     row, scores = _weighted(candidates, weights, cost_signs(model, goal), missed)
     return Choice(name, front.strategy(row), True, exact and set(weights) <= set(goal.objectives), nearest, scores)
+
+
+def _on_readiness(model: Model, bound: Bound) -> Bound:
+    """A floor on the fleet's readiness as one on an object's, where the two rise together; otherwise unchanged.
+
+    That is so for a given number of independent objects. The bound is then on a ratio, which is far easier to prove.
+    """
+    fleet = model.fleet
+    if bound.criterion != "fleet_readiness" or bound.upper or fleet is None or model.has_queues or fleet.sizes:
+        return bound
+    misses, meets = 0.0, 1.0
+    if bound.holds({bound.criterion: fleet.readiness(misses) or 0.0}):
+        return replace(bound, criterion="readiness", limit=misses)
+    if not bound.holds({bound.criterion: fleet.readiness(meets) or 0.0}):
+        return bound
+    while misses < (middle := (misses + meets) / 2) < meets:
+        holds = bound.holds({bound.criterion: fleet.readiness(middle) or 0.0})
+        misses, meets = (misses, middle) if holds else (middle, meets)
+    # The search allows the new bound a slack of its own, which the fleet's readiness would magnify.
+    return replace(bound, criterion="readiness", limit=min(meets * (1 + LIMIT_SLACK / 2), 1.0))
 
 
 def _weighted(
@@ -158,22 +183,34 @@ def _robust(model: Model, goal: Goal, front: Front, limits: list[Bound], nearest
 
 
 def _richest(goal: Goal, candidates: _Candidates, limits: list[Bound], nearest: Strategy | None) -> Choice:
-    """The highest income within the limits, over all strategies. Unproven if the exact search gives up."""
-    bounds = limits + constraint_bounds(goal)
+    """The highest income within the limits, over all strategies. Unproven if the exact search stops short.
+
+    Where the fleet's size is a choice, it is the whole fleet's income.
+    """
+    model = candidates.model
+    income = "fleet_income" if model.fleet and model.fleet.sizes else "income"
+    bounds = tuple(_on_readiness(model, bound) for bound in limits + constraint_bounds(goal))
+    problem, best, proven = _search_for_richest(model, income, bounds, RICHEST_SECONDS)
+    if not proven:
+        row = candidates.lowest(candidates.shortfall(limits), -candidates[income])
+        best = problem.best_of([best, problem.front(candidates.front.strategies(np.array([row])))])
+    if len(best):
+        return Choice("richest", best.strategy(0), proven=proven)
+    stand_in = nearest or candidates.front.strategy(0)
+    return Choice("richest", stand_in, satisfied=False, proven=proven, nearest_miss=stand_in)
+
+
+@lru_cache(maxsize=2)  # The terminal, the plots and the page of one run all ask.
+def _search_for_richest(
+    model: Model, income: str, bounds: tuple[Bound, ...], seconds: float
+) -> tuple[Problem, Front, bool]:
+    """The problem, its best point if any is feasible, and whether that is proven."""
     tightest_last = sorted(bounds, key=lambda bound: -bound.limit if bound.upper else bound.limit)
     at_most = {bound.criterion: bound.limit for bound in tightest_last if bound.upper}
     at_least = {bound.criterion: bound.limit for bound in tightest_last if not bound.upper}
-    problem = Problem(
-        candidates.model, replace(goal, minimise=(), maximise=("income",), at_most=at_most, at_least=at_least)
-    )
-    result = search(problem, Exact(time_limit=RICHEST_SECONDS))
-    found = [result.front]
-    if not result.exact:
-        found.append(search(problem, Annealing(), _RICHEST_EVALUATIONS).front)
-        row = candidates.lowest(candidates.shortfall(limits), -candidates["income"])
-        found.append(problem.front(candidates.front.strategies(np.array([row]))))
-    best = problem.best_of(found)
-    if len(best):
-        return Choice("richest", best.strategy(0), proven=result.exact)
-    stand_in = nearest or candidates.front.strategy(0)
-    return Choice("richest", stand_in, satisfied=False, proven=result.exact, nearest_miss=stand_in)
+    problem = Problem(model, Goal((), (income,), at_most, at_least))
+    result = search(problem, Exact(time_limit=seconds))
+    if result.exact:
+        return problem, result.front, True
+    annealed = search(problem, Annealing(), _RICHEST_EVALUATIONS)
+    return problem, problem.best_of([result.front, annealed.front]), False

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints, Strategy
-from optistrat.search.dominance import best_points, tie_width
-from optistrat.search.problem import Problem
+from optistrat.search.dominance import tie_width
+from optistrat.search.problem import Problem, StrategiesOf
 from optistrat.search.result import History, SearchResult, Stopped
 
 _MOST_VISITED = 4096
@@ -22,10 +22,12 @@ class Archive:
     """Counts evaluations and keeps the nondominated feasible strategies, in order of the first cost.
 
     While nothing is feasible it keeps the nearest miss. `explored` is a mark on each member for a search to set.
+    If `exact`, it spares no work to tell whether a strategy on a bound is feasible.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, exact: bool = False) -> None:
         self.problem = problem
+        self._exact = exact
         self.evaluations = 0
         self.genes: Ints = np.zeros((0, len(problem.space.free)), dtype=problem.space.gene_type)
         self.values: Floats = np.zeros((0, len(problem.goal.criteria)))
@@ -58,7 +60,7 @@ class Archive:
         self._sample(costs, first)
         hopeful = ~self._beaten(costs)
         if self.problem.goal.constrained:
-            violation = self.problem.violation(values)
+            violation = self.problem.violation(values, self._strategies_of(genes_of) if self._exact else None)
             hopeful &= violation == 0
             if not len(self) and violation.min(initial=np.inf) < self._miss:
                 self._miss = violation.min()
@@ -71,11 +73,14 @@ class Archive:
             if self._waiting_rows > len(self) + _FEWEST_WORTH_MERGING:
                 self.settle()
 
+    def _strategies_of(self, genes_of: Callable[[Ints], Ints]) -> StrategiesOf:
+        return lambda rows: self.problem.space.strategies(genes_of(rows))
+
     def _beaten(self, costs: Floats) -> Bools:
         """A quick test that is never wrong when it says a member is clearly better than a point."""
         if not len(self):
             return np.zeros(len(costs), dtype=bool)
-        rival = self._rivals[self._cell(costs[:, 0] - 4 * tie_width(costs[:, 0], self.problem.noise[0]))]
+        rival = self._rivals[self._cell(costs[:, 0] - 4 * tie_width(costs[:, 0], self.problem.sizes.likely_largest[0]))]
         beaten: Bools = rival >= 0
         for column in range(1, costs.shape[1]):
             beaten &= self.costs[:, column].take(rival) <= costs[:, column]
@@ -97,18 +102,20 @@ class Archive:
         self._waiting, self._waiting_rows = [], 0
         costs = self.problem.costs(values)
         changes = np.concatenate([self._changes, (genes != 0).sum(axis=1, dtype=np.uint16)])
-        kept = best_points(np.concatenate([self.costs, costs]), changes, self.problem.noise)
+        genes = np.concatenate([self.genes, genes.astype(self.genes.dtype, copy=False)])
+        strategies_of = self._strategies_of(genes.__getitem__)
+        kept = self.problem.best_rows(np.concatenate([self.costs, costs]), changes, strategies_of)
         entered = np.sort(kept[kept >= len(self)]) - len(self)
         if not len(entered):
             return
         self._history.append((found_at[entered], seconds[entered], costs[entered]))
         self._changes = changes[kept]
-        self.genes = np.concatenate([self.genes, genes.astype(self.genes.dtype, copy=False)]).take(kept, axis=0)
+        self.genes = genes.take(kept, axis=0)
         self.values = np.concatenate([self.values, values]).take(kept, axis=0)
         self.costs = self.problem.costs(np.asfortranarray(self.values))
         members = np.bincount(self._cell(self.costs[:, 0]), minlength=_CELLS_A_MEMBER * len(self) + 2)
         self._rivals = np.cumsum(members) - members - 1
-        self.explored = np.concatenate([self.explored, np.zeros(len(genes), dtype=bool)])[kept]
+        self.explored = np.concatenate([self.explored, np.zeros(len(values), dtype=bool)])[kept]
 
     def _sample(self, costs: Floats, first: int) -> None:
         """Keep every `_stride`-th evaluation, doubling the stride whenever that is too many."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optistrat.aliases import Floats
+from optistrat.model.definition import Model
 
 MOST_OBJECTIVES = 3
 
@@ -54,3 +55,14 @@ class Goal:
     def constrained(self) -> bool:
         """Whether any criterion is bounded."""
         return bool(self.at_most or self.at_least)
+
+
+def default_goal(model: Model) -> Goal:
+    """The goal of a run that names no objectives: the least risk against the most readiness.
+
+    A queue lowers the risk, since a waiting object has no accidents. So where bays or the fleet's size are a
+    choice, it is the fleet's income against the fleet's readiness, or against readiness if no number is needed.
+    """
+    if not any(choice.kind in ("bays", "size") for choice in model.choices):
+        return Goal()
+    return Goal((), ("fleet_income", "fleet_readiness" if "fleet_readiness" in model.criteria else "readiness"))

@@ -7,7 +7,7 @@ from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.search.front import Front
 
 Stopped = Literal["complete", "budget", "stalled", "time limit", "memory limit", "unsupported"]
-"""It did all its work; used up its evaluations; found nothing new to try; or gave up, and `note` says why."""
+"""It did all its work; used up its evaluations; found nothing new to try; or stopped short, and `note` says why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,11 @@ class SearchResult:
     exact: bool = False
     """Whether the front is proven complete."""
     tolerance: float | None = None
-    """If set, every true point is proven to be within this fraction of each objective's range of one found."""
+    """The proven gap of a front that is not exact, whether it was asked for or the search was stopped.
+
+    For every true point, one found is worse by at most this share of each objective's range on the true front.
+    One objective has no range, so there it is a share of the value found.
+    """
     nearest_miss: Strategy | None = None
     """When nothing is feasible, the strategy seen that misses the constraints by least."""
     note: str = ""

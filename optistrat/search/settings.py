@@ -4,6 +4,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+PLAIN_SECONDS = 60.0
+"""The `time_limit` of `exact` in a run that lists no algorithms."""
+
 
 class Settings(BaseModel):
     """`algorithm` names the module that runs them; a `random` algorithm is repeated and has a budget."""
@@ -14,10 +17,11 @@ class Settings(BaseModel):
 
 
 class Exact(Settings):
-    """`time_limit` is in seconds and `memory_limit` in MB."""
+    """`time_limit` is in counted seconds (see `limits`) and `memory_limit` in MB."""
 
     algorithm = "exact"
-    tolerance: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    tolerance: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The gap to aim at; 0 asks for the whole front or nothing. Left unset, the tightest that the limits allow."""
     time_limit: Annotated[float, Field(gt=0)] = 600.0
     memory_limit: Annotated[float, Field(gt=0)] = 2000.0
 

@@ -8,11 +8,15 @@ import numpy as np
 
 from optistrat.aliases import Ints
 from optistrat.model.definition import Model
+from optistrat.model.depot import underlying_ratio
 
 
 @dataclass(frozen=True)
 class Space:
-    """A *gene* picks one of the distinct decisions of a *free* state. Gene 0 is the baseline's decision."""
+    """A *gene* picks one of the distinct decisions of a *free* state. Gene 0 is the baseline's decision.
+
+    As in the model's arrays, every entry of a strategy counts as a state: parts, bays and the size too.
+    """
 
     states: int
     free: Ints  # (genes,) the states with a real choice
@@ -64,11 +68,17 @@ def reduce_space(model: Model, criteria: Sequence[str]) -> Space:
     else:
         assert arrays.routing is not None
         counting, routes = arrays.routing.reachable, arrays.routing.route_of.astype(float)
-    traits = np.column_stack([arrays.state_of, routes, arrays.time, arrays.amounts[:, arrays.columns(criteria)]])
+    ratios = [arrays.criteria.index(underlying_ratio(model, name)) for name in criteria]
+    traits = np.column_stack([arrays.state_of, routes, arrays.time, arrays.amounts[:, ratios]])
+    if not all(map(model.is_ratio, criteria)):
+        # The loads on the depot count too, and so does every number of bays or objects, though no visit reaches it.
+        of_depot = np.array([choice.kind in ("bays", "size") for choice in model.choices])
+        counting = counting | of_depot
+        traits = np.column_stack([traits, arrays.loads, np.arange(len(traits)) * of_depot[arrays.state_of]])
     rows = np.sort(np.unique(traits + 0.0, axis=0, return_index=True)[1])
     distinct = np.bincount(arrays.state_of[rows])
     is_free = counting & (distinct > 1)
     rows = rows[is_free[arrays.state_of[rows]]]
     counts = distinct[is_free]
     options = (rows - arrays.first_row[arrays.state_of[rows]]).astype(np.int16)
-    return Space(len(model.states), np.flatnonzero(is_free), counts, np.cumsum(counts) - counts, options)
+    return Space(len(model.choices), np.flatnonzero(is_free), counts, np.cumsum(counts) - counts, options)

@@ -256,7 +256,8 @@ def test_tolerance_holds_against_enumeration(kind):
         true = problem.costs(enumerated(problem).values)
         result = solve(problem, (8, 32), tolerance=0.08)
         assert not result.exact and result.tolerance == 0.08
-        assert_covers(problem.costs(result.front.values), true, 0.08 * np.ptp(true, axis=0) if len(true) else 0)
+        found = problem.costs(result.front.values)
+        assert_covers(found, true, 0.08 * (np.ptp(true, axis=0) if len(true) > 1 else np.abs(found).sum()))
         assert_reached(problem, result.front)
 
 
@@ -308,18 +309,8 @@ def test_gives_up_within_its_memory(model, goal):
 
 
 def test_gives_up_on_a_forecast_long_before_the_time_limit():
-    class Ticking(Allowance):
-        """A clock that moves on by a second at every look."""
-
-        looks = 0
-
-        @property
-        def elapsed(self):
-            self.looks += 1
-            return float(self.looks)
-
-    allowance = Ticking(5000, 10**6)
+    allowance = Allowance(10, 10**6)
     with pytest.raises(GiveUp, match="would take about") as caught:
-        solve_fixed(Problem(fleet(1500), Goal()), allowance)
+        solve_fixed(Problem(fleet(2500), Goal()), allowance)
     assert caught.value.stopped == "time limit"
-    assert allowance.looks < 1000
+    assert allowance.elapsed < 1

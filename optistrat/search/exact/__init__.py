@@ -1,86 +1,100 @@
-"""Fronts that are proven complete. `solve` chooses the method; docs/reference/exact.md says how."""
+"""Fronts that are proven complete or, past the limits, proven close. docs/reference/proofs.md says how."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
-from optistrat.errors import InputError, quote
-from optistrat.search.exact.enumeration import enumerate_front
+from optistrat.search.exact.enumeration import enumerate_front, listing_seconds
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.exact.single import solve_single
-from optistrat.search.exact.steered.routings import solve_each_routing, steering_choices
+from optistrat.search.exact.steered.routings import solve_each_routing
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Exact
+from optistrat.wording import significant
 
-# Listing every strategy also proves the fewest changes and the nearest miss, so it is used while it takes a moment.
-_FEW_STRATEGIES = 2**12
-_FEW_UNDER_CONSTRAINTS = 2**22
-_STRATEGIES_WORTH_A_ROUTING = 2**18
+Method = Callable[[Problem, Allowance, float | None], SearchResult]
+"""It takes a tolerance as `Exact` does. Stopped short, it gives the best that it has, or raises `GiveUp`."""
+
+_A_MOMENT = 0.3
+"""Counted seconds. Listing also proves the fewest changes and the nearest miss, so it is preferred up to this."""
+_LISTING_RESERVE = 1.2
+"""Listing is certain to end if this many times its expected cost is kept for it."""
 
 
 def solve(problem: Problem, settings: Exact) -> SearchResult:
-    """The whole front, or an empty one and a note if that would pass the limits."""
-    if settings.tolerance:
-        _require_fixed_routing(problem)
-    allowance = Allowance(settings.time_limit, settings.memory_limit)
+    """The whole front if the limits allow, and otherwise the best one found, with its gap and a note."""
+    tolerance = settings.tolerance
+    if tolerance and len(problem.signs) == 1:
+        tolerance = None  # One point needs no thinning.
     try:
-        if len(problem.signs) == 1:
-            return _one_objective(problem, allowance)
-        return _whole_front(problem, allowance, settings.tolerance)
+        result = _best_result(problem, Allowance(settings.time_limit, settings.memory_limit), tolerance)
+        if result.stopped != "complete" and (tolerance == 0 or not len(result.front)):
+            raise GiveUp(result.stopped, result.note or f"it reached its {result.stopped.replace(' ', '_')}")
     except GiveUp as reason:
-        return reason.result(problem, "exact", _remedies(problem, settings))
+        return reason.result(problem, "exact", _remedies(problem, tolerance))
+    return result if result.stopped == "complete" else replace(result, note=_stopped_note(problem, result))
 
 
-def _whole_front(problem: Problem, allowance: Allowance, tolerance: float = 0.0) -> SearchResult:
-    if problem.model.arrays.fixed is not None:
-        return solve_fixed(problem, allowance, tolerance)
-    routings = math.prod(map(len, steering_choices(problem).values()))
-    if problem.space.size > routings * _STRATEGIES_WORTH_A_ROUTING:
-        return solve_each_routing(problem, allowance)
-    return enumerate_front(problem, allowance)
+def longest_seconds(problem: Problem, settings: Exact) -> float:
+    """About the most that `solve` can take, in counted seconds."""
+    return min(settings.time_limit, _A_MOMENT + (1 + _LISTING_RESERVE) * listing_seconds(problem))
 
 
-def _one_objective(problem: Problem, allowance: Allowance) -> SearchResult:
-    size, steered = problem.space.size, problem.model.arrays.fixed is None
-    if problem.goal.constrained:
-        few = size * (1 if steered else problem.space.states) <= _FEW_UNDER_CONSTRAINTS
-    else:
-        few = steered and size <= _FEW_STRATEGIES
-    if few:
+def _best_result(problem: Problem, allowance: Allowance, tolerance: float | None) -> SearchResult:
+    """No method's cost can be foreseen but that of listing. Where listing fits, the other gets as long, and no more."""
+    method, listing = _method(problem), listing_seconds(problem)
+    if method is None or (listing <= _A_MOMENT and method is not solve_fixed and not tolerance):
         return enumerate_front(problem, allowance)
-    unproven = None
+    spare = allowance.left - _LISTING_RESERVE * listing
+    if tolerance or spare <= 0:
+        return method(problem, allowance, tolerance)
     try:
-        result = solve_single(problem, allowance)
-    except GiveUp as reason:
-        if reason.stopped != "unsupported":
-            raise
-        unproven = reason
-    else:
-        if result.stopped != "unsupported":
-            return result
-    # The methods for whole fronts have no tolerances to be defeated, but they need a smaller model.
-    try:
-        return _whole_front(problem, allowance)
+        found = method(problem, allowance.part(min(max(listing, _A_MOMENT), spare)), tolerance)
     except GiveUp:
-        if unproven:
-            raise unproven from None
-        return result
+        return enumerate_front(problem, allowance)
+    try:
+        return found if found.exact else enumerate_front(problem, allowance)
+    except GiveUp:
+        return found
 
 
-def _require_fixed_routing(problem: Problem) -> None:
-    model, routing = problem.model, problem.model.arrays.routing
-    if model.arrays.fixed is None and routing is not None:
-        state = model.states[int(routing.steered.argmax())]
-        raise InputError(
-            f"{model.source}: exact's tolerance needs fixed routing, but the decisions of state {quote(state.id)} "
-            "differ in where they lead; leave tolerance out, or use annealing, with hull to prove how close it comes"
-        )
+def _method(problem: Problem) -> Method | None:
+    """What to use where there are too many strategies to list."""
+    if not problem.all_ratios:
+        return None
+    if problem.model.arrays.fixed is not None:
+        return solve_fixed
+    if len(problem.signs) == 1:
+        return lambda problem, allowance, _: solve_single(problem, allowance)
+    return lambda problem, allowance, _: solve_each_routing(problem, allowance)
 
 
-def _remedies(problem: Problem, settings: Exact) -> list[str]:
+def _stopped_note(problem: Problem, result: SearchResult) -> str:
+    single = len(problem.signs) == 1
+    if result.tolerance is None:
+        proven = "no bound on what it missed"
+    else:
+        scale = "the best value found" if single else "each objective's range"
+        proven = f"that it is within {significant(100 * _rounded_up(result.tolerance), 2)}% of {scale}"
+    limit = result.stopped.replace(" ", "_")
+    reason = result.note or f"it reached its {limit}"
+    remedy = "" if result.stopped == "unsupported" else f"; raise {limit} to prove more"
+    aim = "the optimum" if single else "the whole front"
+    return f"exact stopped short of {aim}, as {reason}; it proved {proven}{remedy}"
+
+
+def _rounded_up(gap: float) -> float:
+    """To two digits. A bound rounded down would claim too much."""
+    unit = 10.0 ** (math.floor(math.log10(gap)) - 1) if gap else 1.0
+    return math.ceil(gap / unit) * unit
+
+
+def _remedies(problem: Problem, tolerance: float | None) -> list[str]:
     objectives = len(problem.signs)
     remedies = []
-    if problem.model.arrays.fixed is not None and objectives > 1:
-        remedies.append("set a larger tolerance" if settings.tolerance else "set a tolerance such as 0.001")
-    remedies.append("use annealing" + (" with hull to prove how close it comes" if objectives == 2 else ""))
-    return remedies
+    if tolerance == 0 and problem.all_ratios and (objectives < 3 or problem.model.arrays.fixed is not None):
+        remedies.append("leave out tolerance for the best front with a proven gap")
+    has_hull = objectives == 2 and problem.all_ratios
+    return [*remedies, "use annealing" + (" with hull to prove how close it comes" if has_hull else "")]

@@ -16,22 +16,56 @@ from optistrat.search.result import SearchResult
 
 _BATCH = 8192
 _ENTRIES_AT_ONCE = 2_000_000
-_HIGHEST_RATE = 1e9  # Strategies a second: beyond any one core.
 _MOST_STRATEGIES = 2**62
-_WARM_UP = 0.5  # Seconds. The first batches are the slowest, since little can be ruled out yet.
+_WARM_UP = 0.5  # Counted seconds. The first batches are the dearest, since little can be ruled out yet.
 _COPIES_IN_A_MERGE = 6
+
+# Counted seconds, fitted to CPU time: for a strategy, and for each unit of its size.
+_BY_SHARED_ELIMINATION = 2.5e-8  # for each criterion, and one more
+_BY_SUMS, _A_STATE = 1e-7, 1.2e-8
+_A_FLOAT_OF_A_CHAIN = 4e-9
+_BY_QUEUES, _A_PAIR_OF_OBJECTS = 3e-6, 4e-9  # for each station
+_A_ROW_MERGED = 2e-7  # for each objective
+
+
+def listing_seconds(problem: Problem) -> float:
+    """The counted cost of evaluating every strategy. Merging a large front comes on top."""
+    size = problem.space.size
+    return size * _seconds_each(problem) if size <= _MOST_STRATEGIES else np.inf
 
 
 def enumerate_front(problem: Problem, allowance: Allowance) -> SearchResult:
     """Works for any model and goal, in time proportional to the number of strategies."""
-    size = problem.space.size
-    if size > min(_MOST_STRATEGIES, max(_BATCH, _HIGHEST_RATE * allowance.seconds)):
+    size, seconds = problem.space.size, listing_seconds(problem)
+    if size > _MOST_STRATEGIES or seconds > 1000 * max(allowance.seconds, 1.0):
         raise GiveUp("time limit", f"there are about 10^{math.log10(size):.0f} strategies, far too many to list")
-    if problem.model.arrays.fixed is not None or size == 1:
+    allowance.check_time(seconds * (size > _BATCH))
+    if not _shares_elimination(problem):
         return _collect(problem, _one_by_one(problem), "enumeration", allowance, 0)
     elimination = SharedElimination(problem, allowance)
     allowance.check_memory(elimination.bytes)
     return _collect(problem, elimination, "enumeration with shared elimination", allowance, elimination.bytes)
+
+
+def _shares_elimination(problem: Problem) -> bool:
+    return problem.all_ratios and problem.model.arrays.fixed is None and problem.space.size > 1
+
+
+def _seconds_each(problem: Problem) -> float:
+    if _shares_elimination(problem):
+        return _BY_SHARED_ELIMINATION * (1 + len(problem.goal.criteria))
+    return _seconds_to_evaluate(problem)
+
+
+def _seconds_to_evaluate(problem: Problem) -> float:
+    model, arrays = problem.model, problem.model.arrays
+    seconds = _BY_SUMS + _A_STATE * problem.space.states
+    if arrays.fixed is None and arrays.routing is not None:
+        seconds += _A_FLOAT_OF_A_CHAIN * arrays.routing.elimination.floats_per_chain
+    if model.has_queues and model.fleet:
+        objects = max(model.fleet.sizes, default=model.fleet.size)
+        seconds += (len(model.workshops) + bool(model.fleet.working)) * (_BY_QUEUES + _A_PAIR_OF_OBJECTS * objects**2)
+    return seconds
 
 
 def _one_by_one(problem: Problem) -> Iterator[tuple[Ints, Floats]]:
@@ -45,12 +79,14 @@ def _collect(
     problem: Problem, batches: Iterable[tuple[Ints, Floats]], method: str, allowance: Allowance, bytes_held: int
 ) -> SearchResult:
     """Filter each batch, and merge what is left into the archive once it is worth a sort."""
-    space, archive = problem.space, Archive(problem)
+    space, archive = problem.space, Archive(problem, exact=True)
     prefilter: DominancePrefilter | None = None
     waiting: list[tuple[Ints, Floats]] = []
     size, done, count, began = space.size, 0, 0, allowance.elapsed
+    seconds_each = _seconds_each(problem)
     for numbers, values in batches:
         done += len(numbers)
+        allowance.spend(len(numbers) * seconds_each)
         if not np.isfinite(values).all():
             lost = ~np.isfinite(values).all(axis=0)
             values[:, lost] = problem.evaluate(space.numbered(numbers[lost])).T
@@ -59,10 +95,13 @@ def _collect(
         waiting.append((numbers[rows], values.T[rows]))
         count += len(waiting[-1][0])
         if prefilter is None or count > _BATCH // 8 + len(archive) or done == size or len(waiting) > _BATCH:
+            sized = problem.sizes.evaluations
             _merge(archive, waiting)
+            allowance.spend((count + len(archive)) * len(problem.signs) * _A_ROW_MERGED)
+            allowance.spend((problem.sizes.evaluations - sized) * _seconds_to_evaluate(problem))
             allowance.check_memory(bytes_held + _COPIES_IN_A_MERGE * (archive.genes.nbytes + archive.values.nbytes))
             waiting, count = [], 0
-            prefilter = DominancePrefilter(archive.costs, problem.noise) if len(archive) else None
+            prefilter = DominancePrefilter(archive.costs, problem.sizes.likely_largest) if len(archive) else None
         if done < size:
             spent = allowance.elapsed - began
             allowance.check_time(spent * (size - done) / done if spent > _WARM_UP else 0.0)

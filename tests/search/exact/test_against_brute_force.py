@@ -133,8 +133,7 @@ def test_with_tiny_chances_what_cannot_be_proven_is_left_to_another_method(case)
     problem = case[0]
     truth = enumerate_front(problem, unlimited())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("optistrat.search.exact._FEW_STRATEGIES", 0)
-        patch.setattr("optistrat.search.exact._FEW_UNDER_CONSTRAINTS", 0)
+        patch.setattr("optistrat.search.exact._A_MOMENT", 0)
         result = search(problem, Exact())
     assert result.exact
     np.testing.assert_allclose(result.front.values, truth.front.values, rtol=1e-8, atol=1e-8)

@@ -5,7 +5,6 @@ import os
 import numpy as np
 import pytest
 
-from optistrat.errors import InputError
 from optistrat.files.model_builder import parse_model
 from optistrat.files.models import load_model
 from optistrat.search.exact import highs
@@ -108,7 +107,7 @@ def test_visits_beyond_the_range_of_a_float_are_still_right():
 
 
 def test_few_steered_states_among_many_choices_are_solved_routing_by_routing():
-    document = ring_document(20)
+    document = ring_document(23)
     document["states"][5]["decisions"][1]["next"] = {"0": 0.1, "6": 0.9}
     problem = Problem(parse_model(document), Goal())
     result = search(problem, Exact())
@@ -160,7 +159,7 @@ def test_the_programme_is_right_where_the_presolve_of_highs_is_not():
 
 def test_with_nothing_feasible_the_programme_gives_the_nearest_miss():
     result = search(Problem(ring_model(40), Goal((), ("income",), at_least={"readiness": 0.99})), Exact())
-    assert (len(result.front), result.exact, result.method) == (0, True, "mixed-integer programme")
+    assert (len(result.front), result.exact, result.method) == (0, True, "dynamic programming")
     assert result.nearest_miss == (0,) + (1,) * 40
 
 
@@ -192,10 +191,10 @@ def test_what_highs_prints_does_not_reach_the_results(capfd, monkeypatch):
     ("model", "goal", "settings", "stopped", "words"),
     [
         (steered_model(100), Goal(), Exact(), "time limit", ["10^30", "annealing", "hull", "raise time_limit"]),
-        (steered_model(36), Goal(), Exact(time_limit=100), "time limit", ["would take about", "100 s"]),
+        (steered_model(36), Goal(), Exact(time_limit=100), "time limit", ["far too many"]),
         (steered_model(16), Goal(), Exact(memory_limit=1), "memory limit", ["1 MB", "raise memory_limit"]),
         (steered_model(40), RICHEST, Exact(time_limit=1e-9), "time limit", ["annealing"]),
-        (ring_model(300), Goal(), Exact(memory_limit=0.01), "memory limit", ["tolerance", "hull"]),
+        (ring_model(300), Goal(), Exact(memory_limit=0.01, tolerance=0), "memory limit", ["tolerance", "hull"]),
     ],
 )
 def test_past_a_limit_it_gives_up_early_and_names_what_to_use(model, goal, settings, stopped, words):
@@ -204,8 +203,3 @@ def test_past_a_limit_it_gives_up_early_and_names_what_to_use(model, goal, setti
     assert all(word in result.note for word in words), result.note
     assert ("tolerance" in result.note) == (model.arrays.fixed is not None)
     assert ("hull" in result.note) == (len(goal.objectives) == 2)
-
-
-def test_tolerance_is_refused_under_steered_routing():
-    with pytest.raises(InputError, match='tolerance needs fixed routing, but the decisions of state "2"'):
-        search(Problem(load_model("preventive-repair"), Goal()), Exact(tolerance=0.01))

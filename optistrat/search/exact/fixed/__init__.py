@@ -19,62 +19,122 @@ Method, in the order in which to read it
     boxes            branch and bound in the objectives' space, for lists that grow too long
     planning         chooses between one programme and boxes
     closed_classes   one knapsack for each closed class, and one that joins their fronts
-    tolerance        small fronts with a proven gap
+    tolerance        what a search with a slack proves, and thinning
+    refinement       ever finer searches, for a front with a proven gap
+    effort           the counted cost of each operation
 
 Sources
     Nemhauser and Ullmann, "Discrete dynamic programming and capital allocation"; Dinkelbach, "On nonlinear
     fractional programming"; Kellerer, Pferschy and Pisinger, "Knapsack problems", for the vocabulary.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from optistrat.aliases import Strategy
+from optistrat.aliases import Ints, Strategy
 from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.exact.fixed.closed_classes import ClassKnapsacks
-from optistrat.search.exact.fixed.knapsack import Effort
-from optistrat.search.exact.fixed.tolerance import front_within
+from optistrat.search.exact.fixed.effort import Effort
+from optistrat.search.exact.fixed.refinement import Cover, Refinement
 from optistrat.search.front import Front
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
-from optistrat.search.result import SearchResult
+from optistrat.search.result import SearchResult, Stopped
 
 METHOD = "dynamic programming"
 
+_SEARCH_SHARE = 0.6
+"""The share of a tolerance that goes to the search. Thinning the points gets the rest."""
+_FIRST_TRY = 2.0
+"""Counted seconds. Most fronts are proven within them, and need no rough front to fall back on."""
+_GOOD_GAP, _FINEST_GAP = 1e-3, 1e-5
+"""The first is secured before the whole front is tried in earnest. Past the second no plan would change."""
+_POLISH_SHARE = 1 / 3
+"""Once the gap is good and the whole front out of reach, refining ends at this share of the time limit."""
+_MOST_POINTS = 20_000
+_THINNING = 1.25
+"""A front with a gap and more points than that is thinned, which widens the gap by this factor."""
 _MOST_ENTRIES_TO_EVALUATE = 250_000
 _MOST_STRATEGIES_TO_LIST = 2**15
 
 
-def solve_fixed(problem: Problem, allowance: Allowance, tolerance: float = 0.0) -> SearchResult:
-    """The whole front or, with a tolerance, a small one within that fraction of each objective's range of it.
+def solve_fixed(
+    problem: Problem, allowance: Allowance, tolerance: float | None = 0.0, pinned: Mapping[int, int] | None = None
+) -> SearchResult:
+    """The whole front, a small one within `tolerance` of it or, for None, the best that the allowance permits.
 
-    `evaluations` counts the sums formed, partial ones included. Raises `GiveUp` rather than pass the allowance.
+    Raises `GiveUp` if it has nothing to show. `evaluations` counts the sums formed, partial ones included.
     """
     effort = Effort(allowance)
-    classes = ClassKnapsacks(problem, effort)
-    if tolerance:
-        found = front_within(classes.find, classes.spans(), tolerance)
+    knapsacks = ClassKnapsacks(problem, effort, pinned or {})
+    refinement, no_slack = Refinement(knapsacks, allowance), np.zeros(len(problem.signs))
+    if tolerance is None:
+        _do_the_best(refinement, allowance, len(no_slack))
+    elif tolerance:
+        refinement.tighten(_SEARCH_SHARE * tolerance)
     else:
-        found, _ = classes.find(np.zeros(len(problem.signs)))
+        refinement.search(no_slack)
+    cover = refinement.best
+    if cover is None:
+        raise refinement.obstacle
+    done = cover.gap <= (tolerance or 0.0)
+    cover = _thinned(cover, tolerance if done else None)
+    gap = tolerance if done else cover.gap
+    stopped: Stopped = "complete" if done else refinement.obstacle.stopped
     return SearchResult(
-        _in_own_units(problem, found),
+        _in_own_units(problem, cover.front, knapsacks.pinned),
         max(effort.sums, 1),
-        "complete",
+        stopped,
         METHOD,
-        exact=not tolerance,
-        tolerance=tolerance or None,
-        nearest_miss=None if len(found) else _nearest_miss(problem, classes, allowance),
+        exact=done and not tolerance,
+        tolerance=gap if gap and np.isfinite(gap) else None,
+        nearest_miss=None if len(cover.front) else _nearest_miss(problem, knapsacks, listed=not pinned),
+        note="" if done else str(refinement.obstacle),
     )
 
 
-def _in_own_units(problem: Problem, found: Front) -> Front:
+def _do_the_best(refinement: Refinement, allowance: Allowance, objectives: int) -> None:
+    """Try briefly for the whole front; secure a good gap; try for the whole front in earnest; refine the gap."""
+    began, seconds = allowance.elapsed, allowance.left
+    if refinement.search(np.zeros(objectives), min(_FIRST_TRY, seconds / 3)):
+        return
+    obstacle = refinement.obstacle
+    refinement.tighten(_GOOD_GAP / _THINNING)
+    if not refinement.gap or (refinement.best and refinement.gap > _GOOD_GAP):
+        return
+    if obstacle.stopped == "time limit":
+        if refinement.search(np.zeros(objectives)):
+            return
+        obstacle = refinement.obstacle
+    if refinement.best:
+        refinement.tighten(_FINEST_GAP, until=began + _POLISH_SHARE * seconds)
+    refinement.obstacle = obstacle
+
+
+def _thinned(cover: Cover, tolerance: float | None) -> Cover:
+    if tolerance and len(cover.front):
+        return cover.thinned_to(tolerance)
+    if len(cover.front) > _MOST_POINTS and 0 < cover.gap < np.inf:
+        return cover.thinned_to(_THINNING * cover.gap)
+    return cover
+
+
+def _in_own_units(problem: Problem, found: Front, pinned: Ints) -> Front:
     """Where it costs little, take the evaluator's values: they are the same sums, but for the last digit."""
     count = len(problem.signs)
+    values = found.values[:, :count] * problem.signs + 0.0
+    if pinned.any() and len(found):
+        parts = Front.joined([Front.of(batch[:, :0], batch + pinned) for batch in found.batches()])
+        found = Front(values, parts.packed, found.states)
     if len(found) * found.states <= _MOST_ENTRIES_TO_EVALUATE:
-        return Front(problem.evaluator(found.strategies())[:, :count], found.packed, found.states)
-    return Front(found.values[:, :count] * problem.signs + 0.0, found.packed, found.states)
+        values = problem.evaluator(found.strategies())[:, :count]
+    front = Front(values, found.packed, found.states)
+    # The knapsack judged ties by the smallest size of any sum. Where amounts cancel, a strategy's own may be larger.
+    return problem.best_of([front]) if problem.sizes.can_cancel[:count].any() else front
 
 
-def _nearest_miss(problem: Problem, classes: ClassKnapsacks, allowance: Allowance) -> Strategy | None:
-    if problem.space.size <= _MOST_STRATEGIES_TO_LIST:
-        return enumerate_front(problem, allowance).nearest_miss
-    return classes.near_miss()
+def _nearest_miss(problem: Problem, knapsacks: ClassKnapsacks, listed: bool) -> Strategy | None:
+    if listed and problem.space.size <= _MOST_STRATEGIES_TO_LIST:
+        return enumerate_front(problem, Allowance(np.inf, np.inf)).nearest_miss
+    return knapsacks.near_miss()

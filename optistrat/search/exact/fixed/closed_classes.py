@@ -1,35 +1,50 @@
 """A fixed-routing problem as one knapsack for each closed class, and one more that joins their fronts."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.search.exact.fixed.knapsack import Bits, Effort, Items, Knapsack
+from optistrat.search.dominance import TIE
+from optistrat.search.exact.fixed.effort import PASS, Effort
+from optistrat.search.exact.fixed.knapsack import Bits, Items, Knapsack
 from optistrat.search.exact.fixed.planning import find_front
 from optistrat.search.exact.fixed.tolerance import thinned
 from optistrat.search.front import Front
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 
 
 class ClassKnapsacks:
-    """A criterion is a weighted sum of one ratio for each class, and no decision bears on two classes."""
+    """A criterion is a weighted sum of one ratio for each class, and no decision bears on two classes.
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
+    A steered model has fixed routing once each steered state is `pinned` to one decision.
+    """
+
+    def __init__(self, problem: Problem, effort: Effort, pinned: Mapping[int, int]) -> None:
         arrays, space = problem.model.arrays, problem.space
-        fixed = arrays.fixed
-        assert fixed is not None
         self._problem, self._effort = problem, effort
+        self.pinned = np.zeros(space.states, dtype=np.int16)
+        """The pinned decisions, and the baseline's elsewhere. The strategies found leave them out."""
+        self.pinned[list(pinned)] = list(pinned.values())
+        fixed = arrays.fixed
+        if fixed is None:
+            assert arrays.routing is not None
+            fixed = arrays.routing.closed_classes(arrays.first_row + self.pinned)
+        in_play = ~np.isin(space.free, list(pinned))
         counts = np.ones(space.states, dtype=np.intp)
-        counts[space.free] = space.counts
+        counts[space.free[in_play]] = space.counts[in_play]
         effort.check(counts.sum() * 8 * 16 * (len(problem.goal.criteria) + 2))
         self._states = np.repeat(np.arange(space.states), counts)
         self._decisions = np.zeros(len(self._states), dtype=np.intp)
-        self._decisions[np.repeat(counts > 1, counts)] = space.options
+        self._decisions[np.repeat(counts > 1, counts)] = space.options[np.repeat(in_play, space.counts)]
 
         labels = fixed.label[self._states]
-        terms = _terms(problem, arrays.first_row[self._states] + self._decisions) * fixed.visits[self._states]
+        rows = (arrays.first_row + self.pinned)[self._states] + self._decisions
+        terms = _terms(problem, rows) * fixed.visits[self._states]
+        effort.pay(PASS, 4 * terms.size)
         terms[:-1] *= fixed.weights[labels]
         planes = max(1, int(self._decisions.max()).bit_length())
         bits_of = partial(_bits, self._states, self._decisions, (planes, (space.states + 7) // 8))
@@ -46,10 +61,24 @@ class ClassKnapsacks:
         spans: Floats = np.sum([np.maximum(high - low, 0.0) for low, high in ranges], axis=0)
         return spans
 
-    def find(self, slack: Floats) -> tuple[Front, bool]:
+    def find(self, slack: Floats, allowance: Allowance) -> tuple[Front, bool]:
         """Points within `slack` of every true point, and whether they are the whole front."""
-        problem, knapsack = self._problem, self._knapsack
-        ceilings = np.where(problem.signs > 0, problem.highest[: len(slack)], -problem.lowest[: len(slack)])
+        whole_allowance, self._effort.allowance = self._effort.allowance, allowance
+        try:
+            return self._find(slack)
+        finally:
+            self._effort.allowance, self._effort.held = whole_allowance, 0.0
+
+    def _ceilings(self) -> Floats:
+        """The highest value that the constraints can allow each objective."""
+        problem, count = self._problem, self._knapsack.objectives
+        ceilings: Floats = np.where(problem.signs > 0, problem.highest[:count], -problem.lowest[:count])
+        if np.isfinite(ceilings).any():
+            ceilings += TIE * sum(items.largest_terms[:count] / items.smallest_terms[-1] for items in self._classes)
+        return ceilings
+
+    def _find(self, slack: Floats) -> tuple[Front, bool]:
+        problem, knapsack, ceilings = self._problem, self._knapsack, self._ceilings()
         if knapsack.enforces_constraints:
             return find_front(self._classes[0], ceilings, slack)
         # Without constraints, half of the slack is shared out to search and thin the classes' own fronts.
@@ -64,7 +93,6 @@ class ClassKnapsacks:
             complete &= whole
             self._effort.held += 2 * (front.packed.nbytes + 4 * front.values.nbytes)
         front, whole = find_front(self._joined(fronts), ceilings, slack if complete else slack / 2)
-        self._effort.held = 0.0
         return front, complete and whole
 
     def _joined(self, fronts: list[Front]) -> Items:
@@ -86,22 +114,15 @@ class ClassKnapsacks:
             for items in self._classes:
                 ids = items.ids[items.lowest_ratios(blend[None])[1][0]]
                 strategy[self._states[ids]] = self._decisions[ids]
+        strategies += self.pinned
         return tuple(strategies[problem.violation(problem.evaluator(strategies)).argmin()].tolist())
 
 
 def _terms(problem: Problem, rows: Ints) -> Floats:
     """(terms, rows) for a single visit: the objectives, the excess over each upper and lower bound, and the time."""
     arrays = problem.model.arrays
-    amounts, time = arrays.amounts[rows].T[arrays.columns(problem.goal.criteria)], arrays.time[rows]
-    capped, floored = np.isfinite(problem.highest), np.isfinite(problem.lowest)
-    return np.concatenate(
-        [
-            amounts[: len(problem.signs)] * problem.signs[:, None],
-            amounts[capped] - problem.highest[capped, None] * time,
-            problem.lowest[floored, None] * time - amounts[floored],
-            time[None],
-        ]
-    )
+    objectives = arrays.amounts[rows].T[arrays.columns(problem.goal.objectives)] * problem.signs[:, None]
+    return np.vstack([objectives, problem.excesses()[rows].T, arrays.time[rows]])
 
 
 def _bits(states: Ints, decisions: Ints, shape: tuple[int, int], ids: Ints) -> Bits:

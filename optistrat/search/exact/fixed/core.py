@@ -12,6 +12,7 @@ from optistrat.aliases import Floats
 from optistrat.search.dominance import best_points, tie_width
 from optistrat.search.exact.fixed import partial_sums
 from optistrat.search.exact.fixed.dominance_tests import DominanceTests, undominated, without_dominated_items
+from optistrat.search.exact.fixed.effort import COPY, RANK
 from optistrat.search.exact.fixed.knapsack import Bits, Items, Knapsack
 from optistrat.search.front import Front
 
@@ -90,17 +91,23 @@ def _tests(items: Items, box: Box) -> tuple[DominanceTests, Box]:
     low, high = np.clip(box.low, lowest, highest), np.clip(box.high, lowest, highest)
     low = np.maximum(low - _BOX_MARGIN * (np.abs(low) + high - low), lowest)
     high = np.minimum(high + _BOX_MARGIN * (np.abs(high) + high - low), highest)
-    forms = np.concatenate([knapsack.forms_at(low), knapsack.forms_at(high)])
-    return DominanceTests.of(items, forms, _constraint_tests(items)), Box(lowest, highest)
+    return DominanceTests.of(items, _forms_across(knapsack, low, high), _constraint_tests(items)), Box(lowest, highest)
 
 
 def _constraint_tests(items: Items) -> Floats:
     knapsack = items.knapsack
     if knapsack.enforces_constraints or len(knapsack.terms) == knapsack.objectives + 1:
         return binding_cuts(items)
-    return np.concatenate(
-        [knapsack.forms_at(end)[knapsack.objectives :] for end in items.ranges(len(knapsack.terms) - 1)]
-    )
+    excesses = slice(knapsack.objectives, None)
+    low, high = items.ranges(len(knapsack.terms) - 1)
+    forms = _forms_across(knapsack, low, high).reshape(-1, len(low), len(knapsack.terms))
+    return np.concatenate(forms[:, excesses])
+
+
+def _forms_across(knapsack: Knapsack, low: Floats, high: Floats) -> Floats:
+    """The forms of the leading terms at the low ends of their ranges, at the high ends, and at 0 if one spans it."""
+    places = [low, high, np.clip(0.0, low, high)] if ((low < 0) & (high > 0)).any() else [low, high]
+    return np.concatenate([knapsack.forms_at(ratios) for ratios in places])
 
 
 def binding_cuts(items: Items) -> Floats:
@@ -122,10 +129,12 @@ def best_of(knapsack: Knapsack, fronts: list[Front]) -> Front:
     knapsack.effort.check(sum(3 * front.packed.nbytes + 12 * front.values.nbytes for front in fronts))
     joined = fronts[0] if len(fronts) == 1 else Front.joined(fronts)
     changes = joined.changes()
+    knapsack.effort.pay(COPY, 3 * joined.packed.nbytes)
+    knapsack.effort.pay(RANK, joined.values.size)
     if knapsack.enforces_constraints:
         return joined.take(best_points(joined.values[:, : knapsack.objectives], changes, knapsack.noise))
     noise = np.r_[knapsack.noise, np.zeros(len(knapsack.terms) - 1 - knapsack.objectives)]
-    return joined.take(undominated(joined.values.T, knapsack.objectives, noise, changes.__getitem__))
+    return joined.take(undominated(joined.values.T, knapsack.objectives, noise, changes.__getitem__, knapsack.effort))
 
 
 def no_points(knapsack: Knapsack) -> Front:

@@ -12,28 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optistrat.aliases import Bools, Floats, Ints
+from optistrat.search.dominance import TIE
+from optistrat.search.exact.fixed.effort import COPY, PASS, Effort
 from optistrat.search.front import Front
-from optistrat.search.limits import Allowance
 
 Bits = NDArray[np.uint8]
 """Strategies, or parts of them, packed as in `Front`. Parts are joined by a bitwise or."""
 
 BOUND_MARGIN = 1e-11
 """A bound is loosened by this fraction of the size of its terms, so that rounding never cuts a point off."""
-
-
-@dataclass
-class Effort:
-    """The limits, the bytes held by results so far, and the number of sums formed."""
-
-    allowance: Allowance
-    held: float = 0.0
-    sums: int = 0
-
-    def check(self, bytes_needed: float, seconds_to_come: float = 0.0) -> None:
-        """Give up if either would pass its limit."""
-        self.allowance.check_memory(self.held + bytes_needed)
-        self.allowance.check_time(seconds_to_come)
+_HANDICAP = TIE / 8
+"""Well above the rounding of a sum, relative to its size, and well below a tie."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +51,9 @@ class Knapsack:
 
     def joint_bits(self, ids: Ints) -> Bits:
         """The one strategy that takes all of these items."""
-        bits: Bits = np.bitwise_or.reduce(self.bits_of(ids[self.changes[ids] > 0]), axis=0)
+        each = self.bits_of(ids[self.changes[ids] > 0])
+        self.effort.pay(COPY, each.nbytes)
+        bits: Bits = np.bitwise_or.reduce(each, axis=0)
         return bits
 
     def with_groups(self, rows: Front, counts: Ints) -> "Items":
@@ -122,10 +113,12 @@ class Items:
 
     def least(self, scores: Floats) -> Floats:
         """(…, groups): each group's lowest of the (…, rows) scores."""
+        self.knapsack.effort.pay(PASS, scores.size)
         return np.minimum.reduceat(scores, self.starts, axis=-1)
 
     def most(self, scores: Floats) -> Floats:
         """(…, groups): each group's highest of the (…, rows) scores."""
+        self.knapsack.effort.pay(PASS, scores.size)
         return np.maximum.reduceat(scores, self.starts, axis=-1)
 
     def reduced_costs(self, scores: Floats) -> Floats:
@@ -151,18 +144,25 @@ class Items:
         """The lowest value of each form over T, and the (forms, groups) rows that give it.
 
         Dinkelbach's iteration: with r the lowest ratio so far, the sum that minimises form − r·T has a lower one,
-        unless r is the least.
+        unless r is the least. Each sum is handicapped by a sliver of its own size, and r is set a little low.
+        Otherwise the rounding of a sum with one huge item could hide a much lower ratio among the small ones.
         """
         amounts, times = forms @ self.terms, self.terms[-1]
-        scores, ratios = amounts, np.full(len(forms), np.inf)
+        handicaps = _HANDICAP * np.abs(forms) @ np.abs(self.terms)
+        base, base_handicap = forms @ self.base, _HANDICAP * np.abs(forms) @ np.abs(self.base)
+        scores = amounts + handicaps
+        ratios, to_beat = np.full((2, len(forms)), np.inf)
+        best = np.zeros((len(forms), len(self.counts)), dtype=np.intp)
         while True:
             rows = self.best_rows(scores)
-            sums = self.terms[:, rows].sum(axis=2).T + self.base
-            found = (sums * forms).sum(axis=1) / sums[:, -1]
-            if not (found < ratios).any():
-                return ratios, rows
-            ratios = np.minimum(ratios, found)
-            scores = amounts - ratios[:, None] * times
+            time = times[rows].sum(axis=1) + self.base[-1]
+            found = (np.take_along_axis(amounts, rows, axis=1).sum(axis=1) + base) / time
+            handicap = (np.take_along_axis(handicaps, rows, axis=1).sum(axis=1) + base_handicap) / time
+            better = found + handicap < to_beat
+            if not better.any():
+                return ratios, best
+            ratios[better], to_beat[better], best[better] = found[better], (found + handicap)[better], rows[better]
+            scores = amounts + handicaps - ((ratios + to_beat) / 2)[:, None] * times
 
     def ranges(self, count: int) -> tuple[Floats, Floats]:
         """The lowest and the highest ratio to T of each of the first `count` terms."""

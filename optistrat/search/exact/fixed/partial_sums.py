@@ -8,6 +8,7 @@ import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.exact.fixed.dominance_tests import DominanceTests, mostly_undominated, undominated
+from optistrat.search.exact.fixed.effort import COPY, RANK, SORT, STEP
 from optistrat.search.exact.fixed.knapsack import BOUND_MARGIN, Bits, Items
 
 FEW_SUMS = 256
@@ -36,7 +37,6 @@ class PartialSums:
         self._tails, self._tail_changes = np.zeros_like(self._heads), self._head_changes
         self._bytes_a_sum = 8 * (3 * len(self._sums) + 5 * len(tests.forms) + 2 * len(cuts) + 10)
         self._grid_lines = 0.0  # across the grid of a beam
-        self._pace = np.inf  # seconds for one sum and one step
         self._order = self._largest_first()
         # After each step: the most that a sum may score in each cut, and the excess below which it is safe.
         self._ceilings = BOUND_MARGIN * (np.abs(cuts) @ items.largest_terms) - self._least_to_come(cuts)
@@ -78,6 +78,7 @@ class PartialSums:
 
     def _narrow(self, step: int, width: int) -> None:
         """Keep the sums that lie deepest inside the cuts, and the best by the first cut in each cell of a grid."""
+        self._effort.pay(RANK, 2 * len(self._codes))
         room = self._ceilings[step][:, None] - self._cuts @ self._sums
         kept = np.zeros(len(self._codes), dtype=bool)
         kept[np.argpartition(-room.min(axis=0), width // 4)[: 1 + width // 4]] = True
@@ -101,9 +102,7 @@ class PartialSums:
             return
         left = (len(self._order) - done) / (4 if len(self._cuts) else 1)  # Cuts may yet shorten the list.
         growth = max(0.0, size - sizes[done // 2]) / done * left
-        # A step can be slow because the machine is busy, so the pace may only creep up.
-        self._pace = min(self._pace * 1.05, seconds_a_step / size)
-        seconds = self._pace * (size + growth / 2) * left
+        seconds = seconds_a_step / size * (size + growth / 2) * left
         self._effort.check((size + growth) * (2 * self._bytes_a_sum + 3 * self._heads[0].size), seconds)
 
     def _worth_adding(self, group: int) -> Ints:
@@ -115,7 +114,9 @@ class PartialSums:
             return ids
         changes = items.knapsack.changes[ids]
         return ids[
-            undominated(tests.forms @ items.terms[:, rows], tests.on_objectives, tests.noise, changes.__getitem__)
+            undominated(
+                tests.forms @ items.terms[:, rows], tests.on_objectives, tests.noise, changes.__getitem__, self._effort
+            )
         ]
 
     def _add(self, step: int, ids: Ints, width: float) -> bool:
@@ -129,6 +130,7 @@ class PartialSums:
             some = ids[first : first + each]
             self._effort.check((len(codes) + count * len(some)) * self._bytes_a_sum + self._heads.nbytes)
             self._effort.sums += count * len(some)
+            self._effort.pay(STEP, (len(codes) + count * len(some)) * (len(sums) + len(self._cuts)))
             new_sums = (self._sums[:, None, :] + knapsack.terms[:, some, None]).reshape(len(sums), -1)
             new_codes = (self._codes * len(ids) + np.arange(first, first + len(some))[:, None]).ravel()
             if first:
@@ -151,9 +153,12 @@ class PartialSums:
             np.maximum(scores[tests.on_objectives :], self._floors[step][:, None], out=scores[tests.on_objectives :])
         kept = None
         if tests.surrogates is not None and len(self._cuts) > len(sums):  # So many cuts mean a small box.
+            self._effort.pay(SORT, scores.size)
             kept = mostly_undominated(scores, tests.noise, tests.surrogates @ sums)
         if kept is None:
-            kept = undominated(scores, tests.on_objectives, tests.noise, lambda columns: self._changes(codes[columns]))
+            kept = undominated(
+                scores, tests.on_objectives, tests.noise, lambda columns: self._changes(codes[columns]), self._effort
+            )
         return sums.take(kept, axis=1), codes.take(kept)
 
     def _changes(self, codes: Ints) -> Ints:
@@ -166,6 +171,7 @@ class PartialSums:
         if len(self._tails) * len(ids) > _MOST_TAILS:
             self._renew_heads()
         self._tails = (self._tails[:, None] | knapsack.bits_of(ids)).reshape(-1, *self._tails.shape[1:])
+        self._effort.pay(COPY, self._tails.nbytes)
         self._tail_changes = (self._tail_changes[:, None] + knapsack.changes[ids]).ravel()
 
     def _renew_heads(self) -> None:
@@ -174,5 +180,6 @@ class PartialSums:
         self._head_changes = self._head_changes[heads] + self._tail_changes[tails]
         self._heads = self._heads.take(heads, axis=0)
         self._heads |= self._tails.take(tails, axis=0)
+        self._effort.pay(COPY, 3 * self._heads.nbytes)
         self._codes = np.arange(len(heads))
         self._tails, self._tail_changes = np.zeros_like(self._tails[:1]), np.zeros(1, dtype=np.intp)

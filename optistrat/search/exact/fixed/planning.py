@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.search.dominance import TIE
 from optistrat.search.exact.fixed.boxes import BoxSearch
 from optistrat.search.exact.fixed.core import Box, Core, best_of, binding_cuts
 from optistrat.search.exact.fixed.dominance_tests import conic_combination
@@ -51,8 +50,9 @@ def _blend_of_others(items: Items, objective: int) -> Floats | None:
     if count == 1:
         return None
     terms = np.column_stack([items.terms, items.base])
-    others = np.vstack([np.delete(terms[:count], objective, axis=0), terms[-1], -terms[-1]])
-    weights = conic_combination(others, terms[objective], TIE / 8 * items.smallest_terms[objective])
+    axes = np.eye(len(terms))
+    others = np.vstack([np.delete(axes[:count], objective, axis=0), axes[-1], -axes[-1]])
+    weights = conic_combination(items, others, axes[objective], terms, np.abs(terms))
     return None if weights is None else np.append(weights[:-2], weights[-2] - weights[-1])
 
 

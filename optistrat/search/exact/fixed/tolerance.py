@@ -1,47 +1,16 @@
-"""Small fronts that are proven close to the true one.
+"""What a front with a slack proves, and how to thin it out.
 
 A point *covers* another if it is worse by at most a given slack in every objective.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
-from optistrat.search.front import Front, even_sample
+from optistrat.search.front import even_sample
 
-_FIRST_SLACK = 0.02
-_SEARCH_SHARE = 0.6
-"""The share of a tolerance that goes to the search. Thinning the points gets the rest."""
 _BARELY_UNDER = 1 - 1e-9
 """Thinning uses this much of its slack, so that rounding cannot leave a point just uncovered."""
-_ROUNDS_BEFORE_NO_SLACK = 4
 _BLOCK = 1024
-
-
-def front_within(find: Callable[[Floats], tuple[Front, bool]], spans: Floats, tolerance: float) -> Front:
-    """Points that cover every true point to within `tolerance` of each objective's range on the true front.
-
-    `find` gives points that cover the true front with a slack, and whether they are all of it. The ranges are not
-    incumbents beforehand, only that they are at most `spans`. So a rough search proves how large they are at least, and
-    a finer one follows. What the search leaves of the tolerance goes to thinning the points out.
-    """
-    slack, ranges = _FIRST_SLACK * spans, np.zeros(len(spans))
-    rounds = 0
-    while True:
-        front, complete = find(slack)
-        if not len(front):
-            return front
-        costs = front.values[:, : len(spans)]
-        if complete:
-            return front.take(thinned(costs, tolerance * np.ptp(costs, axis=0)))
-        ranges = np.maximum(ranges, proven_ranges(costs, slack))
-        enough = _SEARCH_SHARE * tolerance * ranges
-        if (slack <= enough).all():
-            return front.take(thinned(costs, tolerance * ranges - slack))
-        rounds += 1
-        finer = np.maximum(enough, slack / 16 if rounds < _ROUNDS_BEFORE_NO_SLACK else 0.0)
-        slack = np.where(ranges > 2 * slack, enough, finer)
 
 
 def proven_ranges(costs: Floats, slack: Floats) -> Floats:

@@ -98,13 +98,13 @@ class BoxSearch:
         return best_of(self._knapsack, fronts)
 
     def _check(self, node: _Node) -> None:
-        """Boxes differ much in cost, so a forecast waits for a fair sample and then counts only a third."""
+        """Boxes differ much in cost, so a forecast waits for a fair sample and at first counts only a third."""
         effort = self._knapsack.effort
         spent = effort.allowance.elapsed - self._began
-        waited = spent / effort.allowance.seconds
+        waited = spent / (spent + effort.allowance.left) if spent else 0.0
         seconds = 0.0
         if waited > 1 / 20 and len(self._finished) > (_BOXES_BEFORE_A_FORECAST if waited < 1 / 4 else 0):
-            seconds = max(spent * (1 / sum(self._finished) - 1) / 3, 0.0)
+            seconds = max(spent * (1 / sum(self._finished) - 1) * max(1 / 3, 2 * min(waited, 1 / 2)), 0.0)
         effort.check(25 * node.items.terms.nbytes, seconds)
 
     def _incumbents(self, incumbents: Floats, found: Front, box: Box) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints
 from optistrat.search.exact.fixed.boxes.supporting_plane import supporting_plane
 from optistrat.search.exact.fixed.core import Box
+from optistrat.search.exact.fixed.effort import BOX
 from optistrat.search.exact.fixed.knapsack import BOUND_MARGIN, Items
 from optistrat.search.front import even_sample
 
@@ -54,6 +55,7 @@ def open_region(items: Items, box: Box, incumbents: Floats, scale: Floats) -> Re
     """None if it is proven that each feasible point in the box is worse than one of the `incumbents`."""
     count = items.knapsack.objectives
     lows, corners = _open_cells(box, incumbents)
+    items.knapsack.effort.pay(BOX, len(incumbents) + len(corners))
     if not len(corners):
         return None
     cut_weights, units, start = _cut_weights(items, Box(lows.min(axis=0), corners.max(axis=0)))
