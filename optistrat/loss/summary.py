@@ -1,13 +1,14 @@
 """A year's loss within a fixed, small amount of work, for reports."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from optistrat.aliases import Strategy
 from optistrat.errors import InputError
+from optistrat.loss.events.waits import Waits
 from optistrat.loss.figures import LEVELS, Question
 from optistrat.loss.sampling import LOSS, fleet_simulation
 from optistrat.loss.stationary import StationaryProcess
@@ -22,18 +23,22 @@ _FEWEST_BEYOND = 10  # A quantile is given only if this many simulated horizons 
 
 @dataclass(frozen=True)
 class LossSummary:
-    """The mean is not sampled. `runs` is None, and `errors` empty, unless the quantiles were simulated."""
+    """The mean is not sampled. `runs` is None, and `errors` and `workshops` are empty, unless it was simulated."""
 
     mean: float
     quantiles: Mapping[float, float]
     errors: Mapping[float, float]
     runs: int | None
     defaulted: int
+    workshops: Mapping[str, Waits] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=16)
 def summarise_loss(model: Model, strategy: Strategy, horizon: float, effort: float) -> LossSummary:
-    """By the transform where it can vouch for its result, else by a short simulation, else an `InputError`."""
+    """By the transform where it can vouch for its result, else by a short simulation, else an `InputError`.
+
+    Parts and queues can only be simulated. Where that would take too long, their summary has the mean alone.
+    """
     simulation = fleet_simulation(model, strategy, horizon)
     process, size, mean = simulation.fleet.process, simulation.fleet.size, simulation.mean_loss
     if not (process.unwelcome & ((process.cost * process.time != 0) | (process.visit_cost != 0))).any():
@@ -44,12 +49,15 @@ def summarise_loss(model: Model, strategy: Strategy, horizon: float, effort: flo
         quantiles = loss_quantiles(process, size, horizon, LEVELS, effort)
         if quantiles is not None:
             return LossSummary(mean, dict(zip(LEVELS, quantiles, strict=True)), {}, None, process.defaulted)
+    if runs is None and not memoryless:
+        return LossSummary(mean, {}, {}, None, 0)
     if runs is None:
         raise InputError("this model needs a longer simulation than a report allows; `optistrat loss` makes one")
-    loss = simulation.sample(runs, seed=1, jobs=1, progress=None).read(LOSS, Question())
+    sample = simulation.sample(runs, seed=1, jobs=1, progress=None)
+    loss = sample.read(LOSS, Question())
     assert loss.errors is not None
     seen = {level: value for level, value in loss.quantiles.items() if runs * (1 - level) >= _FEWEST_BEYOND}
-    return LossSummary(mean, seen, loss.errors.quantiles, runs, process.defaulted)
+    return LossSummary(mean, seen, loss.errors.quantiles, runs, process.defaulted, sample.workshops)
 
 
 def _is_lumpy(process: StationaryProcess, object_time: float) -> bool:

@@ -9,11 +9,13 @@ from optistrat.errors import InputError
 from optistrat.loss.summary import LossSummary, summarise_loss
 from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit, units_per_year
+from optistrat.report.loss.tables import stays
+from optistrat.report.loss.workshops import wait_sentence
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.uncertainty import Uncertainty, assess_uncertainty, states_uncertainty
 from optistrat.uncertainty.assessment import TooLargeError
-from optistrat.wording import chance, counted, number, percent, significant
+from optistrat.wording import chance, number, percent, significant
 
 EXPORT_EFFORT = 20.0
 """An effort that suits an export, which can spare a second or two."""
@@ -91,12 +93,15 @@ def loss_section(model: Model, strategy: Strategy, effort: float = 1.0) -> Secti
     except InputError as error:
         return _no_loss(str(error).removeprefix(f"{model.source}: "))
     if not any((own.mean, base.mean, *own.quantiles.values(), *base.quantiles.values())):
-        return _no_loss("no unwelcome state costs anything")
+        return _no_loss("nothing unwelcome costs anything")
     rows = [Row("Average year", own.mean, base.mean, model.currency, "money")]
     for level, label in _YEARS.items():
         if level in own.quantiles and level in base.quantiles:
             rows.append(Row(label, own.quantiles[level], base.quantiles[level], model.currency, "money"))
-    return Section(_LOSS_TITLE, _loss_sentences(model, own, base, any(strategy)), tuple(rows), _loss_note(own, base))
+    sentences = _loss_sentences(model, own, base, any(strategy))
+    if own.workshops:
+        sentences += (wait_sentence(model, own.workshops, year / 365),)
+    return Section(_LOSS_TITLE, sentences, tuple(rows), _loss_note(model, own, base))
 
 
 def _no_loss(cause: str) -> Section:
@@ -117,15 +122,21 @@ def _loss_sentences(model: Model, own: LossSummary, base: LossSummary, compare: 
     return tuple(sentences)
 
 
-def _loss_note(own: LossSummary, base: LossSummary) -> str:
-    note = "The loss is the cost of all unwelcome states, with objects independent and the inputs taken as given."
+def _loss_note(model: Model, own: LossSummary, base: LossSummary) -> str:
+    events = "states and stops" if model.parts else "states"
+    objects = "the queues first come, first served," if model.has_queues else "objects independent"
+    note = f"The loss is the cost of all unwelcome {events}, with {objects} and the inputs taken as given."
+    if model.has_queues:
+        note += " The average is by the queues' formula."
+    if not (own.quantiles and base.quantiles):
+        return f"{note} Bad years need a longer simulation than a report allows; `optistrat loss` makes one."
     sampled = [loss for loss in (own, base) if loss.runs]
     if sampled:
         runs, error = min(loss.runs or 0 for loss in sampled), max(loss.errors[0.95] for loss in sampled)
         note += f" From {runs:,} simulated years; the 1-in-20 figure has a standard error of {significant(error, 2)}."
     if defaulted := max(own.defaulted, base.defaulted):
         note += (
-            f" For {counted(defaulted, 'state')} the model gives only the mean time, so times are assumed to vary "
+            f" For {stays(model, defaulted)} the model gives only the mean time, so times are assumed to vary "
             "exponentially; steadier times would make bad years milder."
         )
     return note

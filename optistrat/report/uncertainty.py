@@ -36,7 +36,7 @@ def uncertainty_records(found: Uncertainty) -> list[Document]:
 
 
 def uncertainty_document(found: Uncertainty) -> Document:
-    """What `--json` prints."""
+    """What the command prints as JSON."""
     return {
         "format": FORMAT,
         "level": found.level,

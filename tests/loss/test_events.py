@@ -239,3 +239,12 @@ def test_the_size_and_the_overheads_follow_the_strategy():
 def test_too_much_work_is_refused():
     with pytest.raises(InputError, match="shorten the horizon"):
         fleet_loss(load_model("small-depot"), horizon=1e12)
+
+
+def test_an_object_that_stands_by_is_fresh_from_its_stop():
+    """Two always work, since repairs are instant, so failures come at 2 / mean life from the very start."""
+    part = {"id": "p", "life": LIVES[3], "intervals": ["never"], "failure": {"time": 0, "visit_cost": 1}}
+    fleet = {"size": 8, "needed": 2, "working": ["up"]}
+    model = model_of({"format": 1, "states": [{"id": "up", "ready": True}], "parts": [part], "fleet": fleet})
+    loss = fleet_loss(model, horizon=5, runs=30_000).loss
+    assert loss.mean == pytest.approx(2 * 5 / 25, abs=4 * loss.errors.mean) and loss.errors.mean < 0.005

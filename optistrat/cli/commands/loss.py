@@ -28,7 +28,8 @@ def command(
         str, typer.Argument(metavar="MODEL_OR_ACCIDENTS", help="A model, an accidents file, or an example's name.")
     ],
     strategy: Annotated[
-        str | None, typer.Option(metavar="S", help="[0,1,0,…], bare digits, or STATE=DECISION,… Default: the baseline.")
+        str | None,
+        typer.Option(metavar="S", help="[0,1,0,…], or such as repair=crew,brakes=400. Default: the baseline."),
     ] = None,
     horizon: Annotated[str | None, typer.Option(metavar="T", help=_HORIZON_HELP)] = None,
     exceeds: Annotated[float | None, typer.Option(metavar="X", help="Give the chance of a loss above X.")] = None,

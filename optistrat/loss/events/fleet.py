@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optistrat.aliases import Floats, Strategy
+from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.loss.events.arrays import NO_QUEUE
 from optistrat.loss.stationary import StationaryProcess
 from optistrat.model.definition import Model
@@ -70,9 +70,9 @@ class QueueingFleet:
         a closed fleet that is capped by two rounds of an object. The standby forgets as absent objects return.
         """
         process, slowest = self.process, 0.0
-        demands, arrivals = self._by_queue(process.shares), self.arrival_rates
+        demands, arrivals = self._by_queue(self.queue, process.shares), self.arrival_rates
         spreads = np.array([visit.distribution.cv if visit.distribution else 1.0 for visit in process.visits])
-        rests = self._by_queue(process.shares * process.time * (1 + spreads**2) / 2)
+        rests = self._by_queue(self.queue, process.shares * process.time * (1 + spreads**2) / 2)
         if not (self.servers < self.size)[arrivals > 0].any():
             return 0.0
         for queue in np.flatnonzero(arrivals * demands):
@@ -87,23 +87,26 @@ class QueueingFleet:
 
     @cached_property
     def arrival_rates(self) -> Floats:
-        """At each queue, of one object that never waits. One that moves among the working states keeps its place."""
+        """At each queue, of one object that never waits."""
+        return self._by_queue(self._joined, self.process.flows[0].data)
+
+    @cached_property
+    def _joined(self) -> Ints:
+        """The queue that each of the process's flows joins. A move among the working states joins none."""
         flows = self.process.flows[0]
         source, target = self.queue[flows.row], self.queue[flows.col]
-        arriving = (target != NO_QUEUE) & ((target < len(self.bays)) | (source != target))
-        return np.bincount(target[arriving], flows.data[arriving], len(self.servers)).astype(float)
+        return np.where((target < len(self.bays)) | (source != target), target, NO_QUEUE)
 
-    def _by_queue(self, values: Floats) -> Floats:
-        return np.bincount(self.queue + 1, values, len(self.servers) + 1)[1:].astype(float)
+    def _by_queue(self, queues: Ints, values: Floats) -> Floats:
+        return np.bincount(queues - NO_QUEUE, values, len(self.servers) + 1)[1:].astype(float)
 
     def start_chances(self) -> Floats:
-        """The formula's share of time in each state or waiting for it. Waiting moves no object between classes."""
-        process = self.process
-        demands = self._by_queue(process.shares)
-        stretch = np.divide(self._waiting, demands, out=np.zeros(len(demands)), where=demands > 0)
-        chances = process.shares * (self.active + np.r_[stretch, 0.0][self.queue])
+        """By the formula, the chance of being in each state, and then of waiting at the end of each flow."""
+        process, flows, rates = self.process, self.process.flows[0], self.arrival_rates
+        waits = np.divide(self._waiting, rates, out=np.zeros(len(rates)), where=rates > 0)
+        chances = np.r_[self.active * process.shares, flows.data * np.r_[waits, 0.0][self._joined]]
         label = process.closed_class
-        chances *= (np.bincount(label, process.shares) / np.maximum(np.bincount(label, chances), np.finfo(float).tiny))[
-            label
-        ]
+        every_label = np.r_[label, label[flows.col]]  # Waiting moves no object from one closed class to another.
+        chances *= np.bincount(label, process.shares)[every_label]
+        chances /= np.maximum(np.bincount(every_label, chances), np.finfo(float).tiny)[every_label]
         return np.asarray(chances / chances.sum())

@@ -28,6 +28,8 @@ from optistrat.loss.events.arrays import (
 )
 from optistrat.loss.guide_table import GuideTable
 
+_IN_ORDER = 1e-14  # Of the warm-up. The objects first arrive this far apart, so that they are served in their order.
+
 
 @compiled
 def simulate_fleets(
@@ -124,7 +126,8 @@ def simulate_fleets(
     for fleet in range(len(state_of)):
         first_horizon = fleet * horizons_each
         end = float(min(horizons_each, len(time) - first_horizon))
-        arrivals, arriving = np.full(state_of.shape[1], -warm_up), np.arange(state_of.shape[1])
+        arriving = np.arange(state_of.shape[1])
+        arrivals = -warm_up * (1 - _IN_ORDER * arriving)
         free_at, servers = np.full(first_server[-1], -warm_up), np.arange(first_server[-1])
         while arrivals[0] < end:
             now, one = arrivals[0], arriving[0]

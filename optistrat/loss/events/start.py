@@ -3,6 +3,7 @@
 At a random moment of wear the parts' ages are independent. Under renewal at age τ an age has the density S(age) / μ(τ)
 (see `model.life`), and under minimal repair it is uniform up to τ. But an object that is away from where its parts wear
 left there for a reason, so its path is traced back: if a part stopped it, that part is fresh from its stop.
+The same holds for an object that waits or stands by.
 
 Guarantee. Without queues, and with all parts wearing in one state, this start is exactly stationary. With queues the
 formula's shares of time are only a first guess, which a warm-up corrects.
@@ -24,28 +25,29 @@ _UNKNOWN, _OWN_EXIT = -2, -1  # Why a state was last left, beside the causes of 
 
 
 class LongRunStart:
-    """`chances` are those of being in each state or in its queue, and `clock` is the network's."""
+    """`chances` are those of being in each state, then of waiting after each flow. `clock` is the network's."""
 
     def __init__(self, process: StationaryProcess, chances: Floats, clock: Ints, horizon: float) -> None:
         self._process, self._chances, self._clock, self._horizon = process, chances, clock, horizon
         self._families = np.array(process.families)
         self._age_tables = [_age_table(part) for part in process.parts]
-        flows, causes = process.flows
-        order = np.argsort(flows.col, kind="stable")
-        self._sources, self._causes = flows.row[order], causes[order]
-        # Each state's ways in, by their numbers. Rounding may leave a state that is hardly ever visited with none.
-        self._has_way_in = np.bincount(flows.col, minlength=len(chances)) > 0
-        firsts = np.searchsorted(flows.col[order], np.r_[np.flatnonzero(self._has_way_in), len(chances)])
+        flows = process.flows[0]
+        order, states = np.argsort(flows.col, kind="stable"), len(clock)
+        # Each state's flows in, by their numbers. Rounding may leave a state that is hardly ever visited with none.
+        self._has_way_in = np.bincount(flows.col, minlength=states) > 0
+        firsts = np.searchsorted(flows.col[order], np.r_[np.flatnonzero(self._has_way_in), states])
         shares = flows.data[order] / np.bincount(flows.col, flows.data)[flows.col[order]]
-        self._ways_in = guide_table(csr_array((shares, np.arange(len(order)), firsts)))
+        self._ways_in = guide_table(csr_array((shares, order, firsts)))
 
     def draw(self, rng: np.random.Generator, fleets: int, size: int) -> Objects:
-        """So many independent fleets."""
+        """So many independent fleets. In each, the objects that wait come last."""
         process, count = self._process, fleets * size
-        states = rng.choice(len(self._chances), count, p=self._chances)
-        causes = self._last_exits(rng, states)
+        places = np.sort(rng.choice(len(self._chances), (fleets, size), p=self._chances)).ravel()
+        came_by = places - len(self._clock)  # Below 0 for an object that does not wait.
+        states = np.r_[np.arange(len(self._clock)), process.flows[0].col][places]
+        causes = self._last_exits(rng, states, came_by)
         left = np.full((count, self._clock.max() + 1), NOT_BEGUN)
-        plain = np.flatnonzero(self._clock[states] == 0)
+        plain = np.flatnonzero((self._clock[states] == 0) & (came_by < 0))
         left[plain, 0] = self._rest_of_visits(rng, states[plain])
         for state in np.flatnonzero(self._clock):
             under_way = np.flatnonzero(causes[:, self._clock[state]] != _OWN_EXIT)
@@ -69,24 +71,28 @@ class LongRunStart:
             lengths[members] *= draw_in_progress(rng, family, process.shape[states[members]])
         return lengths
 
-    def _last_exits(self, rng: np.random.Generator, states: Ints) -> Ints:
+    def _last_exits(self, rng: np.random.Generator, states: Ints, came_by: Ints) -> Ints:
         """(objects, clocks): why each object last left each state where parts wear, by the process run backwards."""
+        flows, cause_of = self._process.flows
         causes = np.full((len(states), self._clock.max() + 1), _UNKNOWN)
         settled = np.zeros(causes.shape, dtype=bool)
-        settled[:, 0] = settled[np.arange(len(states)), self._clock[states]] = True
-        row_of = np.cumsum(self._has_way_in) - 1
+        settled[:, 0] = True
+        settled[came_by < 0, self._clock[states[came_by < 0]]] = True
+        ways_in, row_of = self._ways_in, np.cumsum(self._has_way_in) - 1
         objects = np.arange(len(states))
         for _ in range(_MOST_STEPS_BACK):
             going = ~settled[objects].all(axis=1) & self._has_way_in[states]
-            objects, rows = objects[going], row_of[states[going]]
+            objects, rows, came_by = objects[going], row_of[states[going]], came_by[going]
             if not len(objects):
                 break
-            ways = self._ways_in.bounds.searchsorted(rows + rng.random(len(rows)), "right")
-            ways = np.minimum(ways, self._ways_in.last_move[rows])
-            states = self._sources[ways]
+            picked = np.minimum(
+                ways_in.bounds.searchsorted(rows + rng.random(len(rows)), "right"), ways_in.last_move[rows]
+            )
+            ways = np.where(came_by < 0, ways_in.targets[picked], came_by)
+            states, came_by = flows.row[ways], np.full(len(ways), -1)
             new = ~settled[objects, self._clock[states]]
             found = objects[new], self._clock[states[new]]
-            causes[found], settled[found] = self._causes[ways[new]], True
+            causes[found], settled[found] = cause_of[ways[new]], True
         return causes
 
     def _ages(self, rng: np.random.Generator, at: int, failed: Bools, planned: Bools) -> Floats:

@@ -1,4 +1,4 @@
-"""A loss as the table that `--json` prints."""
+"""A loss as the table that the command prints as JSON."""
 
 from dataclasses import asdict
 
@@ -38,8 +38,20 @@ def fleet_document(result: FleetLoss, baseline: FleetLoss | None = None) -> Docu
         "criteria": {name: asdict(estimate) for name, estimate in result.criteria.items()},
         "states_without_distribution": result.defaulted,
         "transitions": result.transitions,
+        **(_queues(result) if result.model.has_queues else {}),
         "baseline": baseline and fleet_document(baseline),
     }
+
+
+def _queues(result: FleetLoss) -> Document:
+    workshops = {
+        name: {
+            key: {str(level): each for level, each in value.items()} if isinstance(value, dict) else value
+            for key, value in asdict(waits).items()
+        }
+        for name, waits in result.workshops.items()
+    }
+    return {"workshops": workshops, "day": result.day, "settled": result.settled}
 
 
 def _settings(result: AccidentLoss | FleetLoss, time_unit: str, currency: str) -> Document:

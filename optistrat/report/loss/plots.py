@@ -15,6 +15,7 @@ from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Loss
 from optistrat.loss.fleet import FleetLoss
 from optistrat.loss.horizon import name_period
+from optistrat.model.units import units_of_time
 from optistrat.report.loss.curves import (
     SMALLEST_CHANCE,
     Bins,
@@ -23,7 +24,8 @@ from optistrat.report.loss.curves import (
     chance_of_nothing,
     shared_bins,
 )
-from optistrat.report.loss.tables import hazard_title, named_results
+from optistrat.report.loss.tables import hazard_title, named_results, whose_loss
+from optistrat.report.loss.workshops import MOST_WORKSHOPS, slowest_workshops
 from optistrat.report.style import GRID, INK, MUTED, PLOT_FORMATS, SERIES_COLOURS, plot_style, save_figure
 from optistrat.wording import counted, given, percent, printable, significant
 
@@ -42,7 +44,7 @@ def check_plot_path(path: Path, force: bool) -> None:
 def plot_loss(
     result: AccidentLoss | FleetLoss, path: str | Path, baseline: FleetLoss | None = None, *, force: bool = False
 ) -> None:
-    """Plot the density and the exceedance curve of a loss, and for a fleet its hazards.
+    """Plot the density and the exceedance curve of a loss, and for a fleet its hazards and its waits.
 
     Parameters
     ----------
@@ -83,15 +85,17 @@ def _fleet_figure(result: FleetLoss, baseline: FleetLoss | None) -> Figure:
     model = result.model
     results = named_results(result, baseline)
     length, noun = name_period(result.horizon, model.time_unit)
-    below = 1.0 + 0.45 * min(len(model.hazards), _MOST_HAZARDS) if model.hazards else 0.0
-    figure = _figure(f"{model.name}: {counted(result.runs, f'simulated {noun}')}", 4.2 + below)
-    if model.hazards:
-        top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(4, below))[:, 0]
-        pair = top.subplots(1, 2)
-        _draw_hazards(bottom.subplots(), results, noun)
-    else:
-        pair = figure.subplots(1, 2)
-    subject = f"Loss of {counted(result.size, 'object')} over {length}"
+    panels = [
+        (_draw_hazards, min(len(model.hazards), _MOST_HAZARDS)),
+        (_draw_waits, min(len(model.workshops), MOST_WORKSHOPS)),
+    ]
+    heights = {draw: 1.0 + 0.45 * bars for draw, bars in panels if bars}
+    figure = _figure(f"{model.name}: {counted(result.runs, f'simulated {noun}')}", 4.2 + sum(heights.values()))
+    top, *below = figure.subfigures(1 + len(heights), squeeze=False, height_ratios=(4, *heights.values()))[:, 0]
+    pair = top.subplots(1, 2)
+    for draw, panel in zip(heights, below, strict=True):
+        draw(panel.subplots(), results, noun)
+    subject = f"Loss of {whose_loss(results)} over {length}"
     losses = {name: each.loss for name, each in results.items()}
     _draw_pair(pair, losses, subject, noun, model.currency, result.question.exceeds)
     return figure
@@ -159,24 +163,40 @@ def _draw_exceedance(axes: Axes, losses: Mapping[str, Loss], bins: Bins, noun: s
 def _draw_hazards(axes: Axes, results: Mapping[str, FleetLoss], noun: str) -> None:
     first = next(iter(results.values()))
     hazards = sorted(first.model.hazards, key=lambda hazard: -first.hazards[hazard.name].mean)[:_MOST_HAZARDS]
-    height = 0.76 / len(results)
-    for position, (name, result) in enumerate(results.items()):
+    losses = {name: [each.hazards[hazard.name] for hazard in hazards] for name, each in results.items()}
+    bars = {name: [(loss.mean, loss.quantiles[0.95]) for loss in each] for name, each in losses.items()}
+    _draw_bars(axes, [hazard_title(hazard) for hazard in hazards], bars)
+    which = "By hazard" if len(hazards) == len(first.hazards) else f"The {len(hazards)} dearest hazards"
+    axes.set_title(f"{which}: the mean (bar), and the loss exceeded in 1 {noun} of 20 (dot)")
+    _money_axis(axes, "Loss", first.model.currency)
+
+
+def _draw_waits(axes: Axes, results: Mapping[str, FleetLoss], _noun: str) -> None:
+    first = next(iter(results.values()))
+    workshops = slowest_workshops(first.model, first.workshops)
+    waits = {name: [each.workshops[workshop.id] for workshop in workshops] for name, each in results.items()}
+    bars = {name: [(wait.mean_wait.value, wait.job_wait[0.95].value) for wait in each] for name, each in waits.items()}
+    _draw_bars(axes, [workshop.label for workshop in workshops], bars)
+    axes.set_title("The wait for a bay: the mean (bar), and the wait of 1 job in 20 (dot)")
+    axes.set_xlim(left=0)
+    axes.set_xlabel(f"Wait, {printable(units_of_time(first.model.time_unit))}")
+
+
+def _draw_bars(axes: Axes, labels: Sequence[str], bars: Mapping[str, Sequence[tuple[float, float]]]) -> None:
+    """For each label and strategy, a bar to the usual value and a dot at the bad one."""
+    height = 0.76 / len(bars)
+    for position, (name, pairs) in enumerate(bars.items()):
         colour, _ = _look(position, name)
-        losses = [result.hazards[hazard.name] for hazard in hazards]
-        rows = np.arange(len(hazards)) + height * (position + 0.5) - 0.38
-        means, bad = [loss.mean for loss in losses], [loss.quantiles[0.95] for loss in losses]
+        rows = np.arange(len(labels)) + height * (position + 0.5) - 0.38
+        means, bad = np.array(pairs).T
         face = "white" if position else colour
         axes.barh(rows, means, height * 0.85, color=face, edgecolor=colour, hatch="///" * position, label=name)
         axes.hlines(rows, means, bad, color=colour, linewidth=1)
-        axes.plot(bad, rows, "o", color=colour, markersize=5, markeredgecolor="white")
-    names = [hazard_title(hazard) for hazard in hazards]
-    axes.set_yticks(range(len(names)), [textwrap.shorten(printable(name), 60, placeholder="…") for name in names])
+        axes.plot(bad, rows, "o", color=colour, markersize=5, markeredgecolor="white", clip_on=False)
+    axes.set_yticks(range(len(labels)), [textwrap.shorten(printable(label), 60, placeholder="…") for label in labels])
     axes.invert_yaxis()
-    which = "By hazard" if len(hazards) == len(first.hazards) else f"The {len(hazards)} dearest hazards"
-    axes.set_title(f"{which}: the mean (bar), and the loss exceeded in 1 {noun} of 20 (dot)")
-    if len(results) > 1:
+    if len(bars) > 1:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-    _money_axis(axes, "Loss", first.model.currency)
 
 
 def _money_axis(axes: Axes, subject: str, currency: str) -> None:

@@ -9,12 +9,15 @@ from optistrat.loss.accidents import AccidentLoss
 from optistrat.loss.figures import Figures, Loss, Question, Sampled
 from optistrat.loss.fleet import FleetLoss
 from optistrat.loss.horizon import name_period
-from optistrat.model.definition import Hazard
+from optistrat.model.definition import Hazard, Model
+from optistrat.model.evaluation import evaluate
 from optistrat.model.strategy import format_strategy
 from optistrat.options import option
+from optistrat.report.loss.workshops import MOST_WORKSHOPS, slowest_workshops, wait_sentence, workshop_rows
 from optistrat.wording import counted, given, significant, with_error
 
 _MOST_MODES_SHOWN = 20
+_FEWEST_BEYOND = 5
 _ERRORS = "± is one standard error."
 
 
@@ -59,29 +62,64 @@ def fleet_text(result: FleetLoss, baseline: FleetLoss | None = None) -> LossText
     length, noun = name_period(result.horizon, model.time_unit)
     columns = named_results(result, baseline)
     losses = {name: each.loss for name, each in columns.items()}
-    whose = f"{counted(result.size, 'object')} over {length}"
-    tables = {_titled(f"Loss of {whose}", model.currency): _figure_rows(losses, result.question)}
-    tables[next(iter(tables))].insert(
-        2, ("exact mean", *(significant(each.exact_mean, 6) for each in columns.values()))
-    )
+    figures = _figure_rows(losses, result.question)
+    unsampled = "mean by the queues' formula" if model.has_queues else "exact mean"
+    figures.insert(2, (unsampled, *(significant(each.exact_mean, 6) for each in columns.values())))
+    tables = {_titled(f"Loss of {whose_loss(columns)} over {length}", model.currency): figures}
     if model.hazards:
         tables[_titled("By hazard", model.currency)] = _hazard_rows(columns)
     tables["Readiness and income"] = _operation_rows(columns, noun)
-    notes = [
-        f"{name.capitalize()}: {counted(each.runs, noun)} simulated, {each.transitions:,} transitions."
-        for name, each in columns.items()
-    ]
-    notes.append(f"Seed {result.seed}; {_ERRORS}")
-    if defaulted := max(each.defaulted for each in columns.values()):
-        notes.append(
-            f"Times are exponential in the {counted(defaulted, 'state')} for which the model gives no distribution."
-        )
+    for workshop in slowest_workshops(model, result.workshops):
+        labels = [each.label for each in model.workshops]
+        name = workshop.label if labels.count(workshop.label) == 1 else f"{workshop.label} ({workshop.id})"
+        tables[f"Workshop: {name}"] = workshop_rows(workshop, columns)
     strategy = format_strategy(result.strategy) if any(result.strategy) else "the baseline"
     against = f", against {significant(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
     opening = [f"Strategy: {strategy}", _bad_period(result.loss, noun, model.currency, against)]
     if baseline and _within_noise(result.loss, baseline.loss):
         opening.append(f"That difference is within the sampling error; more {option('runs')} may tell the two apart.")
-    return LossText(model.name, opening, tables, notes)
+    if model.workshops:
+        opening.append(wait_sentence(model, result.workshops, result.day))
+    return LossText(model.name, opening, tables, _fleet_notes(columns, noun))
+
+
+def _fleet_notes(columns: Mapping[str, FleetLoss], noun: str) -> list[str]:
+    """How much was simulated, and what was assumed."""
+    results = list(columns.values())
+    model = results[0].model
+    notes = [
+        f"{name.capitalize()}: {counted(each.runs, noun)} simulated, {each.transitions:,} transitions."
+        for name, each in columns.items()
+    ]
+    notes.append(f"Seed {results[0].seed}; {_ERRORS}")
+    if defaulted := max(each.defaulted for each in results):
+        notes.append(
+            f"Times are exponential in the {stays(model, defaulted)} for which the model gives no distribution."
+        )
+    if model.workshops:
+        notes.append("Jobs are served first come, first served, at all hours.")
+    if len(model.workshops) > MOST_WORKSHOPS:
+        notes.append(f"The {MOST_WORKSHOPS} workshops with the longest queues are shown; {option('json')} gives all.")
+    if not all(each.settled for each in results):
+        notes.append("The queues settle too slowly for a whole warm-up, so the figures lean towards the formula's.")
+    runs, level = min(each.runs for each in results), max(results[0].question.levels)
+    if (model.parts or model.has_queues) and runs * (1 - level) < _FEWEST_BEYOND:
+        notes.append(
+            f"Fewer than {_FEWEST_BEYOND} simulated {noun}s lie beyond the {given(100 * level)}% quantile, so it may "
+            f"be too low; more {option('runs')} will show."
+        )
+    return notes
+
+
+def stays(model: Model, count: int) -> str:
+    """ "3 states", or where the stops of parts are among them, "3 states and stops"."""
+    return counted(count, "state or stop", "states and stops") if model.parts else counted(count, "state")
+
+
+def whose_loss(results: Mapping[str, FleetLoss]) -> str:
+    """ "40 objects", unless the strategies differ in that."""
+    sizes = {each.size for each in results.values()}
+    return counted(sizes.pop(), "object") if len(sizes) == 1 else "the fleet"
 
 
 def named_results(result: FleetLoss, baseline: FleetLoss | None) -> dict[str, FleetLoss]:
@@ -149,13 +187,20 @@ def _operation_rows(columns: Mapping[str, FleetLoss], noun: str) -> list[Sequenc
     results = list(columns.values())
     model = results[0].model
     rows: list[Sequence[str]] = [("", *columns)]
+    if len({each.size for each in results}) > 1:
+        rows.append(("objects", *(f"{each.size:,}" for each in results)))
     for label, ranges, digits in (
         ("readiness", [each.readiness for each in results], 4),
         (_titled("income", model.currency), [each.income for each in results], 3),
     ):
         rows.append((f"{label}: mean", *(_estimate(found.mean) for found in ranges)))
+        if model.has_queues and label == "readiness":
+            by_formula = (evaluate(model, each.strategy).criteria["readiness"] for each in results)
+            rows.append(("readiness: by the queues' formula", *(significant(value, 5) for value in by_formula)))
         spans = (" to ".join(significant(found.quantiles[end], digits) for end in (0.05, 0.95)) for found in ranges)
         rows.append((f"{label}: in 9 {noun}s of 10", *spans))
+    if model.workshops:
+        rows.append(("share of time waiting for a bay", *(_estimate(each.criteria["waiting"]) for each in results)))
     if model.fleet and model.fleet.needed is not None:
         shares = (_estimate(each.too_few_ready) for each in results if each.too_few_ready)
         rows.append((f"share of time with fewer than {model.fleet.needed:,} ready", *shares))
