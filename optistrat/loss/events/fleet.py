@@ -31,11 +31,12 @@ class QueueingFleet:
         """Each state's queue."""
         self.queue[np.isin(process.node, working)] = len(workshops)
         self.servers = np.minimum([*self.bays, (fleet and fleet.needed) or 1], self.size)
-        self._waiting = np.zeros(len(self.servers))
+        self.waiting = np.zeros(len(self.servers))
+        """An object's share of the time in each queue, by the formula."""
         if model.has_queues:
             shares = evaluate(model, strategy).time_shares
-            self._waiting = np.array([shares.get(place, 0.0) for place in (*workshops, STANDBY)])
-        self.active = max(1 - float(self._waiting.sum()), _LEAST_IDLE)
+            self.waiting = np.array([shares.get(place, 0.0) for place in (*workshops, STANDBY)])
+        self.active = max(1 - float(self.waiting.sum()), _LEAST_IDLE)
         """The share of the time in no queue, by the formula. No simulated figure rests on it."""
 
     @property
@@ -88,10 +89,10 @@ class QueueingFleet:
     @cached_property
     def arrival_rates(self) -> Floats:
         """At each queue, of one object that never waits."""
-        return self._by_queue(self._joined, self.process.flows[0].data)
+        return self._by_queue(self.joined, self.process.flows[0].data)
 
     @cached_property
-    def _joined(self) -> Ints:
+    def joined(self) -> Ints:
         """The queue that each of the process's flows joins. A move among the working states joins none."""
         flows = self.process.flows[0]
         source, target = self.queue[flows.row], self.queue[flows.col]
@@ -99,14 +100,3 @@ class QueueingFleet:
 
     def _by_queue(self, queues: Ints, values: Floats) -> Floats:
         return np.bincount(queues - NO_QUEUE, values, len(self.servers) + 1)[1:].astype(float)
-
-    def start_chances(self) -> Floats:
-        """By the formula, the chance of being in each state, and then of waiting at the end of each flow."""
-        process, flows, rates = self.process, self.process.flows[0], self.arrival_rates
-        waits = np.divide(self._waiting, rates, out=np.zeros(len(rates)), where=rates > 0)
-        chances = np.r_[self.active * process.shares, flows.data * np.r_[waits, 0.0][self._joined]]
-        label = process.closed_class
-        every_label = np.r_[label, label[flows.col]]  # Waiting moves no object from one closed class to another.
-        chances *= np.bincount(label, process.shares)[every_label]
-        chances /= np.maximum(np.bincount(every_label, chances), np.finfo(float).tiny)[every_label]
-        return np.asarray(chances / chances.sum())

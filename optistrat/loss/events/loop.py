@@ -28,7 +28,7 @@ from optistrat.loss.events.arrays import (
 )
 from optistrat.loss.guide_table import GuideTable
 
-_IN_ORDER = 1e-14  # Of the warm-up. The objects first arrive this far apart, so that they are served in their order.
+_IN_ORDER = 1e-15  # The objects first arrive this far apart, relatively, so that they are served in their order.
 
 
 @compiled
@@ -127,7 +127,7 @@ def simulate_fleets(
         first_horizon = fleet * horizons_each
         end = float(min(horizons_each, len(time) - first_horizon))
         arriving = np.arange(state_of.shape[1])
-        arrivals = -warm_up * (1 - _IN_ORDER * arriving)
+        arrivals = -warm_up - _IN_ORDER * (1 + warm_up) * (len(arriving) - arriving)
         free_at, servers = np.full(first_server[-1], -warm_up), np.arange(first_server[-1])
         while arrivals[0] < end:
             now, one = arrivals[0], arriving[0]

@@ -75,9 +75,9 @@ class EventSimulator:
             workshops=len(fleet.bays),
         )
         self._moves, self._lives = guide_table(process.moves), _lives(process, horizon)
-        self._start = LongRunStart(process, fleet.start_chances(), self._network.clock, horizon)
+        self._start = LongRunStart(fleet, self._network.clock, horizon)
         self._jobs_in_horizon = fleet.size * fleet.active * horizon * fleet.arrival_rates[: len(fleet.bays)]
-        self._size, self._schedule = fleet.size, schedule
+        self._schedule = schedule
 
     def __call__(self, rng: np.random.Generator, horizons: int) -> Block:
         """A block of so many horizons. Its last replication may be a short one."""
@@ -97,7 +97,7 @@ class EventSimulator:
             stride=(self._jobs_in_horizon * horizons / schedule.most_waits).astype(np.intp) + 1,
             sampled=np.zeros(workshops, dtype=np.intp),
         )
-        objects = self._start.draw(rng, len(lengths), self._size)
+        objects = self._start.draw(rng, len(lengths))
         transitions = simulate_fleets(
             rng, network, self._moves, self._lives, objects, tallies, warm_up, schedule.horizons_each, tick
         )

@@ -15,20 +15,62 @@ from scipy.sparse import csr_array
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.loss.distributions import draw_in_progress
 from optistrat.loss.events.arrays import NOT_BEGUN, Objects
+from optistrat.loss.events.fleet import QueueingFleet
 from optistrat.loss.guide_table import guide_table
-from optistrat.loss.stationary import StationaryProcess, WearingPart
+from optistrat.loss.stationary import WearingPart
 
 _MOST_STEPS_BACK = 100
+_EDGE = 1e-9  # Draws keep this far from the ends of a group, which are rounded.
 _AGES = 2048  # At which the distribution of a part's age is tabulated.
 _HAZARDS = (1e-12, 50.0)  # The range of those ages, as cumulative hazards. No part outlives the second.
 _UNKNOWN, _OWN_EXIT = -2, -1  # Why a state was last left, beside the causes of `StationaryProcess.flows`.
 
 
-class LongRunStart:
-    """`chances` are those of being in each state, then of waiting after each flow. `clock` is the network's."""
+class _Placement:
+    """Puts objects in *positions*: within a visit to each state, and then waiting at the end of each flow."""
 
-    def __init__(self, process: StationaryProcess, chances: Floats, clock: Ints, horizon: float) -> None:
-        self._process, self._chances, self._clock, self._horizon = process, chances, clock, horizon
+    def __init__(self, fleet: QueueingFleet) -> None:
+        process, flows, rates = fleet.process, fleet.process.flows[0], fleet.arrival_rates
+        self.size, self._servers = fleet.size, np.r_[fleet.servers, fleet.size]  # The last is for `NO_QUEUE`.
+        self._queue, weights = np.r_[fleet.queue, fleet.joined], np.r_[process.shares, flows.data]
+        waits = np.r_[np.divide(fleet.waiting, rates, out=np.zeros(len(rates)), where=rates > 0), 0.0]
+        chances = weights * np.r_[np.full(len(fleet.queue), fleet.active), waits[fleet.joined]]
+        label = np.r_[process.closed_class, process.closed_class[flows.col]]
+        chances = _within(label, chances) * np.bincount(process.closed_class, process.shares)[label]
+        self._chances = chances / chances.sum()
+        # A *group* is the positions of one closed class at one queue: an even one for those served, and the next odd.
+        self._group = 2 * np.unique(label * len(self._servers) + self._queue, return_inverse=True)[1]
+        self._group[len(fleet.queue) :] += 1
+        self._filled = np.bincount(self._group, weights, self._group.max() + 2) > 0
+        self._order = np.flatnonzero(weights)[np.argsort(self._group[weights > 0], kind="stable")]
+        self._bounds = np.cumsum(_within(self._group, weights)[self._order])
+
+    def draw(self, rng: np.random.Generator, fleets: int) -> Ints:
+        """(fleets, objects), rising. At each queue, as many are being served as there are servers for."""
+        positions = rng.choice(len(self._chances), (fleets, self.size), p=self._chances)
+        if (self._servers < self.size).any():
+            positions = np.take_along_axis(positions, self._queue[positions].argsort(axis=1, kind="stable"), axis=1)
+            queue, number = self._queue[positions], np.arange(self.size)
+            first = np.maximum.accumulate(number * (queue != np.roll(queue, 1, axis=1)), axis=1)
+            group = self._group[positions] // 2 * 2 + (number - first >= self._servers[queue])
+            moved = (group != self._group[positions]) & self._filled[group]
+            within = np.cumsum(self._filled)[group[moved]] - rng.uniform(_EDGE, 1 - _EDGE, np.count_nonzero(moved))
+            positions[moved] = self._order[self._bounds.searchsorted(within)]
+        return np.sort(positions)
+
+
+def _within(groups: Ints, weights: Floats) -> Floats:
+    """Each weight as a share of its group's."""
+    shares: Floats = weights / np.maximum(np.bincount(groups, weights), np.finfo(float).tiny)[groups]
+    return shares
+
+
+class LongRunStart:
+    """Draws fleets. `clock` is the network's."""
+
+    def __init__(self, fleet: QueueingFleet, clock: Ints, horizon: float) -> None:
+        self._process = process = fleet.process
+        self._placement, self._clock, self._horizon = _Placement(fleet), clock, horizon
         self._families = np.array(process.families)
         self._age_tables = [_age_table(part) for part in process.parts]
         flows = process.flows[0]
@@ -39,12 +81,12 @@ class LongRunStart:
         shares = flows.data[order] / np.bincount(flows.col, flows.data)[flows.col[order]]
         self._ways_in = guide_table(csr_array((shares, order, firsts)))
 
-    def draw(self, rng: np.random.Generator, fleets: int, size: int) -> Objects:
+    def draw(self, rng: np.random.Generator, fleets: int) -> Objects:
         """So many independent fleets. In each, the objects that wait come last."""
-        process, count = self._process, fleets * size
-        places = np.sort(rng.choice(len(self._chances), (fleets, size), p=self._chances)).ravel()
-        came_by = places - len(self._clock)  # Below 0 for an object that does not wait.
-        states = np.r_[np.arange(len(self._clock)), process.flows[0].col][places]
+        process, size = self._process, self._placement.size
+        positions, count = self._placement.draw(rng, fleets).ravel(), fleets * size
+        came_by = positions - len(self._clock)  # Below 0 for an object that does not wait.
+        states = np.r_[np.arange(len(self._clock)), process.flows[0].col][positions]
         causes = self._last_exits(rng, states, came_by)
         left = np.full((count, self._clock.max() + 1), NOT_BEGUN)
         plain = np.flatnonzero((self._clock[states] == 0) & (came_by < 0))
