@@ -1,5 +1,6 @@
 """Independent truth for tests: random small models, evaluated in exact fractions from the file's own keys."""
 
+import functools
 import itertools
 from fractions import Fraction
 
@@ -73,28 +74,41 @@ def _per_visit(decision):
     )
 
 
-def exact_criteria(document, strategy):
-    """The criteria of a `random_document` as fractions, or None if a reachable closed class takes no time."""
-    chosen = [state["decisions"][index] for state, index in zip(document["states"], strategy, strict=True)]
-    states = range(len(chosen))
-    p = [[Fraction(d["counts"].get(f"s{j}", 0), sum(d["counts"].values())) for j in states] for d in chosen]
+@functools.lru_cache(maxsize=256)
+def _closed_classes(routes):
+    """For each closed class that the start reaches: the chance of that, and its states with their visit shares."""
+    states = range(len(routes))
+    p = [[Fraction(dict(route).get(f"s{j}", 0), sum(dict(route).values())) for j in states] for route in routes]
     reach = [{i} | {j for j in states if p[i][j]} for i in states]
     for k, i in itertools.product(states, states):
         if k in reach[i]:
             reach[i] |= reach[k]
     recurrent = {i for i in states if all(i in reach[j] for j in reach[i])}
-    values = dict.fromkeys(CRITERIA, Fraction(0))
-    for members in {tuple(sorted(reach[i])) for i in recurrent & reach[0]}:
-        first_step = [[(i == j) - (p[i][j] if i not in recurrent else 0) for j in states] for i in states]
-        weight = _solve(first_step, [int(i in members) for i in states])[0]
+    classes = {tuple(sorted(reach[i])) for i in recurrent & reach[0]}
+    first_step = [[(i == j) - (p[i][j] if i not in recurrent else 0) for j in states] for i in states]
+    found = []
+    for members in classes:
+        weight = _solve(first_step, [int(i in members) for i in states])[0] if len(classes) > 1 else 1
         balance = [[p[i][j] - (i == j) for i in members] for j in members[1:]]
         pi = _solve([[1] * len(members), *balance], [1] + [0] * len(balance))
-        time = sum(share * chosen[i]["time"] for share, i in zip(pi, members, strict=True))
+        found.append((weight, list(zip(members, pi, strict=True))))
+    return found
+
+
+def exact_criteria(document, strategy, of_amount=lambda amount: amount):
+    """The criteria of a `random_document` as fractions, or None if a reachable closed class takes no time.
+
+    With `abs` for `of_amount`, they are the strategy's sizes.
+    """
+    chosen = [state["decisions"][index] for state, index in zip(document["states"], strategy, strict=True)]
+    amounts = [_per_visit(decision) for decision in chosen]
+    values = dict.fromkeys(CRITERIA, Fraction(0))
+    for weight, shares in _closed_classes(tuple(tuple(decision["counts"].items()) for decision in chosen)):
+        time = sum(share * chosen[i]["time"] for i, share in shares)
         if not time:
             return None
         for name in CRITERIA:
-            amount = sum(share * _per_visit(chosen[i])[name] for share, i in zip(pi, members, strict=True))
-            values[name] += weight * amount / time
+            values[name] += weight * sum(share * of_amount(amounts[i][name]) for i, share in shares) / time
     return values
 
 

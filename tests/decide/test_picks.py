@@ -98,6 +98,7 @@ def test_richest_says_when_it_is_unproven(city_bus, monkeypatch):
         return SearchResult(problem.front(np.zeros((0, 21), dtype=int)), 0, "time limit", "none")
 
     monkeypatch.setattr(picks, "search", giving_up)
+    monkeypatch.setattr(picks, "RICHEST_SECONDS", 0.123)  # So that no earlier answer is remembered.
     choice = picked(city_bus, "richest")
     found = evaluate(city_bus, choice.strategy)
     assert choice.satisfied and not choice.proven
@@ -199,5 +200,5 @@ def test_robust_prefers_a_margin_to_the_edge():
     assert (picked(model, "safest").strategy, picked(model, "robust").strategy) == ((0, 1), (0, 2))
     with pytest.raises(InputError, match="has none"):
         picked(menu(*POINTS, spreads=doubt), "robust")
-    with pytest.raises(InputError, match="--spread"):
+    with pytest.raises(InputError, match="spread=0.05"):
         picked(menu(*POINTS, tolerable_risk=6), "robust")
