@@ -200,5 +200,5 @@ def test_robust_prefers_a_margin_to_the_edge():
     assert (picked(model, "safest").strategy, picked(model, "robust").strategy) == ((0, 1), (0, 2))
     with pytest.raises(InputError, match="has none"):
         picked(menu(*POINTS, spreads=doubt), "robust")
-    with pytest.raises(InputError, match="spread=0.05"):
+    with pytest.raises(InputError, match=r"spread=0\.05"):
         picked(menu(*POINTS, tolerable_risk=6), "robust")

@@ -13,19 +13,19 @@ class Price:
     unit: float
 
 
-PASS = Price(2e-5, 5e-9)
+PASS = Price(2e-5, 1e-8)
 """A pass over the items; a unit is one score."""
-STEP = Price(1e-4, 3e-9)
+STEP = Price(8e-5, 4e-9)
 """Adding a group to the list; a unit is one term or cut of one new sum."""
-COPY = Price(1e-5, 3e-10)
+COPY = Price(3e-5, 3e-10)
 """Copying strategies; a unit is a byte."""
-SORT = Price(5e-5, 2e-8)
+SORT = Price(3e-5, 1e-8)
 """Dropping dominated sums by a sweep along one order; a unit is one score."""
-RANK = Price(1e-4, 1e-7)
+RANK = Price(8e-5, 1e-7)
 """Dropping them where there are ties or more than two tests; a unit is one score."""
-COMPARE = Price(0.0, 1e-9)
-"""The further cost with more than three tests; a unit is one pair of a sum and a sum that is kept."""
-BOX = Price(1e-3, 5e-8)
+COMPARE = Price(5e-5, 4e-10)
+"""The further cost with more than three tests; for n sums, each further test has n·log²n units."""
+BOX = Price(1e-3, 3e-8)
 """Bounding a box; a unit is one incumbent or one cell of its grid."""
 
 
