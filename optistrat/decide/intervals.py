@@ -15,6 +15,7 @@ from optistrat.model.definition import Model
 from optistrat.model.elements import Part
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.life import NEVER, default_intervals
+from optistrat.wording import round_to_digits
 
 FLAT = 0.01
 """A cost within this fraction of the least is as good as the least."""
@@ -67,12 +68,19 @@ class IntervalCurve:
         low = crossing(below[-1] + 1, below[-1]) if len(below) else float(self.intervals[0])
         return low, crossing(above[0] - 1, above[0]) if len(above) else float(self.intervals[-1])
 
+    @property
+    def round_best(self) -> float:
+        """The cheapest interval, to the fewest digits, from two, that keep it in the flat range."""
+        low, high = self.flat_range
+        rounded = (round_to_digits(self.best, digits) for digits in (2, 3, 4))
+        return next((interval for interval in rounded if low <= interval <= high), self.best)
+
     def cost_at(self, interval: float) -> float:
         """The cost at one of `intervals`, which hold today's, the strategy's, and the shortest and longest offered."""
         return float(self.costs[np.searchsorted(self.intervals, interval)])
 
 
-def readiness_in_view(model: Model) -> str:
+def watched_readiness(model: Model) -> str:
     """The readiness that a planner watches: the fleet's if the model has a depot that needs so many objects."""
     return "fleet_readiness" if model.has_depot and "fleet_readiness" in model.criteria else "readiness"
 
@@ -92,7 +100,7 @@ def interval_curves(model: Model, strategy: Strategy, order: list[str] | None = 
         taken = parts[at].intervals[strategy[entries[name]]]
         parts[at] = _Probe.of(parts[at], taken)
         held[entries[name]] = parts[at].intervals.index(taken)
-    readiness = readiness_in_view(model)
+    readiness = watched_readiness(model)
     evaluator = Evaluator(replace(model, parts=tuple(parts)), ("income", readiness))
     curves = {}
     for name in wanted:
@@ -116,8 +124,8 @@ class _Probe(Part):
         across = across[np.isfinite(part.life.stop_rates(across, part.minimal)).all(axis=1)]
         some = offered[:: len(offered) // _MOST_OFFERED + 1] + offered[-1:]
         ages = {*across.tolist(), *some, part.intervals[0], taken, *[NEVER] * (not part.minimal)}
-        values = {field.name: getattr(part, field.name) for field in fields(part)}
-        return cls(**values | {"intervals": (*sorted(ages), NEVER)})
+        same = cls(*(getattr(part, field.name) for field in fields(part)))
+        return replace(same, intervals=(*sorted(ages), NEVER))
 
     @cached_property
     def stop_rates(self) -> Floats:

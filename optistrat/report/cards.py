@@ -57,7 +57,7 @@ def _card(recommendation: Recommendation, name: str, sign: float) -> Card:
     model, explanation = recommendation.run.model, recommendation.explanation
     before, after = explanation.before.criteria[name], explanation.after.criteria[name]
     change = after - before if abs(after - before) > 10 * TIE * abs(before) else 0.0
-    factor, suffix = (100, "%") if is_share(model, name) else (1, "")
+    factor, suffix = (100.0, "%") if is_share(model, name) else (1.0, "")
     places, unit = decimals_apart((factor * before, factor * after)), "" if suffix else criterion_unit(model, name)
     if name == "fleet_income" and model.has_depot:
         factor, unit = period(model)[0], f"{model.currency} {period(model)[1]}".strip()
@@ -104,7 +104,8 @@ def _effect(recommendation: Recommendation, name: str, change: float) -> str:
     scale = whole_fleet(model)
     if scale and (rate == "income" or (is_risk(rate) and model.risk_measure == "rate")):
         yearly = fleet_change(model, rate, before, after)
-        return f"{money(model, abs(yearly))} {_way(yearly)} {scale[1]}"
+        if yearly * change > 0:  # A fleet that grows may bear more in all, though each object bears less.
+            return f"{money(model, abs(yearly))} {_way(yearly)} {scale[1]}"
     return f"{figure(abs(change), 2)} {_way(change)}"
 
 

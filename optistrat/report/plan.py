@@ -55,21 +55,23 @@ def foremost_parts(lead: Recommendation, most: int | None) -> list[Part]:
 
 def _depot_topics(advice: Advice, most: int | None) -> list[Topic]:
     model, lead = advice.run.model, advice.recommendations[0]
-    plan = lead.explanation.after
+    plan, bounds = lead.explanation.after, all_bounds(model, advice.run.goal)
     busiest = set(sorted(plan.workshops, key=lambda name: -plan.workshops[name].mean_queue)[: most and most // 3 + 1])
     shown = [workshop for workshop in model.workshops if workshop.id in busiest]
     workshops = depot.workshops_table(model, {"Today": advice.baseline, **advice.compared}, "", shown)
     sentences = depot.depot_sentences(model, advice.baseline, plan)
     steps = [step for step in lead.steps if step.workshop is None or step.workshop.id in busiest]
-    margins = depot.steps_table(model, plan, steps, all_bounds(model, advice.run.goal))
+    margins = depot.steps_table(model, plan, steps, bounds)
     formula = (depot.formula_sentence(plan), *(lead.check.sentences if lead.check else ()))
     return [
         Topic("workshops", "Bays and vehicles", tuple(sentences), workshops if workshops.rows else None),
-        Topic("one_more", margins.title, tuple(depot.step_sentences(model, plan, lead.steps)), margins.untitled),
+        Topic(
+            "one_more", margins.title, tuple(depot.step_sentences(model, plan, lead.steps, bounds)), margins.untitled
+        ),
         Topic(
             "formula",
             "Can the queue formula be trusted?",
             tuple(filter(None, formula)),
-            lead.check and lead.check.table,
+            lead.check.table if lead.check else None,
         ),
     ]

@@ -1,6 +1,7 @@
 """The plots of a plan: each part's cost and readiness against its interval, and fleet readiness against cost."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
@@ -28,7 +29,7 @@ _COLUMNS = 4
 _ROW, _LEGEND = 1.95, 0.55  # Heights, in inches.
 _BAND = "#c9e8d3"
 _READINESS = style.CATEGORY_COLOURS["tolerable"]
-_TODAY: dict[str, Any] = {"marker": "X", "color": INK, "markersize": 7, "markeredgecolor": "white"}
+_TODAY: dict[str, Any] = {"marker": "X", "color": INK, "markersize": 8.5, "markeredgecolor": "white"}
 _NUMBERS = FuncFormatter(lambda value, _: typeset(significant(value, 9)))
 
 
@@ -47,7 +48,11 @@ def in_pages(scenes: Sequence[PartScene]) -> list[Sequence[PartScene]]:
 
 def parts_height(count: int) -> float:
     """Of the figure of so many parts, in inches."""
-    return _ROW * math.ceil(count / _COLUMNS) + _LEGEND
+    return _row_height(count) * math.ceil(count / _COLUMNS) + _LEGEND
+
+
+def _row_height(count: int) -> float:
+    return _ROW * (1.5 if count <= 2 else 1)
 
 
 def _looks(titles: Iterable[str], scale: float = 1.0) -> dict[str, dict[str, Any]]:
@@ -61,7 +66,7 @@ def _looks(titles: Iterable[str], scale: float = 1.0) -> dict[str, dict[str, Any
         }
         for marker in cycle(style.CHOSEN_MARKERS)
     )
-    looks = {title: next(plans) if at else _TODAY for at, title in enumerate(titles)}
+    looks: dict[str, dict[str, Any]] = {title: next(plans) if at else _TODAY for at, title in enumerate(titles)}
     common = {"linestyle": "none", "markeredgewidth": 0.6, "clip_on": False}
     return {
         title: look | common | {"markersize": scale * look["markersize"], "zorder": 5 + (look["marker"] == "*")}
@@ -74,15 +79,17 @@ def parts_figure(scenes: Sequence[PartScene], cost_title: str, readiness_title: 
     height, columns = parts_height(len(scenes)), min(len(scenes), _COLUMNS)
     looks = _looks(scenes[0].marks)
     with plot_style(), style.small_type():
-        figure = Figure(figsize=(WIDTH, height), layout="none")
-        cell = WIDTH / max(columns, 2)
+        figure = Figure(figsize=(WIDTH, height))
+        figure.set_layout_engine("none")
+        cell, row = WIDTH / columns, _row_height(len(scenes))
+        room = row - 0.65  # Less the title, the ticks and the gap between the two panels.
         for at, scene in enumerate(scenes):
-            left, bottom = cell * (at % columns) + 0.62, height - _ROW * (at // columns + 1)
+            left, bottom = cell * (at % columns) + 0.62, height - row * (at // columns + 1)
             above, below = (
                 figure.add_axes((left / WIDTH, (bottom + low) / height, (cell - 0.78) / WIDTH, tall / height))
-                for low, tall in ((0.8, 0.88), (0.28, 0.42))
+                for low, tall in ((0.38 + room / 3, 2 * room / 3), (0.28, room / 3))
             )
-            _draw_part(above, below, scene, looks, int(15 * cell))
+            _draw_part(above, below, scene, looks, int(11.5 * cell))
         entries = {
             printable(cost_title): Line2D([], [], color=INK),
             readiness_title: Line2D([], [], color=_READINESS, linestyle="--"),
@@ -105,7 +112,8 @@ def _draw_part(above: Axes, below: Axes, scene: PartScene, looks: dict[str, dict
         if scene.never:
             axes.plot(never_at, scene.never[column], ".", color=colour, markersize=4, clip_on=False)
         for title, interval in scene.marks.items():
-            axes.plot(min(interval, end), scene.at(interval)[column], **looks[title])
+            if scene.in_view(interval):
+                axes.plot(min(interval, end), scene.at(interval)[column], **looks[title])
         if scene.flat_range:
             axes.axvspan(scene.flat_range[0], min(scene.flat_range[1], end), color=_BAND, linewidth=0)
         if scene.oldest and scene.oldest <= last:
@@ -116,7 +124,16 @@ def _draw_part(above: Axes, below: Axes, scene: PartScene, looks: dict[str, dict
     unit = f", {shortened(scene.unit, 10)}"
     above.set_title(shortened(scene.label, letters - len(unit)) + unit, fontsize=8.5, fontweight="bold", pad=4)
     if not scene.flat_range:
-        above.text(0.98, 0.97, "renewal does\nnot pay", transform=above.transAxes, ha="right", va="top", color=MUTED)
+        above.text(
+            0.98,
+            0.97,
+            "renewal does\nnot pay",
+            transform=above.transAxes,
+            ha="right",
+            va="top",
+            color=MUTED,
+            backgroundcolor="#ffffffcc",
+        )
     _fit_views(above, below, scene)
     ticks = _age_ticks(first, last, scene.logarithmic, sparse=bool(scene.never))
     labels = [_short(tick) for tick in ticks]
@@ -126,7 +143,12 @@ def _draw_part(above: Axes, below: Axes, scene: PartScene, looks: dict[str, dict
 
 def _fit_views(above: Axes, below: Axes, scene: PartScene) -> None:
     """Show the costs up to `highest_cost`, and the readiness wherever the cost is in view."""
-    marked = np.array([scene.at(interval) for interval in (*scene.marks.values(), *[NEVER] * bool(scene.never))])
+    marked = np.array(
+        [
+            scene.at(interval)
+            for interval in filter(scene.in_view, (*scene.marks.values(), *[NEVER] * bool(scene.never)))
+        ]
+    )
     least = min(scene.costs.min(), marked[:, 0].min())
     above.set_ylim(least - 0.15 * (scene.highest_cost - least), scene.highest_cost)
     above.yaxis.set(major_locator=MaxNLocator(3, steps=[1, 2, 5, 10]), major_formatter=_NUMBERS)
@@ -149,7 +171,7 @@ def _age_ticks(first: float, last: float, logarithmic: bool, sparse: bool) -> li
         )
         return [10.0**power for power in powers[:: len(powers) // 4 + 1]]
     ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(first, last)
-    return [float(tick) for tick in ticks if first <= tick <= last * (0.97 if sparse else 1)]
+    return [float(tick) for tick in ticks if first <= tick <= last * (0.93 if sparse else 1)]
 
 
 def _short(age: float) -> str:
@@ -163,19 +185,13 @@ def fleet_figure(scene: FleetScene, height: float = 5.2) -> Figure:
         figure = Figure(figsize=(WIDTH, height))
         axes = figure.add_subplot()
         axes.step(scene.costs, np.maximum.accumulate(scene.readiness), where="post", color=MUTED, linewidth=0.7)
-        counts = np.unique(scene.bays).tolist()
-        few = 0 < len(counts) <= len(style.SERIES_COLOURS) and counts != [0]
-        for at, count in enumerate(counts if few else [None]):
-            own = scene.bays == count if few else slice(None)
-            look: dict[str, Any] = {"marker": style.SERIES_MARKERS[at], "color": style.SERIES_COLOURS[at]}
-            label = f"Best plans with {counted(count, 'bay')}" if few else "Best plans"
-            axes.plot(scene.costs[own], scene.readiness[own], linestyle="none", markersize=4, label=label, **look)
+        _draw_plans(axes, scene)
         for title, look in _looks(scene.marks, 1.4).items():
             axes.plot(*scene.marks[title], label=title, **look)
         if scene.required is not None:
             label = f"Required, {given(100 * scene.required)}%"
             axes.axhline(scene.required, color=style.REQUIRED_COLOUR, linewidth=1.1, label=label)
-        axes.margins(0.08, 0.12)
+        axes.margins(0.08, 0.15)
         axes.set(xlabel=printable(scene.cost_title), ylabel=scene.readiness_title)
         axes.xaxis.set(major_locator=MaxNLocator(7, steps=[1, 2, 5, 10]), major_formatter=_NUMBERS)
         axes.yaxis.set_major_formatter(PercentFormatter(1.0))
@@ -190,6 +206,24 @@ def fleet_figure(scene: FleetScene, height: float = 5.2) -> Figure:
         _name_sizes(axes, scene)
         figure.legend(loc="outside right upper")
     return figure
+
+
+def _draw_plans(axes: Axes, scene: FleetScene) -> None:
+    """A plan that misses another limit is hollow, which shows why it was passed over."""
+    counts = np.unique(scene.bays).tolist()
+    groups = {f"Best plans with {counted(count, 'bay')}": scene.bays == count for count in counts}
+    if len(counts) > len(style.SERIES_COLOURS) or counts == [0]:
+        groups = {"Best plans": scene.bays >= 0}
+    for (label, own), shape, colour in zip(groups.items(), style.SERIES_MARKERS, style.SERIES_COLOURS, strict=False):
+        look: dict[str, Any] = {"marker": shape, "color": colour, "linestyle": "none", "markersize": 4.5}
+        axes.plot(
+            scene.costs[own & scene.otherwise_fit], scene.readiness[own & scene.otherwise_fit], label=label, **look
+        )
+        unfit = own & ~scene.otherwise_fit
+        axes.plot(scene.costs[unfit], scene.readiness[unfit], markerfacecolor="white", markeredgewidth=0.7, **look)
+    if not scene.otherwise_fit.all():
+        label = f"Hollow: misses {printable(scene.other_limits)}"
+        axes.plot([], [], "o", color=MUTED, markerfacecolor="white", markersize=4.5, label=textwrap.fill(label, 24))
 
 
 def _name_sizes(axes: Axes, scene: FleetScene) -> None:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optistrat.aliases import Floats, Ints
-from optistrat.decide.intervals import IntervalCurve, readiness_in_view
+from optistrat.aliases import Bools, Floats, Ints
+from optistrat.decide.bounds import all_bounds, shortfall
+from optistrat.decide.intervals import IntervalCurve, watched_readiness
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.life import NEVER
 from optistrat.model.units import units_of_time
 from optistrat.report.plan import foremost_parts
 from optistrat.report.recommendation import Advice
-from optistrat.report.text.phrases import for_whom, period, short_name
+from optistrat.report.text.phrases import for_whom, limit_name, period, short_name
 from optistrat.search.front import even_sample
 
 MOST_PARTS = 120
@@ -46,6 +47,10 @@ class PartScene:
     """The top of the view. Short intervals cost far more, and would flatten all else."""
     logarithmic: bool
 
+    def in_view(self, interval: float) -> bool:
+        """Whether an interval's mark falls within the plot."""
+        return (interval == NEVER or interval <= self.intervals[-1]) and self.at(interval)[0] <= self.highest_cost
+
     def at(self, interval: float) -> tuple[float, float]:
         """The cost and the readiness at an interval."""
         if interval == NEVER and self.never:
@@ -69,13 +74,14 @@ def part_scenes(advice: Advice, most: int = MOST_PARTS) -> list[PartScene]:
 def _part_scene(curve: IntervalCurve, scale: float, marks: Mapping[str, float]) -> PartScene:
     part, costs = curve.part, scale * curve.costs
     offered = np.sort([age for age in part.intervals if age != NEVER])
-    wanted = [age for age in (*marks.values(), *curve.flat_range * curve.pays) if age != NEVER]
+    foremost = list(marks.values())[:2]  # Today and the first plan. The safest would stretch the view to no use.
+    wanted = [age for age in (*foremost, *curve.flat_range * curve.pays) if age != NEVER]
     late = float(part.life.age_at(_NEARLY_ALL))
     longest = max([*wanted, min(offered[-1], late) if len(offered) else late, min(1.5 * curve.best, late) * curve.pays])
     shown = np.arange(len(costs)) <= np.searchsorted(curve.intervals, longest)
     shown &= curve.intervals != NEVER
     least = float(costs.min())
-    marked = np.interp([*marks.values(), longest], curve.intervals.clip(max=np.finfo(float).max), costs)
+    marked = np.interp([*foremost, longest], curve.intervals.clip(max=np.finfo(float).max), costs)
     dearest = max(float(marked.max()), float(costs[-1]) * (not part.minimal), least + abs(least) / 4)
     return PartScene(
         label=part.label,
@@ -97,7 +103,7 @@ def part_titles(advice: Advice) -> tuple[str, str]:
     """What the cost and the readiness in a `PartScene` are."""
     model = advice.run.model
     cost = f"{model.currency} {period(model)[1]} {for_whom(model)}".strip()
-    return f"Cost, {cost}", short_name(readiness_in_view(model)).capitalize()
+    return f"Cost, {cost}", short_name(watched_readiness(model)).capitalize()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +121,9 @@ class FleetScene:
     sizes: Ints
     marks: Mapping[str, tuple[float, float]]
     required: float | None
+    otherwise_fit: Bools
+    """Whether each plan meets the `other_limits`: those that are not on this readiness."""
+    other_limits: str
 
 
 def has_fleet_plot(advice: Advice) -> bool:
@@ -125,9 +134,12 @@ def has_fleet_plot(advice: Advice) -> bool:
 def fleet_scene(advice: Advice) -> FleetScene:
     """Readiness against cost. A fleet that earns has no cost in itself, so there the cost is against today's."""
     model, front = advice.run.model, advice.run.front
-    name, (per_year, often) = readiness_in_view(model), period(model)
+    name, (per_year, often) = watched_readiness(model), period(model)
     strategies = front.strategies(even_sample(len(front), _MOST_PLANS))
-    incomes, readiness = Evaluator(model, ("fleet_income", name))(strategies).T
+    others = [bound for bound in all_bounds(model, advice.run.goal) if bound.criterion != name]
+    names = list(dict.fromkeys(["fleet_income", name, *(bound.criterion for bound in others)]))
+    values = dict(zip(names, Evaluator(model, names)(strategies).T, strict=True))
+    incomes, readiness = values["fleet_income"], values[name]
     earns = any(visit.cost < 0 or visit.visit_cost < 0 for visit in model.visits)
     origin = advice.baseline.criteria["fleet_income"] if earns else 0.0
     order = np.argsort(-incomes, kind="stable")
@@ -147,4 +159,6 @@ def fleet_scene(advice: Advice) -> FleetScene:
             for title, plan in {"Today": advice.baseline, **advice.compared}.items()
         },
         required=model.limits.required_fleet_readiness if of_fleet else model.limits.required_readiness,
+        otherwise_fit=shortfall(others, values, len(strategies))[order] == 0,
+        other_limits=limit_name(others[0]) if len(others) == 1 else "another limit",
     )

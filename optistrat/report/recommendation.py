@@ -8,7 +8,7 @@ from functools import cached_property
 from optistrat.decide.bounds import all_bounds, limit_bounds, risk_in_view
 from optistrat.decide.capacity import CapacityStep, capacity_steps
 from optistrat.decide.explanation import Explanation, explain
-from optistrat.decide.intervals import IntervalCurve, interval_curves, readiness_in_view
+from optistrat.decide.intervals import IntervalCurve, interval_curves, watched_readiness
 from optistrat.decide.picks import Choice, pick
 from optistrat.decide.rules import RuleLike, cost_signs
 from optistrat.decide.sensitivity import Sensitivity, assess_sensitivity
@@ -162,7 +162,7 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     model, goal = run.model, run.goal
     risk, known = risk_in_view(goal), cost_signs(model, goal)
     income = "fleet_income" if model.has_depot else "income"
-    signs = {name: known[name] for name in (risk, readiness_in_view(model), *goal.objectives, income)}
+    signs = {name: known[name] for name in (risk, watched_readiness(model), *goal.objectives, income)}
     aims = [score.criterion for score in choice.scores if score.weight] or goal.objectives
     if choice.rule == "richest" and model.parts and income not in aims:
         aims = [income]

@@ -162,14 +162,20 @@ def _plan(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> It
             yield from _part_plots(advice)
         if topic.key == "workshops":
             description = "The fleet's readiness against its cost, for the best plans, today and the choice."
-            yield Plot("", description, lambda aspect: fleet_figure(fleet_scene(advice), WIDTH * aspect), 0.28, 0.4)
+            yield Plot(
+                "Readiness against cost",
+                description,
+                lambda aspect: fleet_figure(fleet_scene(advice), WIDTH * aspect),
+                0.3,
+                0.42,
+            )
     yield advice.fleet_table(detail.yearly_hazards) if detail.yearly else None
-    if detail.plot and not advice.run.model.has_depot:
+    if detail.plot and not advice.run.model.has_depot and len(advice.run.front) > 1:
         yield _front_plot(advice)
     if detail.plot:
         yield advice.object_table(detail.hazards)
     yield lead.scores_table() if detail.inputs else None
-    yield from _bad_years({lead.title: outlooks[lead.title]}, detail)
+    yield from _bad_years(outlooks, detail)
     yield from _assurance(replace(advice, recommendations=(lead,)), outlooks, detail)
     if detail.appendix:
         yield Appendix("Appendix: each part")

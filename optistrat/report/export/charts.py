@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from optistrat.aliases import Floats
 from optistrat.report.export.sheet import SheetWriter
-from optistrat.report.style import GRID
+from optistrat.report.style import GRID, MUTED, SERIES_COLOURS
 from optistrat.wording import round_to_digits
 
 _NARROWEST_VIEW = 1e-6  # Of the values' size, so that a single point still has axes with ticks.
@@ -24,9 +24,16 @@ def marker(shape: str, size: int, colour: str) -> dict[str, Any]:
     return {"marker": {"type": shape, "size": size, "fill": {"color": colour}, "border": {"color": colour}}}
 
 
-def line(colour: str, width: float = 1.25, dashed: bool = False) -> dict[str, Any]:
+def mark(at: int) -> dict[str, Any]:
+    """The look of the baseline, which is at 0, or of a chosen strategy. Each is smaller than the last, so all show."""
+    if not at:
+        return marker("square", 8, MUTED)
+    return marker("diamond", max(17 - 3 * at, 6), SERIES_COLOURS[(at - 1) % len(SERIES_COLOURS)])
+
+
+def line(colour: str, width: float = 1.25, dash: str = "solid") -> dict[str, Any]:
     """The look of a series that is a line."""
-    look = {"color": colour, "width": width, "dash_type": "dash" if dashed else "solid"}
+    look = {"color": colour, "width": width, "dash_type": dash}
     return {"line": look, "marker": {"type": "none"}}
 
 

@@ -9,10 +9,10 @@ from optistrat.decide.bounds import limit_bounds
 from optistrat.model.evaluator import evaluate_batch
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import is_risk
-from optistrat.report.export.charts import add_axes, columns, line, marker, round_view
+from optistrat.report.export.charts import add_axes, columns, line, mark, marker, round_view
 from optistrat.report.export.sheet import SheetWriter
 from optistrat.report.recommendation import Advice
-from optistrat.report.style import CATEGORY_COLOURS, INK, MUTED, REQUIRED_COLOUR, SERIES_COLOURS
+from optistrat.report.style import CATEGORY_COLOURS, INK, REQUIRED_COLOUR
 from optistrat.report.text.phrases import heading
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.search.front import even_sample
@@ -45,12 +45,10 @@ def add_front(book: Any, advice: Advice) -> None:
     rows = tuple((Cell(name), *map(numeric, point)) for name, point in named)
     top = chart_sheet.table(Table("", ("Point", *(heading(model, name) for name in criteria[:2])), "lrr", rows))
     for at, name in enumerate(marked):
-        colour = SERIES_COLOURS[(at - 1) % len(SERIES_COLOURS)]
-        look = marker("diamond", 17, colour) if at else marker("square", 8, MUTED)
-        chart.add_series({"name": name, **columns(chart_sheet, top + 1 + at, 1, 1), **look})
+        chart.add_series({"name": name, **columns(chart_sheet, top + 1 + at, 1, 1), **mark(at)})
     for at, (name, colour, _) in enumerate(lines):
         ends = columns(chart_sheet, top + 1 + len(marked) + 2 * at, 2, 1)
-        chart.add_series({"name": name, **ends, **line(colour, dashed=True)})
+        chart.add_series({"name": name, **ends, **line(colour, dash="dash")})
     add_axes(chart, chart_sheet, top, 1, view)
     chart.set_title({"name": "Where the choice lies"})
     chart.set_size({"width": 860, "height": 520})

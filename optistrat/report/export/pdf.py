@@ -12,6 +12,7 @@ from optistrat.report.export.pdf_layout import BOTTOM, MARGIN, TOP, WIDTH, Paper
 from optistrat.report.fonts import warn_of_unshown
 from optistrat.report.recommendation import Advice
 from optistrat.report.style import MUTED
+from optistrat.report.text.phrases import is_plan
 from optistrat.report.text.tables import Table
 from optistrat.version import __version__
 from optistrat.wording import printable
@@ -41,7 +42,8 @@ def render(advice: Advice) -> bytes:
 
 def fitted_brief(advice: Advice) -> tuple[list[Block], brief.Detail]:
     """The brief with the most detail that stays within its pages."""
-    outlooks = build_outlooks(advice)
+    shown = advice.recommendations[: 1 if is_plan(advice.run.model) else None]  # A plan's brief is the first one's.
+    outlooks = build_outlooks(replace(advice, recommendations=shown))
     for detail in brief.details(advice.run.model):
         blocks = brief.brief_blocks(advice, outlooks, detail)
         main = takewhile(lambda block: not isinstance(block, Appendix), blocks)

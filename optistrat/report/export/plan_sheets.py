@@ -6,35 +6,35 @@ import numpy as np
 
 from optistrat.decide.intervals import FLAT
 from optistrat.model.life import NEVER
-from optistrat.report.export.charts import add_axes, columns, line, marker, round_view
+from optistrat.report.export.charts import add_axes, columns, line, mark, marker, round_view
 from optistrat.report.export.sheet import SheetWriter
 from optistrat.report.plan import Topic, plan_topics
 from optistrat.report.plan_scenes import FleetScene, PartScene, fleet_scene, has_fleet_plot, part_scenes, part_titles
 from optistrat.report.recommendation import Advice
-from optistrat.report.style import CATEGORY_COLOURS, CHOSEN_COLOUR, INK, MUTED, REQUIRED_COLOUR
+from optistrat.report.style import CATEGORY_COLOURS, INK, MUTED, REQUIRED_COLOUR
 from optistrat.report.text.parts import parts_table
 from optistrat.report.text.tables import Cell, Table, numeric, percentage
 from optistrat.wording import percent
 
-_CHART = {"width": 560, "height": 340}  # In pixels.
-_CHART_ROWS = 18
+_CHART = {"width": 560, "height": 400}  # In pixels.
+_CHART_ROWS = 21
 
 
 def add_plan(book: Any, advice: Advice) -> None:
-    """ "Schedule", "Part charts" and "Part curves" for parts; "Depot" and "Fleet chart" for a depot."""
+    """ "Depot" and "Fleet chart" for a depot; "Schedule", "Part charts" and "Part curves" for parts."""
     model = advice.run.model
     topics = plan_topics(advice)
-    if model.parts:
-        sheet = SheetWriter(book, "Schedule", (30, 22, *[17] * (len(advice.compared) + 5)))
-        _write(sheet, [topic for topic in topics if topic.key == "schedule"])
-        for title, plan in {**advice.compared, "Today": advice.baseline}.items():
-            sheet.table(parts_table(model, plan, f"{title}: each part's stops"))
-        _add_part_charts(book, advice)
     if model.has_depot:
         sheet = SheetWriter(book, "Depot", (34, *[16] * 4, 30, 16))
         _write(sheet, [topic for topic in topics if topic.key not in ("actions", "schedule")])
     if has_fleet_plot(advice):
         _add_fleet_chart(book, fleet_scene(advice))
+    if model.parts:
+        sheet = SheetWriter(book, "Schedule", (30, *[21] * (len(advice.compared) + 6)))
+        _write(sheet, [topic for topic in topics if topic.key == "schedule"])
+        for title, plan in {**advice.compared, "Today": advice.baseline}.items():
+            sheet.table(parts_table(model, plan, f"{title}: each part's stops"))
+        _add_part_charts(book, advice)
 
 
 def _write(sheet: SheetWriter, topics: list[Topic]) -> None:
@@ -73,7 +73,11 @@ def _part_chart(book: Any, data: SheetWriter, scene: PartScene, cost_title: str,
     if scene.never:
         who = [title for title, interval in scene.marks.items() if interval == NEVER]
         series["Never" + f" ({', '.join(who)})" * bool(who)] = [(end, NEVER) for end in ends]
-    series |= {title: [(interval, interval)] for title, interval in scene.marks.items() if interval != NEVER}
+    series |= {
+        title: [(interval, interval)]
+        for title, interval in scene.marks.items()
+        if interval != NEVER and scene.in_view(interval)
+    }
     rows = [
         (Cell(name), numeric(place, 2), numeric(scene.at(interval)[0], 2), percentage(scene.at(interval)[1], 4))
         for name, points in series.items()
@@ -93,7 +97,7 @@ def _part_chart(book: Any, data: SheetWriter, scene: PartScene, cost_title: str,
     if ages:
         ready = columns(data, top + 1, len(ages), 1) | {"values": [data.name, top + 1, 3, top + len(ages), 3]}
         chart.add_series(
-            {"name": readiness_title, **ready, **line(CATEGORY_COLOURS["tolerable"], dashed=True), "y2_axis": True}
+            {"name": readiness_title, **ready, **line(CATEGORY_COLOURS["tolerable"], dash="dash"), "y2_axis": True}
         )
         low, high = round_view(scene.readiness[in_view, None])[0]
         chart.set_y2_axis({"name": [data.name, top, 3], "min": low, "max": high, "num_format": "0.000%"})
@@ -105,10 +109,9 @@ def _part_chart(book: Any, data: SheetWriter, scene: PartScene, cost_title: str,
 
 def _part_look(name: str, scene: PartScene) -> dict[str, Any]:
     if name in scene.marks:
-        at = list(scene.marks).index(name)
-        return marker(("square", "diamond", "triangle")[min(at, 2)], 11 if at == 1 else 8, CHOSEN_COLOUR if at else INK)
+        return mark(list(scene.marks).index(name))
     if name.startswith("Never"):
-        return line(MUTED, dashed=True)
+        return line(MUTED, dash="round_dot")
     return line(CATEGORY_COLOURS["acceptable"], width=5) if name else line(INK)
 
 
@@ -136,9 +139,8 @@ def _add_fleet_chart(book: Any, scene: FleetScene) -> None:
     if plans:
         front = columns(sheet, first + len(rows) - len(plans), len(plans), 1)
         chart.add_series({"name": "Best plans", **front, **marker("circle", 4, INK)})
-    for title, points in named.items():
-        look = marker("square", 8, MUTED) if title == "Today" else marker("diamond", 13, CHOSEN_COLOUR)
-        look = line(REQUIRED_COLOUR, dashed=True) if len(points) > 1 else look
+    for at, (title, points) in enumerate(named.items()):
+        look = line(REQUIRED_COLOUR, dash="dash") if len(points) > 1 else mark(at)
         chart.add_series({"name": title, **columns(sheet, first, len(points), 1), **look})
         first += len(points)
     add_axes(chart, sheet, top, 1, [view[0], (max(view[1][0], 0.0), min(view[1][1], 1.0))], ("#,##0", "0.0%"))

@@ -23,8 +23,6 @@ from optistrat.report.text.tables import Cell, Table, difference, numeric
 from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.wording import percent
 
-_MOST_ACTIONS = 60
-
 
 def render(advice: Advice) -> bytes:
     """The workbook's file."""
@@ -52,7 +50,7 @@ def _add_summary(book: Any, advice: Advice) -> None:
             sheet.say(warning, "caution")
         sheet.say(chosen.margin)
         if is_plan(advice.run.model):
-            for turn, action in enumerate(action_sentences(advice.run.model, chosen.explanation, _MOST_ACTIONS), 1):
+            for turn, action in enumerate(action_sentences(advice.run.model, chosen.explanation), 1):
                 sheet.say(f"{turn}. {action}")
     sheet.row += 1
     sheet.say(advice.proof)

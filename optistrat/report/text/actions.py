@@ -1,20 +1,35 @@
 """A plan's changes as a planner would order them, each with what it brings."""
 
+import math
+from collections.abc import Iterator
+
 from optistrat.decide.explanation import Change, Explanation
-from optistrat.decide.intervals import readiness_in_view
+from optistrat.decide.intervals import watched_readiness
 from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.report.text.parts import renewal_order, stops_moved
 from optistrat.report.text.phrases import money, period, short_name, the
-from optistrat.wording import counted, figure, listed
+from optistrat.wording import counted, figure, listed, percent
 
+_MOST = 100
+_RISK_WORTH_SAYING = 0.01
 _WORTH_SAYING = 5e-4  # A change in readiness that shows in percentage points to one place.
 
 
 def action_sentences(model: Model, explanation: Explanation, most: int | None = None) -> list[str]:
-    """A sentence for each of the first `most` changes, and one for the rest. The sums add up to the whole."""
+    """A sentence for each of the first `most` changes, and one for the rest.
+
+    Each is credited with what it adds to those before it, so the savings sum to the whole.
+    """
     changes = explanation.changes
-    shown = changes if most is None or len(changes) <= most + 1 else changes[:most]
-    sentences = [_action(model, explanation, change) for change in shown]
+    most = most or _MOST
+    shown = changes if len(changes) <= most + 1 else changes[:most]
+    sentences, strategy, before = [], list(model.baseline), explanation.before
+    for change in shown:
+        strategy[change.index] = change.option
+        after = evaluate(model, strategy)
+        sentences.append(_action(model, change, before, after))
+        before = after
     if rest := changes[len(shown) :]:
         gain = sum(yearly_gain(model, change) for change in rest)
         sentences.append(f"Make {counted(len(rest), 'further change')}: {_saved(model, gain, period(model)[1])}.")
@@ -28,13 +43,13 @@ def yearly_gain(model: Model, change: Change) -> float:
     return period(model)[0] * (model.fleet.size if model.fleet else 1) * change.effects["income"]
 
 
-def _action(model: Model, explanation: Explanation, change: Change) -> str:
+def _action(model: Model, change: Change, before: Evaluation, after: Evaluation) -> str:
     choice, gain = change.choice, yearly_gain(model, change)
     old, new = choice.options[0], choice.options[change.option]
     if choice.kind == "part":
         part = model.parts[change.index - len(model.states)]
         order = renewal_order(part, part.intervals[0], part.intervals[change.option])
-        stops = stops_moved(model, part, explanation.before, explanation.after)
+        stops = stops_moved(model, part, before, after)
         return f"{order}: {', '.join(stops)}, {_saved(model, gain)}."
     if choice.kind == "state":
         order = f"For “{choice.label}”, choose “{new}”, not “{old}”"
@@ -42,12 +57,20 @@ def _action(model: Model, explanation: Explanation, change: Change) -> str:
         order = f"Give {the(choice.label)} {counted(int(new), 'bay')}, not {int(old):,}"
     else:
         order = f"Keep {counted(int(new), 'vehicle')}, not {int(old):,}"
-    name = readiness_in_view(model)
-    moved = change.effects[name]
-    readiness = f"{short_name(name)} {'up' if moved > 0 else 'down'} {figure(100 * abs(moved), 1)} percentage points"
-    return (
-        f"{order}: {', '.join([*[readiness] * (abs(moved) >= _WORTH_SAYING), _saved(model, gain, period(model)[1])])}."
-    )
+    return f"{order}: {', '.join([*_moves(model, change, before), _saved(model, gain, period(model)[1])])}."
+
+
+def _moves(model: Model, change: Change, before: Evaluation) -> Iterator[str]:
+    """What a change does to risk and to readiness, if that is worth saying."""
+    risk, name = change.effects["risk"] / (abs(before.criteria["risk"]) or math.inf), watched_readiness(model)
+    if abs(risk) >= _RISK_WORTH_SAYING:
+        yield f"risk {_way(risk)} {percent(abs(risk))}"
+    if abs(moved := change.effects[name]) >= _WORTH_SAYING:
+        yield f"{short_name(name)} {_way(moved)} {figure(100 * abs(moved), 1)} points"
+
+
+def _way(change: float) -> str:
+    return "up" if change > 0 else "down"
 
 
 def _saved(model: Model, gain: float, often: str = "") -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from optistrat.decide.bounds import Bound
 from optistrat.decide.capacity import CapacityStep
-from optistrat.decide.intervals import readiness_in_view
+from optistrat.decide.intervals import watched_readiness
 from optistrat.model.definition import Model
 from optistrat.model.depot import is_exponential
 from optistrat.model.elements import Decision, Workshop
@@ -94,9 +94,9 @@ def step_name(model: Model, step: CapacityStep) -> str:
     return f"{way} bay" + f" in {the(step.workshop.label)}" * (len(model.workshops) > 1)
 
 
-def step_sentences(model: Model, plan: Evaluation, steps: Sequence[CapacityStep]) -> list[str]:
-    """What one more vehicle would buy, and one more bay in the workshops where it would buy most."""
-    name = readiness_in_view(model)
+def step_sentences(model: Model, plan: Evaluation, steps: Sequence[CapacityStep], bounds: Sequence[Bound]) -> list[str]:
+    """What one more vehicle would buy, and one more bay where it would buy most; then the best saving by one fewer."""
+    name = watched_readiness(model)
     more = [step for step in steps if step.step > 0]
     bays = sorted((step for step in more if step.workshop), key=lambda step: -step.criteria[name])[:_MOST_NAMED]
     sentences = []
@@ -110,6 +110,10 @@ def step_sentences(model: Model, plan: Evaluation, steps: Sequence[CapacityStep]
         pays = f"pay for itself, with {money(model, gain)} {period(model)[1]} to spare"
         costs = f"cost {money(model, -gain)} {period(model)[1]}" if gain else "cost nothing"
         sentences.append(f"{step_name(model, step)} would {moves}, and {pays if gain > 0 else costs}.")
+    spare = [step for step in steps if step.step < 0 and all(bound.holds(step.criteria) for bound in bounds)]
+    if (fewer := max(spare, key=lambda step: _gain(model, plan, step), default=None)) and _gain(model, plan, fewer) > 0:
+        saving = f"{money(model, _gain(model, plan, fewer))} {period(model)[1]}"
+        sentences.append(f"{step_name(model, fewer)} would save {saving}{' and still meet the limits' * bool(bounds)}.")
     return sentences
 
 
@@ -119,7 +123,7 @@ def _gain(model: Model, plan: Evaluation, step: CapacityStep) -> float:
 
 def steps_table(model: Model, plan: Evaluation, steps: Sequence[CapacityStep], bounds: Sequence[Bound]) -> Table:
     """One more and one fewer of each, with the rest of the plan as it is."""
-    name = readiness_in_view(model)
+    name = watched_readiness(model)
     rows = []
     for step in steps:
         missed = dict.fromkeys(limit_name(bound) for bound in bounds if not bound.holds(step.criteria))

@@ -13,7 +13,8 @@ from optistrat.report.text.phrases import age, for_whom, money, period, the
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.wording import counted, given, listed, percent, round_to_digits, significant
 
-_TOLD_SINGLY = 3
+_ENDS = {(True, True): "only one", (True, False): "shortest", (False, True): "longest"}
+_TOLD_SINGLY = 2
 _STILL_WORKING = 0.1  # If more than this share outlive the records, the mean life is mostly a guess.
 
 
@@ -77,30 +78,23 @@ def _finding(model: Model, plan: Evaluation, curve: IntervalCurve) -> Finding | 
         words = "Planned renewal does not pay for {}"
         return Finding(part, "renewal does not pay", f"{words.format(name)}: {cause}.{kept}", words + ".")
     offered = sorted(interval for interval in part.intervals if interval != NEVER)
-    saving = curve.cost_at(taken) - curve.costs.min()
-    gain = f"about {age(part, round_to_digits(curve.best, 2))} would save another "
-    gain += f"{money(model, saving * period(model)[0] * (plan.size or 1))} {period(model)[1]}"
     low, high = curve.flat_range
-    if taken == NEVER:
-        if high == NEVER or any(curve.cost_at(interval) < curve.cost_at(NEVER) for interval in _on(curve, offered)):
-            return None
-        text = f"No interval offered pays for {name}, but {gain}."
-        return Finding(part, "none offered pays", text, "No interval offered pays for {}, but another would.")
-    if offered[0] < taken < offered[-1]:
-        return None
-    end = "only one" if len(offered) == 1 else "shortest" if taken == offered[0] else "longest"
-    beyond = {"only one": not low <= taken <= high, "shortest": high < taken, "longest": low > taken}[end]
-    text = f"For {name}, {age(part, taken)} is the {end} offered"
-    if beyond:
-        text += f"; {gain}. Add it to the intervals."
-    else:
-        text += f", but going {'further' if len(offered) > 1 else 'elsewhere'} would save under {percent(FLAT)}."
-    for_many = f"The interval is the {end} offered for {{}}; the plots show whether another would be cheaper."
-    return Finding(part, f"{end} offered", text, for_many)
-
-
-def _on(curve: IntervalCurve, intervals: Sequence[float]) -> set[float]:
-    return set(intervals) & set(curve.intervals.tolist())
+    end = _ENDS.get((taken in offered[:1], taken in offered[-1:]))
+    opening = f"For {name}, {age(part, taken)} is the {end} offered"
+    if any(low <= interval <= high for interval in part.intervals):
+        enough = f", but no other interval would save more than {percent(FLAT)}" * (low <= taken <= high)
+        for_many = f"The interval is the {end} offered for {{}}."
+        return Finding(part, f"{end} offered", f"{opening}{enough}.", for_many) if end else None
+    per_year, often = period(model)
+    saving = money(model, (curve.cost_at(taken) - curve.costs.min()) * per_year * (plan.size or 1))
+    best = age(part, curve.round_best)
+    gain = f"about {best}, which is not offered, would save {saving} {often} against this plan"
+    text = f"{opening}; {gain}." if end else f"For {name}, {gain}."
+    remark = f"{end} offered; a cheaper one exists" if end else "a cheaper one is not offered"
+    lead = f"The interval is the {end} offered for {{}}, and" if end else "For {},"
+    return Finding(
+        part, remark, text, f"{lead} one that is not offered would be cheaper: see its range in the schedule."
+    )
 
 
 def unseen_ages(model: Model, plan: Evaluation) -> Iterator[Finding]:

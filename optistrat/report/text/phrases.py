@@ -42,7 +42,8 @@ def the(label: str) -> str:
     words = label.split()
     if not words or len(label) < 3 or not all(word.isascii() and word.replace("-", "").isalpha() for word in words):
         return f"“{label}”"
-    common = label[0].lower() + label[1:] if label[1:].islower() else label
+    named = not words[0].istitle() or any(len(word) > 1 and word.istitle() for word in words[1:])
+    common = label if named else label[0].lower() + label[1:]
     return common if words[0].casefold() == "the" else f"the {common}"
 
 

@@ -30,7 +30,7 @@ def undecided_headline(model: Model, today: Evaluation) -> str:
 def burden_table(model: Model, today: Evaluation, most: int | None = 12) -> Table:
     """The places that bear risk or downtime, the heaviest first, with those beyond `most` as one row."""
     burdens = _burdens(model, today)
-    totals = np.sum([np.zeros(2), *burdens.values()], axis=0)
+    totals = np.sum([(0.0, 0.0), *burdens.values()], axis=0)
 
     def row(label: str, *pair: float) -> tuple[Cell, ...]:
         risk, down = pair
@@ -69,6 +69,7 @@ def how_to_add(model: Model, today: Evaluation) -> tuple[str, str]:
 def _how_to_add_intervals(part: Part) -> tuple[str, str]:
     ages = [round_to_digits(share * part.life.mean, 2) for share in (0.4, 0.6, 0.8)]
     intervals = list(dict.fromkeys(["never" if part.intervals[0] == NEVER else part.intervals[0], *ages]))
+    intervals = [int(age) if isinstance(age, float) and age.is_integer() else age for age in intervals]
     stop = ", give it a planned stop" * (part.planned is None)
     words = f"To weigh other intervals for “{part.label}”, list them in the part {quote(part.id)}{stop} and run again."
     return words, f"intervals = {toml_value(intervals)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_bounds, risk_in_view
+from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_bounds, readiness_in_view, risk_in_view
 from optistrat.decide.explanation import Explanation
 from optistrat.decide.picks import Choice
 from optistrat.model.definition import Model
@@ -28,7 +28,7 @@ def rule_sentence(run: Run, choice: Choice) -> str:
     limits = [bound.criterion for bound in bounds]
     required = [phrases.limit_name(bound) for bound in bounds if not bound.upper]
     weights = listed([f"{short_name(score.criterion)} {percent(score.weight, 0)}" for score in choice.scores], 4)
-    readiness = "fleet_readiness" if "fleet_readiness" in run.goal.maximise else "readiness"
+    readiness = readiness_in_view(run.goal)
     best = {
         "safest": f"the lowest {short_name(risk)}" + f" that meets {listed(required)}" * bool(required),
         "readiest": f"the highest {short_name(readiness)}" + f" within tolerable {short_name(risk)}" * (risk in limits),
