@@ -1,6 +1,7 @@
 """Fleet strategies that best trade risk against readiness.
 
-The names listed here are the public API; the modules beneath may change. Each loads on first use.
+The names listed here are the public API; the modules beneath may change. Each loads on first use, and each
+function takes NumPy's numbers and Booleans as it takes Python's.
 """
 
 import importlib
@@ -99,7 +100,10 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         for module, names in _HOMES.items():
             if name in names:
-                return getattr(importlib.import_module(f"optistrat.{module}"), name)
+                public = getattr(importlib.import_module(f"optistrat.{module}"), name)
+                if not isinstance(public, type):
+                    public = importlib.import_module("optistrat.plain").taking_numpy(public)
+                return globals().setdefault(name, public)
         raise AttributeError(f"module 'optistrat' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

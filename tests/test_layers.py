@@ -11,7 +11,7 @@ import optistrat
 
 ROOT = Path(optistrat.__file__).parent
 LAYERS = [
-    ["aliases", "compiled", "errors", "options", "version", "wording"],
+    ["aliases", "compiled", "errors", "options", "plain", "version", "wording"],
     ["model"],
     ["search"],
     ["decide", "loss", "uncertainty", "estimate"],
