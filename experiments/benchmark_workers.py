@@ -1,7 +1,7 @@
 """Two workers against one, as local processes and on a Dask cluster on loopback.
 
 Each figure is the wall time of the whole `optistrat run` command into an empty folder: starting Python and the local
-workers, every repeat, and the plots and report, which one process writes. A Dask cluster is up before the clock starts.
+workers, every repeat, and the plots and report. A Dask cluster is up before the clock starts.
 The experiment is annealing and NSGA-II on a synthetic ring of 200 repairs, with as many repeats as keep one worker
 searching for about two minutes. Every process has one BLAS thread. Run it on an idle machine with two cores or more.
 """
@@ -24,7 +24,6 @@ from tests.synthetic.models import ring_document
 
 SECONDS_OF_SEARCH = 120
 EVALUATIONS = 20_000
-TARGET = 1.6
 
 
 def write_experiment(folder: Path, repeats: int) -> Path:
@@ -70,11 +69,8 @@ def main() -> None:
         if len({path.read_bytes() for path in folder.glob("run-*/front.csv")}) != 1:
             raise SystemExit("the runs wrote different fronts")
     work = f"{2 * repeats} repeats of {EVALUATIONS:,} evaluations"
-    rows = [
-        (way, work, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", f"{TARGET}")
-        for way, (one, two) in seconds.items()
-    ]
-    publish_benchmark("workers", ("workers from", "experiment", "one worker", "two", "times as fast", "target"), rows)
+    rows = [(way, work, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}") for way, (one, two) in seconds.items()]
+    publish_benchmark("workers", ("workers from", "experiment", "one worker", "two", "times as fast"), rows)
 
 
 if __name__ == "__main__":

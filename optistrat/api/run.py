@@ -1,12 +1,12 @@
-"""Running an experiment together with its plots and report. They load only when needed, so a refusal is quick."""
+"""Running an experiment together with its plots and report."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 from optistrat.aliases import Progress
 from optistrat.errors import InputError, quote, suggest
-from optistrat.files.experiments import Experiment, load_experiment
+from optistrat.files.experiments import Experiment, load_experiment, with_time_limit
+from optistrat.report.publish import PlotsAndPages
 from optistrat.report.style import PLOT_FORMATS
 from optistrat.study import runner
 from optistrat.study.records import Run, Sweep
@@ -21,6 +21,7 @@ def run_experiment(
     force: bool = False,
     plots: Sequence[str] = ("png",),
     progress: Progress | None = None,
+    time_limit: float | None = None,
 ) -> Run:
     """Find an experiment's front and write its folder, or finish what is missing there.
 
@@ -40,6 +41,8 @@ def run_experiment(
         The plots' formats, of "png", "svg" and "pdf". With none, only the data are written, and no report.
     progress
         Called with the steps done and the steps in all.
+    time_limit
+        The seconds of counted work for each of `exact` and `hull`, in place of the experiment's.
 
     Returns
     -------
@@ -54,9 +57,9 @@ def run_experiment(
     >>> run.front.values.round(3).tolist()
     [[0.333, 0.667], [1.2, 0.8], [1.455, 0.909]]
     """
-    publish = partial(_publish_run, plots) if _checked(plots) else None
+    loaded, publisher = _loaded(experiment, time_limit), _publisher(plots, jobs)
     return runner.run_into_folder(
-        _loaded(experiment), out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publish=publish
+        loaded, out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publisher=publisher
     )
 
 
@@ -69,6 +72,7 @@ def run_sweep(
     force: bool = False,
     plots: Sequence[str] = ("png",),
     progress: Progress | None = None,
+    time_limit: float | None = None,
 ) -> Sweep:
     """Run an experiment once for each value of its sweep, each into a run folder, and write an overview.
 
@@ -76,7 +80,7 @@ def run_sweep(
     ----------
     experiment
         An `Experiment` with a sweep, or whatever `load_experiment` takes.
-    out, jobs, scheduler, force, plots, progress
+    out, jobs, scheduler, force, plots, progress, time_limit
         As for `run_experiment`.
 
     Returns
@@ -90,36 +94,19 @@ def run_sweep(
     >>> sweep.values, len(sweep.runs[2].front)
     ((0.5, 0.75, 1.0, 1.25, 1.5), 26)
     """
+    loaded, publisher = _loaded(experiment, time_limit), _publisher(plots, jobs)
     return runner.sweep_into_folder(
-        _loaded(experiment),
-        out,
-        jobs=jobs,
-        scheduler=scheduler,
-        force=force,
-        progress=progress,
-        publish=partial(_publish_run, plots) if _checked(plots) else None,
-        publish_overview=partial(_publish_sweep, plots) if plots else None,
+        loaded, out, jobs=jobs, scheduler=scheduler, force=force, progress=progress, publisher=publisher
     )
 
 
-def _loaded(experiment: Experiment | str | Path) -> Experiment:
-    return experiment if isinstance(experiment, Experiment) else load_experiment(experiment)
+def _loaded(experiment: Experiment | str | Path, time_limit: float | None) -> Experiment:
+    loaded = experiment if isinstance(experiment, Experiment) else load_experiment(experiment)
+    return with_time_limit(loaded, time_limit)
 
 
-def _checked(plots: Sequence[str]) -> Sequence[str]:
+def _publisher(plots: Sequence[str], jobs: int | None) -> runner.Publisher:
     for suffix in plots:
         if suffix not in PLOT_FORMATS:
             raise InputError(f"plots: there is no format {quote(suffix)}; {suggest(suffix, PLOT_FORMATS)}")
-    return plots
-
-
-def _publish_run(plots: Sequence[str], run: Run) -> None:
-    from optistrat.report.publish import publish_run
-
-    publish_run(run, plots)
-
-
-def _publish_sweep(plots: Sequence[str], sweep: Sweep) -> None:
-    from optistrat.report.sweep_plot import publish_sweep
-
-    publish_sweep(sweep, plots)
+    return PlotsAndPages(plots, jobs) if plots else runner.Publisher()

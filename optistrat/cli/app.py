@@ -1,7 +1,9 @@
 """The `optistrat` command: its subcommands, exit codes and handling of errors."""
 
+import errno
+import functools
+import gc
 import importlib
-import io
 import os
 import sys
 import warnings
@@ -11,10 +13,12 @@ from typing import Annotated
 import typer
 
 from optistrat.cli.flags import flag
-from optistrat.cli.terminal import note
-from optistrat.errors import InputError, InputWarning, OptistratError
+from optistrat.cli.terminal import note, spell_what_streams_lack
+from optistrat.errors import InputError, InputWarning, OptistratError, quote
 from optistrat.options import spelt_by
 from optistrat.version import __version__
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # With Python's 700, it searches the libraries again and again as they load.
 
 app = typer.Typer(
     add_completion=False,
@@ -53,7 +57,8 @@ def execute(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings(), spelt_by(flag):
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: note(str(message), "warning")
+            warn_once = functools.cache(lambda text: note(text, "warning"))
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             app([argument for argument in arguments if argument != "--debug"], prog_name="optistrat")
     except SystemExit as stop:
         if stop.code == 130:
@@ -65,7 +70,7 @@ def execute(arguments: Sequence[str]) -> int:
 
             traceback.print_exc()
         note(_explain(error), "error")
-        return 2 if isinstance(error, InputError) else 1
+        return 2 if isinstance(error, InputError) or getattr(error, "errno", None) == errno.ENAMETOOLONG else 1
     return 0
 
 
@@ -73,7 +78,8 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OptistratError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        name = quote(error.filename) if error.errno == errno.ENAMETOOLONG else error.filename
+        return f"{name}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return "out of memory"
     return f"unexpected {type(error).__name__}: {error}; run again with --debug for the traceback"
@@ -81,8 +87,9 @@ def _explain(error: Exception) -> str:
 
 def main() -> None:
     """The entry point of the installed command."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # A legacy console cannot show every label.
+    spell_what_streams_lack()
     os.environ.setdefault("MPLBACKEND", "agg")
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = execute(sys.argv[1:])
+    gc.freeze()  # The process is ending, so a last search for garbage would gain nothing.
+    sys.exit(code)

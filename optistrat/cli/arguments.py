@@ -1,9 +1,38 @@
-"""Checks that several commands make on their arguments."""
+"""What several commands do with their arguments."""
 
+import glob
+import os
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from optistrat.cli.terminal import note
 from optistrat.errors import InputError
 from optistrat.study.folder.layout import EXPERIMENT_COPY, MANIFEST, MODEL_COPY
+
+if TYPE_CHECKING:
+    from optistrat.study.records import Run
+
+
+def expand_wildcards(names: Iterable[str | Path]) -> list[str]:
+    """Do for Windows' shells what others do themselves. A name that exists, or that matches nothing, stays."""
+    expanded = []
+    for name in map(str, names):
+        pattern = os.path.expanduser(name).replace("[", "[[]")  # noqa: PTH111
+        matches = [] if os.path.lexists(name) else sorted(glob.glob(pattern))  # noqa: PTH207
+        expanded += matches or [name]
+    return expanded
+
+
+def open_run_folder(folder: str | Path) -> "Run":
+    """Open a run, and say so if solvers that have changed since computed it."""
+    from optistrat.study.folder.opening import open_run
+    from optistrat.study.records import outdated_note
+
+    run = open_run(folder)
+    if run.outdated:
+        note(f"The results in {folder} {outdated_note(run)}")
+    return run
 
 
 def refuse_run_folder(source: str, *, rerun: bool = False) -> None:

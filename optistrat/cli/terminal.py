@@ -1,9 +1,13 @@
 """Text, tables and progress bars on the terminal. Users' text is never read as markup."""
 
+import codecs
+import io
 import json
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import rich.table
 from rich import box
@@ -14,7 +18,14 @@ from optistrat.aliases import Progress
 from optistrat.report.text.tables import Table
 from optistrat.wording import printable
 
+if TYPE_CHECKING:
+    import rich.progress
+
 _PIPE_WIDTH = 200
+_PLAIN_SIGNS = {
+    **dict(zip("−–—×·‘’“”„łŁđĐøØµμ", '---x.\'\'"""lLdDoOuu', strict=True)),
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "±": "+/-", "→": "->", "∞": "inf", "€": "EUR", "£": "GBP"},
+}
 
 
 def _console(stderr: bool = False) -> Console:
@@ -54,19 +65,43 @@ def say_table(table: Table) -> None:
         say(table.note, "dim")
 
 
-@contextmanager
-def progress_bar(description: str) -> Iterator[Progress]:
-    """A callback that draws a bar on stderr if that is a terminal, and otherwise does nothing."""
+def progress_display(auto_refresh: bool = True) -> "rich.progress.Progress":
+    """Bars on stderr if that is a terminal, and otherwise nothing."""
     from rich import progress
 
-    columns = (
+    return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
+        console=_console(stderr=True),
+        auto_refresh=auto_refresh,
+        transient=True,
+        disable=not sys.stderr.isatty(),
+        redirect_stdout=False,
     )
-    hidden = not sys.stderr.isatty()
-    console = _console(stderr=True)
-    with progress.Progress(*columns, console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Progress]:
+    """A callback that draws one bar."""
+    with progress_display() as bar:
         task = bar.add_task(printable(description), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def spell_what_streams_lack() -> None:
+    """Where output is not Unicode, as when Windows redirects it, write the nearest plain signs."""
+    codecs.register_error("optistrat", _nearest_signs)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="optistrat")
+
+
+def _nearest_signs(error: UnicodeError) -> tuple[str, int]:
+    """For a letter, the one without its accent. What has nothing near it is spelt by its code, as \\u6cf5."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    bare = "".join(part for part in unicodedata.normalize("NFKD", sign) if not unicodedata.combining(part))
+    nearest = _PLAIN_SIGNS.get(sign, bare)
+    return nearest if nearest.isascii() else sign.encode("ascii", "backslashreplace").decode(), error.start + 1

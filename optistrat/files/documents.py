@@ -10,6 +10,7 @@ import numpy as np
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote
+from optistrat.files.atomic import check_path
 from optistrat.files.encoding import decode
 from optistrat.files.toml_text import format_toml
 
@@ -31,6 +32,7 @@ _LONG_DOTTED_KEY = re.compile(rf"(?:\.[^.=,\n]*+){{{DEEPEST_NESTING}}}")
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     """A file's content, or a clear error if it is missing, unreadable or larger than `most` bytes."""
+    check_path(path)
     try:
         with path.open("rb") as file:
             data = b"" if (too_large := path.stat().st_size > most) else file.read(most + 1)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from optistrat.errors import InputError, quote, suggest
+from optistrat.files.atomic import check_path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries configs/ inside the package; a checkout has it beside the package.
@@ -17,6 +18,7 @@ def example_names(*folders: str) -> list[str]:
 def find_file(path_or_name: str | Path, *folders: str) -> Path:
     """The user's file if there is one, or else the example of that name from the first folder that has it."""
     path = Path(path_or_name)
+    check_path(path)
     if path.exists() and not path.is_dir():
         return path
     name = str(path_or_name)

@@ -1,11 +1,13 @@
 """The keys and types of an experiment file, and its limits of size."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from optistrat.files.schema import Format, Name, Number, Table, Text, Whole
-from optistrat.search.goal import Goal
+from optistrat.files.schema import Format, Name, Number, Positive, Table, Text, Whole
+from optistrat.model.definition import Model
+from optistrat.search.goal import Goal, default_goal
 
 MOST_REPEATS = 1000
 MOST_EVALUATIONS = 1_000_000_000
@@ -25,6 +27,7 @@ class SweepTable(Table):
     criteria: Annotated[list[Criterion], _PerCase] | None = None
     key: Criterion | None = None
     state: Name | None = None
+    part: Name | None = None
     decision: Name | None = None
     values: Annotated[list[Number], _PerCase] | None = None
     factors: Annotated[list[Number], _PerCase] | None = None
@@ -41,12 +44,12 @@ class ExperimentFile(Table):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     repeats: Annotated[Whole, Field(ge=1, le=MOST_REPEATS)] = DEFAULT_REPEATS
     evaluations: Annotated[Whole, Field(ge=1, le=MOST_EVALUATIONS)] = DEFAULT_EVALUATIONS
+    time_limit: Positive | None = None
     algorithms: Annotated[dict[Name, dict[str, Any]], Field(min_length=1, max_length=MOST_ALGORITHMS)] | None = None
     sweep: SweepTable | None = None
 
-    @property
-    def goal(self) -> Goal:
-        """Risk against readiness, unless the file names objectives."""
+    def goal(self, model: Model) -> Goal:
+        """The model's usual objectives, unless the file names its own."""
         if self.minimise is None and self.maximise is None:
-            return Goal(at_most=self.at_most, at_least=self.at_least)
+            return replace(default_goal(model), at_most=self.at_most, at_least=self.at_least)
         return Goal(tuple(self.minimise or ()), tuple(self.maximise or ()), self.at_most, self.at_least)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from optistrat.aliases import Document
-from optistrat.errors import InputError, quote, suggest
+from optistrat.errors import InputError, quote, suggest, warn
 from optistrat.files.documents import read_document
 from optistrat.files.examples import find_file
 from optistrat.files.experiment_schema import (
@@ -16,21 +16,26 @@ from optistrat.files.experiment_schema import (
     SweepTable,
 )
 from optistrat.files.models import is_spreadsheet, model_path, read_model
-from optistrat.files.schema import FORMAT, Locate, keyword, locator, validate
+from optistrat.files.schema import FORMAT, LARGEST_NUMBER, Locate, keyword, locator, validate
 from optistrat.files.sweeps import sweep_cases
 from optistrat.model.definition import Model
 from optistrat.model.evaluator import check_criteria
-from optistrat.search.goal import MOST_OBJECTIVES, Goal
-from optistrat.search.settings import ALGORITHMS, Exact, Hull, Settings
+from optistrat.options import option
+from optistrat.plain import plain
+from optistrat.search.goal import MOST_OBJECTIVES, Goal, default_goal
+from optistrat.search.settings import ALGORITHMS, PLAIN_SECONDS, Annealing, Exact, Hull, Nsga2, Settings
 from optistrat.search.space import reduce_space
 from optistrat.wording import given, printable
 
 _MOST_ENUMERATED = 2**24
 _LONGEST_NAME = 200
+_NO_SOLVER = "has no effect, since it limits exact and hull; evaluations limits the searches"
+_USUAL_GOAL = Goal()
+"""Stands for the objectives that suit the model."""
 
 
 def _usual_algorithms() -> dict[str, Settings]:
-    return {name: ALGORITHMS[name]() for name in ("exact", "annealing", "nsga2")}
+    return {"exact": Exact(time_limit=PLAIN_SECONDS), "annealing": Annealing(), "nsga2": Nsga2()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class Experiment:
     name
         The run's title and its default folder.
     model, goal
-        What to search, and for what.
+        What to search, and for what. By default, the objectives of a plain run.
     algorithms
         The settings of each algorithm or variant, by name.
     seed, repeats, evaluations
@@ -60,12 +65,16 @@ class Experiment:
 
     name: str
     model: Model
-    goal: Goal = field(default_factory=Goal)
+    goal: Goal = _USUAL_GOAL
     algorithms: Mapping[str, Settings] = field(default_factory=_usual_algorithms)
     seed: int = 1
     repeats: int = DEFAULT_REPEATS
     evaluations: int = DEFAULT_EVALUATIONS
     sweep: Document | None = None
+
+    def __post_init__(self) -> None:
+        if self.goal is _USUAL_GOAL:
+            object.__setattr__(self, "goal", default_goal(self.model))
 
     def repeats_of(self, name: str) -> int:
         """An algorithm that draws no random numbers runs once."""
@@ -96,7 +105,7 @@ def load_experiment(path: str | Path) -> Experiment:
     document = None if is_spreadsheet(found) else read_document(found)
     if document is None or ("model" not in document and ("states" in document or "accidents" in document)):
         model = read_model(found)
-        return Experiment(stem, model, algorithms=_default_algorithms(model, Goal()))
+        return Experiment(stem, model, algorithms=_default_algorithms(model, default_goal(model)))
     locate = locator(document, str(found))
     file = validate(ExperimentFile, document, locate)
     return _build(file, read_model(model_path(found, file.model)), stem, locate)
@@ -126,31 +135,44 @@ def experiment_document(experiment: Experiment, model_file: str) -> Document:
 
 def check_experiment(experiment: Experiment) -> Experiment:
     """Hold an experiment that was built or changed in Python to the rules of a file."""
-    document = experiment_document(experiment, "model")
+    document = plain(experiment_document(experiment, "model"))
     locate = locator(document, f"experiment {quote(experiment.name)}")
     return _build(validate(ExperimentFile, document, locate), experiment.model, experiment.name, locate)
 
 
+def with_time_limit(experiment: Experiment, seconds: float | None) -> Experiment:
+    """The experiment with this limit, if one is given, for each of its solvers."""
+    if seconds is None:
+        return experiment
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 < seconds <= LARGEST_NUMBER:
+        raise InputError(f"{option('time_limit')} is {quote(seconds)}; give a number of seconds above 0, such as 300")
+    if all(settings.random for settings in experiment.algorithms.values()):
+        warn(f"{option('time_limit')} {_NO_SOLVER}")
+    limited = {name: _limited(settings, float(seconds)) for name, settings in experiment.algorithms.items()}
+    return replace(experiment, algorithms=limited)
+
+
+def _limited(settings: Settings, seconds: float | None) -> Settings:
+    return settings if seconds is None or settings.random else settings.model_copy(update={"time_limit": seconds})
+
+
 def _build(file: ExperimentFile, model: Model, stem: str, locate: Locate) -> Experiment:
-    goal = file.goal
+    goal = file.goal(model)
     _check_goal(goal, model, locate)
     algorithms: dict[str, Settings] = {}
     for written, table in (file.algorithms or {}).items():
         settings, place = _settings(written, table, locate), locate(("algorithms", written))
-        _check_fit(settings, model, goal, place)
+        if isinstance(settings, Hull) and (objection := _hull_objection(model, goal)):
+            raise InputError(f"{place}: {objection}; leave it out")
         name = settings.algorithm if _algorithm_named(written) else written
         if name in algorithms:
             raise InputError(f"{place}: {name} is listed twice; give a variant a name of its own")
-        algorithms[name] = settings
-    experiment = Experiment(
-        file.name or stem,
-        model,
-        goal,
-        algorithms or _default_algorithms(model, goal),
-        file.seed,
-        file.repeats,
-        file.evaluations,
-    )
+        algorithms[name] = settings if "time_limit" in table else _limited(settings, file.time_limit)
+    if not algorithms:
+        algorithms = {name: _limited(each, file.time_limit) for name, each in _default_algorithms(model, goal).items()}
+    if file.time_limit and all(settings.random for settings in algorithms.values()):
+        warn(f"{locate(('time_limit',))} {_NO_SOLVER}")
+    experiment = Experiment(file.name or stem, model, goal, algorithms, file.seed, file.repeats, file.evaluations)
     return experiment if file.sweep is None else _with_sweep(experiment, file.sweep, locate)
 
 
@@ -163,12 +185,20 @@ def _with_sweep(experiment: Experiment, sweep: SweepTable, locate: Locate) -> Ex
 
 
 def _default_algorithms(model: Model, goal: Goal) -> dict[str, Settings]:
-    """Where `exact` is likely to give up, the hull still bounds the front."""
+    """Those of a plain run. Where a large steered model may keep `exact` from its end, the hull bounds the front."""
     algorithms = _usual_algorithms()
-    steered = model.arrays.fixed is None
-    if steered and len(goal.objectives) == 2 and reduce_space(model, goal.criteria).size > _MOST_ENUMERATED:
-        algorithms["hull"] = Hull()
+    fits = model.arrays.fixed is None and not _hull_objection(model, goal)
+    if fits and reduce_space(model, goal.criteria).size > _MOST_ENUMERATED:
+        algorithms["hull"] = Hull(time_limit=PLAIN_SECONDS)
     return algorithms
+
+
+def _hull_objection(model: Model, goal: Goal) -> str:
+    if len(goal.objectives) != 2:
+        return f"hull needs two objectives, not {len(goal.objectives)}"
+    if not all(map(model.is_ratio, goal.criteria)):
+        return "hull needs independent objects and their own criteria, not those of queues or of the whole fleet"
+    return ""
 
 
 def _check_goal(goal: Goal, model: Model, locate: Locate) -> None:
@@ -188,17 +218,6 @@ def _check_goal(goal: Goal, model: Model, locate: Locate) -> None:
                 f"{locate(('at_least', name))} is {given(lowest, 9)}, "
                 f"above its at_most of {given(goal.at_most[name], 9)}; no strategy can meet both"
             )
-
-
-def _check_fit(settings: Settings, model: Model, goal: Goal, place: str) -> None:
-    """Refuse now what would otherwise fail only when its turn came."""
-    if isinstance(settings, Hull) and len(goal.objectives) != 2:
-        raise InputError(f"{place}: hull needs two objectives, not {len(goal.objectives)}; leave it out")
-    if isinstance(settings, Exact) and settings.tolerance and model.arrays.fixed is None:
-        raise InputError(
-            f"{place}: tolerance needs fixed routing, but some of this model's decisions differ in where they lead; "
-            "leave tolerance out, or use annealing, with hull to prove how close it comes"
-        )
 
 
 def _settings(name: str, table: Document, locate: Locate) -> Settings:

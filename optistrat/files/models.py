@@ -4,7 +4,7 @@ from pathlib import Path
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError
-from optistrat.files.atomic import refuse_to_overwrite, write_atomically
+from optistrat.files.atomic import check_path, refuse_to_overwrite, write_atomically
 from optistrat.files.documents import format_document, read_document
 from optistrat.files.examples import find_file
 from optistrat.files.model_builder import build_model
@@ -59,11 +59,12 @@ def read_model(path: Path, follow_experiment: bool = False) -> Model:
 def model_path(experiment: Path, written: str) -> Path:
     """Where an experiment's `model` key points: beside the experiment, or else to a shipped model."""
     beside = experiment.parent / written.replace("\\", "/")
-    if beside.exists():
-        return beside
-    if Path(written).suffix or len(Path(written).parts) > 1:
-        raise InputError(f"{experiment}: model: there is no file {beside}; paths are relative to the experiment")
     try:
+        check_path(beside)
+        if beside.exists():
+            return beside
+        if Path(written).suffix or len(Path(written).parts) > 1:
+            raise InputError(f"there is no file {beside}; paths are relative to the experiment")
         return find_file(written, "models")
     except InputError as error:
         raise InputError(f"{experiment}: model: {error}") from None

@@ -185,6 +185,27 @@ def _workshop_figures(model: Model, strategy: Strategy, loads: Floats, shares: O
     return figures
 
 
+def formula_is_always_exact(model: Model) -> bool:
+    """Whether it is certain that the formula is exact for every strategy, so that a proof needs no caveat."""
+    if not model.has_queues:
+        return True
+    fixed, working = model.arrays.fixed, model.fleet.working if model.fleet else ()
+    if len(working) > 1 or any(part.wears_in in working for part in model.parts):
+        return False
+    # A source is a state or a stop. A strategy takes one visit from each.
+    stops = (stop for part in model.parts for stop in part.stops if isinstance(stop, Decision))
+    sources = [*(state.decisions for state in model.states), *((stop,) for stop in stops)]
+    stations = [[state.decisions for state in model.states if state.id in working]]
+    for workshop in model.workshops:
+        used = ([visit for visit in source if visit.workshop == workshop.id] for source in sources)
+        stations.append([tuple(visits) for visits in used if visits])
+    for station in stations:
+        visits = [visit for source in station for visit in source]
+        if not (is_exponential(visits) or (len(station) == 1 and all(is_exponential([each]) for each in visits))):
+            return False
+    return fixed is not None and len(fixed.weights) == 1
+
+
 def _formula_is_exact(model: Model, strategy: Strategy, rates: Floats, parts: Mapping[str, PartFigures]) -> bool:
     """Whether there is one closed class, and wherever objects can queue the stays are exponential with one mean."""
     arrays, fleet, size = model.arrays, model.fleet, model.size_under(strategy)

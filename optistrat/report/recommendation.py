@@ -25,6 +25,7 @@ from optistrat.report.text.margins import room_sentence, sensitivity_table
 from optistrat.report.text.parts import told, unseen_ages
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.report.text.undecided import has_decisions, undecided_headline
+from optistrat.study.overview import leads_with_richest
 from optistrat.study.records import Run
 
 
@@ -129,7 +130,7 @@ def default_rules(model: Model) -> tuple[str, ...]:
     """The rules to apply unasked. Risk leaves out planned work and bays, so the safest would buy too much of them."""
     if model.parts:
         return "richest", "safest"
-    return ("richest",) if len(model.choices) > len(model.states) else ("safest",)
+    return ("richest",) if leads_with_richest(model) else ("safest",)
 
 
 def advise(run: Run, picks: Sequence[RuleLike] = (), strategies: Sequence[StrategyLike] = ()) -> Advice:

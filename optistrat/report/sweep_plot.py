@@ -17,7 +17,7 @@ from optistrat.aliases import Floats
 from optistrat.model.evaluator import Evaluator
 from optistrat.report.front_plot import axis_label
 from optistrat.report.limit_bands import draw_limits, limit_values
-from optistrat.report.style import GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_MARKERS, plot_style, save_figure
+from optistrat.report.style import GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_MARKERS, plot_style
 from optistrat.search.front import even_sample
 from optistrat.study.overview import Outline, outline
 from optistrat.study.records import Run, Sweep
@@ -30,16 +30,9 @@ _FRONT_COLOUR = "#1f5fbf"
 _SAFEST_COLOUR = "#ffc933"
 
 
-def publish_sweep(sweep: Sweep, formats: Sequence[str] = ("png",)) -> None:
-    """Write the overview's plot into the sweep's folder, in each of `formats` (png, svg, pdf)."""
-    figure = sweep_figure(sweep)
-    for suffix in dict.fromkeys(("png", *formats)):
-        save_figure(figure, sweep.folder / f"sweep.{suffix}")
-
-
 def sweep_figure(sweep: Sweep) -> Figure:
     """A panel for each objective taken in turn, or else the fronts overlaid beside their ends against the value."""
-    outlines = [outline(run) for run in sweep.runs]
+    outlines = [run.once(outline) for run in sweep.runs]
     with plot_style():
         figure = _panels(sweep, outlines) if isinstance(sweep.values[0], str) else _movement(sweep, outlines)
         title = textwrap.shorten(printable(sweep.runs[0].model.name), 90, placeholder="…")

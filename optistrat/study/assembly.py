@@ -11,7 +11,7 @@ from optistrat.search.gap import proven_gap
 from optistrat.search.goal import Goal
 from optistrat.search.problem import Problem
 from optistrat.study.plan import Plan
-from optistrat.study.records import Repeat, Run
+from optistrat.study.records import Repeat, Run, tightest
 
 
 def assemble_run(plan: Plan, repeats: Sequence[Repeat], resumed: int) -> Run:
@@ -22,6 +22,7 @@ def assemble_run(plan: Plan, repeats: Sequence[Repeat], resumed: int) -> Run:
     ranked = sorted(repeats, key=lambda repeat: (not repeat.result.exact, repeat.name, repeat.number))
     front = problem.best_of([repeat.result.front for repeat in ranked])
     exact = ranked[0].result.exact
+    gaps = [None if hull is None else proven_gap(problem, front, hull), *(r.result.tolerance for r in repeats)]
     return Run(
         plan.folder,
         plan.experiment.name,
@@ -32,7 +33,7 @@ def assemble_run(plan: Plan, repeats: Sequence[Repeat], resumed: int) -> Run:
         front,
         exact,
         hull,
-        gap=None if exact or hull is None else proven_gap(problem, front, hull),
+        gap=None if exact else tightest(gaps),
         nearest_miss=None if len(front) else _nearest_miss(problem, ranked),
         resumed=resumed,
     )

@@ -14,7 +14,9 @@ from typing import Any
 import distributed
 
 from optistrat.errors import OptistratError, warn
+from optistrat.study.forecast import Forecast
 from optistrat.study.tasks import Failure, Outcome, Task, perform
+from optistrat.study.watcher import Watcher
 from optistrat.study.workers import Deliver
 from optistrat.wording import given
 
@@ -27,7 +29,7 @@ _RESUME = "Every repeat that ended is stored, and the same command finishes the 
 
 
 @contextmanager
-def connect(address: str, jobs: int | None) -> Iterator[Callable[[Sequence[Task], Deliver], None]]:
+def connect(address: str, jobs: int | None) -> Iterator[Callable[[Sequence[Task], Deliver, Watcher], None]]:
     """A function that runs repeats on the cluster, at most `jobs` at a time."""
     with _quiet_dask():
         client = _client(address)
@@ -71,12 +73,14 @@ def _quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _run(client: Any, address: str, jobs: int | None, tasks: Sequence[Task], deliver: Deliver) -> None:
+def _run(
+    client: Any, address: str, jobs: int | None, tasks: Sequence[Task], deliver: Deliver, watcher: Watcher
+) -> None:
     """Submit a task for each one that ends, so that no more than `jobs` are on the cluster at a time."""
-    if not tasks:
-        return
     _check_workers(client, address)
-    queued = max(_LEAST_QUEUED, 4 * sum(client.nthreads().values())) if jobs is None or jobs == -1 else jobs
+    threads = sum(client.nthreads().values())
+    queued = max(_LEAST_QUEUED, 4 * threads) if jobs is None or jobs == -1 else jobs
+    forecast = Forecast(tasks, watcher, max(1, min(threads, queued)))
     waiting, submitted = iter(tasks), {}
     ended = distributed.as_completed(loop=client.loop)
 
@@ -90,7 +94,9 @@ def _run(client: Any, address: str, jobs: int | None, tasks: Sequence[Task], del
         try:
             submit(queued)
             for future in ended:
-                deliver(submitted.pop(future), _outcome(future))
+                task, outcome = submitted.pop(future), _outcome(future)
+                forecast.learn(task, outcome)
+                deliver(task, outcome)
                 submit(1)
         except (CancelledError, distributed.client.ClosedClientError, distributed.comm.CommClosedError) as error:
             cause = f"has had no worker for {given(WORKER_SECONDS)} s" if deserted.is_set() else "stopped answering"

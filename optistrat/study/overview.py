@@ -1,16 +1,18 @@
-"""How the front moves over a sweep, as a table."""
+"""A front in a few numbers, and how they move over a sweep."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from optistrat.aliases import Bools
-from optistrat.decide.bounds import risk_in_view
+from optistrat.aliases import Floats
+from optistrat.decide.bounds import limit_bounds, risk_in_view, shortfall
+from optistrat.decide.picks import pick
 from optistrat.files.csv_writer import Scalar, write_csv
+from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
-from optistrat.model.limits import ceiling, floor
 from optistrat.model.strategy import format_strategy
 from optistrat.study.records import Run, Sweep
 
@@ -19,8 +21,9 @@ from optistrat.study.records import Run, Sweep
 class Outline:
     """A front in a few numbers. Each tuple has an entry for each objective, or none if the front is empty.
 
-    `within_limits` counts the points that meet the required readiness at a risk that is not unacceptable,
-    and is None without limits. `safest` is the one of these, or without limits of all, with the lowest risk.
+    `within_limits` counts the points that meet the model's limits, and is None without limits. `safest` is the one of
+    these, or without limits of all, with the lowest risk. `richest` is the plan of highest income within the limits,
+    on the front or not. It is sought only for a model whose choices cost money that risk leaves out.
     """
 
     best: tuple[float, ...]
@@ -29,33 +32,45 @@ class Outline:
     within_limits: int | None
     safest: Evaluation | None = None
     safest_row: int | None = None
+    richest: Evaluation | None = None
+    richest_proven: bool = False
 
 
 def outline(run: Run) -> Outline:
     """The ends of a run's front, and how much of it meets the limits."""
-    risk = risk_in_view(run.goal)
-    limits, baseline = run.model.limits_of(risk), evaluate(run.model)
-    limited = limits.highest_risk is not None or limits.required_readiness is not None
+    model, risk = run.model, risk_in_view(run.goal)
+    limits, baseline = limit_bounds(model, risk), evaluate(model)
     if not len(run.front):
-        return Outline((), (), baseline, 0 if limited else None)
-    if {risk, "readiness"} <= set(run.goal.objectives):
-        risks, readiness = (run.front.values[:, run.goal.objectives.index(name)] for name in (risk, "readiness"))
-    else:
-        evaluator = Evaluator(run.model, (risk, "readiness"))
-        risks, readiness = np.concatenate([evaluator(batch) for batch in run.front.batches()]).T
-    meets: Bools = readiness >= floor(limits.required_readiness or 0.0)
-    if limits.highest_risk is not None:
-        meets &= risks <= ceiling(limits.highest_risk)
-    row = int(np.where(meets, risks, np.inf).argmin()) if meets.any() else None
+        return Outline((), (), baseline, 0 if limits else None)
+    values = _values(run, {risk, *(bound.criterion for bound in limits)})
+    meets = shortfall(limits, values, len(run.front)) <= 0
+    row = int(np.where(meets, values[risk], np.inf).argmin()) if meets.any() else None
     costs, signs = run.front.values * run.goal.signs, run.goal.signs
+    richest = pick(model, run.goal, run.front, "richest", run.exact) if leads_with_richest(model) else None
     return Outline(
         tuple((costs.min(axis=0) * signs).tolist()),
         tuple((costs.max(axis=0) * signs).tolist()),
         baseline,
-        int(meets.sum()) if limited else None,
-        None if row is None else evaluate(run.model, run.front.strategy(row)),
+        int(meets.sum()) if limits else None,
+        None if row is None else evaluate(model, run.front.strategy(row)),
         row,
+        evaluate(model, richest.strategy) if richest and richest.satisfied else None,
+        bool(richest and richest.proven),
     )
+
+
+def leads_with_richest(model: Model) -> bool:
+    """Risk leaves out planned work, bays and owning, so where they are a choice the safest plan would overspend."""
+    return any(choice.kind != "state" for choice in model.choices)
+
+
+def _values(run: Run, criteria: set[str]) -> dict[str, Floats]:
+    """Each point's objectives, and these criteria."""
+    values = dict(zip(run.goal.objectives, run.front.values.T, strict=True))
+    if others := sorted(criteria - values.keys()):
+        evaluator = Evaluator(run.model, others)
+        values |= zip(others, np.concatenate([evaluator(batch) for batch in run.front.batches()]).T, strict=True)
+    return values
 
 
 def objective_titles(sweep: Sweep) -> list[str]:
@@ -67,18 +82,20 @@ def objective_titles(sweep: Sweep) -> list[str]:
 def write_overview(path: Path, sweep: Sweep) -> None:
     """sweep.csv: a row for each value."""
     ends = [f"{end}_{title}" for title in objective_titles(sweep) for end in ("best", "worst", "baseline")]
-    safest = [f"safest_{name}" for name in ("strategy", "risk", "readiness", "income")]
-    header = ["value", "folder", "front_size", "exact", *ends, "within_limits", *safest]
-    write_csv(path, header, [[value, *_row(run)] for value, run in zip(sweep.values, sweep.runs, strict=True)])
+    plans = ("safest", "richest") if leads_with_richest(sweep.runs[0].model) else ("safest",)
+    figures = [f"{plan}_{name}" for plan in plans for name in ("strategy", "risk", "readiness", "income")]
+    header = ["value", "folder", "front_size", "exact", *ends, "within_limits", *figures, "gap"]
+    write_csv(path, header, [[value, *_row(run, plans)] for value, run in zip(sweep.values, sweep.runs, strict=True)])
 
 
-def _row(run: Run) -> list[Scalar]:
-    found = outline(run)
+def _row(run: Run, plans: Sequence[str]) -> list[Scalar]:
+    found = run.once(outline)
     row: list[Scalar] = [run.folder.name, len(run.front), run.exact]
     for column, name in enumerate(run.goal.objectives):
         row += [found.best[column], found.worst[column]] if found.best else [None, None]
         row.append(found.baseline.criteria[name])
-    if found.safest is None:
-        return [*row, found.within_limits, None, None, None, None]
-    values = (found.safest.criteria[name] for name in (risk_in_view(run.goal), "readiness", "income"))
-    return [*row, found.within_limits, format_strategy(found.safest.strategy), *values]
+    row.append(found.within_limits)
+    criteria = (risk_in_view(run.goal), "readiness", "income")
+    for plan in (getattr(found, name) for name in plans):
+        row += [format_strategy(plan.strategy), *map(plan.criteria.get, criteria)] if plan else [None] * 4
+    return [*row, run.gap]

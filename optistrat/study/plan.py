@@ -66,13 +66,30 @@ class Plan:
         experiment, slots = self.experiment, {}
         goal = [self.parts.get(part) for part in ("model", "minimise", "maximise", "at_most", "at_least")]
         for name, stem in zip(experiment.algorithms, distinct_file_names([*experiment.algorithms]), strict=True):
-            settings, states = experiment.algorithms[name], len(experiment.model.states)
+            settings = experiment.algorithms[name]
             budget = (experiment.seed, experiment.evaluations) if settings.random else ()
             for number in range(1, experiment.repeats_of(name) + 1):
-                task = Task(self._packed, states, name, settings, number, experiment.seed, experiment.evaluations)
+                task = Task(self._packed, name, settings, number, experiment.seed, experiment.evaluations)
                 key = fingerprint(goal, name, self._document["algorithms"][name], budget, number)
                 slots[task] = Slot(f"{stem}-{number:03}.npz", key)
         return slots
+
+    def follows_on(self, stored: Document, outdated: bool, finished: bool) -> bool:
+        """Whether the algorithms are those of the `stored` experiment, so that its results may give way unasked.
+
+        They may be given more time, or any time if the run was not `finished`. If its solvers are `outdated`, the
+        defaults that it wrote out may have changed since, too.
+        """
+        before, now = stored["algorithms"], self._document["algorithms"]
+
+        def agree(name: str, key: str) -> bool:
+            old, new = before[name].get(key), now[name].get(key)
+            if key == "time_limit" and old and new:
+                return bool(new >= old or outdated or not finished)
+            default = getattr(type(self.experiment.algorithms[name])(), key, None)
+            return bool(old == new or (outdated and new == default))
+
+        return before.keys() == now.keys() and all(agree(name, key) for name in now for key in before[name] | now[name])
 
     def copies(self) -> dict[str, str]:
         """The text of the folder's own model and experiment, by file name."""

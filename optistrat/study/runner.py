@@ -25,13 +25,30 @@ from optistrat.study.names import distinct_file_names, file_name
 from optistrat.study.overview import write_overview
 from optistrat.study.plan import Plan
 from optistrat.study.records import Run, Sweep
-from optistrat.study.tasks import Task
+from optistrat.study.tasks import Outcome, Task
+from optistrat.study.watcher import Watcher
 from optistrat.study.workers import Deliver, run_locally
 
 MOST_JOBS = 1024
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
 
-_Workers = Callable[[Sequence[Task], Deliver], None]
+_Workers = Callable[[Sequence[Task], Deliver, Watcher], None]
+
+
+class Publisher:
+    """Adds files for people to a folder. What it writes to `stage` moves in before summary.json does."""
+
+    def prepare(self) -> None:
+        """Do what needs no results, while the workers search."""
+
+    def run(self, run: Run, stage: Path) -> None:
+        """Add a run's files."""
+
+    def sweep(self, sweep: Sweep, stage: Path) -> None:
+        """Add the files of a sweep's overview."""
+
+
+_DATA_ALONE = Publisher()
 
 
 def run_into_folder(
@@ -42,20 +59,15 @@ def run_into_folder(
     scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
-    publish: Callable[[Run], object] | None = None,
+    publisher: Publisher = _DATA_ALONE,
 ) -> Run:
-    """Run an experiment into the folder `out`, by default results/NAME, or finish what is missing there.
-
-    `jobs` is the number of processes, and `scheduler` a Dask scheduler's address; neither changes the results.
-    `force` allows a folder that holds something else. `publish` adds files: it gets the run with a staging
-    folder as its `folder`, and what it writes there moves into `out` before summary.json does.
-    """
+    """The work of `optistrat.run_experiment`, which explains the parameters. `progress` may be a `Watcher`."""
     if experiment.sweep is not None:
         raise InputError(f"experiment {quote(experiment.name)} has a sweep; give it to run_sweep")
     plan = _plan(experiment, out)
-    check_claim(plan.folder, plan.parts, force)
+    check_claim(plan, force)
     with _workers(jobs, scheduler) as workers:
-        return _run_plans([plan], workers, force, progress, publish)[0]
+        return _run_plans([plan], workers, force, progress, publisher)[0]
 
 
 def sweep_into_folder(
@@ -66,26 +78,24 @@ def sweep_into_folder(
     scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
-    publish: Callable[[Run], object] | None = None,
-    publish_overview: Callable[[Sweep], object] | None = None,
+    publisher: Publisher = _DATA_ALONE,
 ) -> Sweep:
     """As `run_into_folder`, with a run folder inside `out` for each value of the sweep, and sweep.csv beside them."""
     if experiment.sweep is None:
         raise InputError(f"experiment {quote(experiment.name)} has no sweep; give it to run_experiment")
     whole = _plan(experiment, out)
     table = SweepTable.model_validate(whole.experiment.sweep)
-    subject, cases = sweep_cases(table, experiment.model, experiment.goal, lambda _: "sweep")
+    subject, cases = sweep_cases(table, experiment.model, whole.experiment.goal, lambda _: "sweep")
     plans = _case_plans(whole, subject, cases)
     for plan in (whole, *plans):
-        check_claim(plan.folder, plan.parts, force)
-    with _workers(jobs, scheduler) as workers, _claimed(whole, [], force) as workspace:
-        runs = _run_plans(plans, workers, force, progress, publish)
+        check_claim(plan, force)
+    with _workers(jobs, scheduler) as workers, claim(whole, force) as workspace:
+        runs = _run_plans(plans, workers, force, progress, publisher)
         labels, values = tuple(case.label for case in cases), tuple(case.value for case in cases)
         sweep = Sweep(whole.folder, experiment.name, subject, labels, values, tuple(runs))
         with workspace.staging() as stage:
             write_overview(stage / "sweep.csv", sweep)
-            if publish_overview:
-                publish_overview(replace(sweep, folder=stage))
+            publisher.sweep(sweep, stage)
             listed = [{"value": value, "folder": run.folder.name} for value, run in zip(values, runs, strict=True)]
             write_atomically(stage / SUMMARY, summary_text(whole, {"sweep": subject, "cases": listed}))
     return sweep
@@ -141,45 +151,41 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[_Workers]:
         yield cluster
 
 
-@contextmanager
-def _claimed(plan: Plan, repeats: Sequence[str], force: bool) -> Iterator[Workspace]:
-    with claim(plan.folder, plan.parts, repeats, force) as workspace:
-        with workspace.staging() as stage:
-            for name, text in plan.copies().items():
-                write_atomically(stage / name, text)
-        yield workspace
-
-
 def _run_plans(
-    plans: Sequence[Plan],
-    workers: _Workers,
-    force: bool,
-    progress: Progress | None,
-    publish: Callable[[Run], object] | None,
+    plans: Sequence[Plan], workers: _Workers, force: bool, progress: Progress | None, publisher: Publisher
 ) -> list[Run]:
-    """The repeats of all the plans share the workers. A plan whose repeats all ended is written in any case."""
-    with ExitStack() as stack:
-        files = [[slot.file for slot in plan.slots.values()] for plan in plans]
-        spaces = [stack.enter_context(_claimed(plan, names, force)) for plan, names in zip(plans, files, strict=True)]
-        store = RepeatStore(plans, progress)
-        workers(store.find_missing(), store.store)
-        runs = []
-        for plan, workspace in zip(plans, spaces, strict=True):
-            if store.failures.keys().isdisjoint(plan.slots):
-                runs.append(_write(store.run_of(plan), plan, workspace, publish))
+    """The repeats of all the plans share the workers. Each plan is written as soon as its own have ended."""
+    watcher = progress if isinstance(progress, Watcher) else Watcher(progress)
+    store, runs = RepeatStore(plans, watcher), {}
+
+    def write_if_complete(plan: Plan) -> None:
+        if store.is_complete(plan) and plan not in runs:
+            runs[plan] = _write(store.run_of(plan), plan, spaces[plan], publisher)
             store.count_written()
+
+    def deliver(task: Task, outcome: Outcome) -> None:
+        store.store(task, outcome)
+        publisher.prepare()
+        if len(runs) < len(plans) - 1:  # The last waits until the workers have gone, and has their memory.
+            write_if_complete(store.plan_of[task])
+
+    with ExitStack() as stack:
+        spaces = {plan: stack.enter_context(claim(plan, force)) for plan in plans}
+        if missing := store.find_missing():
+            workers(missing, deliver, watcher)
+        for plan in plans:
+            write_if_complete(plan)
     store.raise_failures()
-    return runs
+    return [runs[plan] for plan in plans]
 
 
-def _write(run: Run, plan: Plan, workspace: Workspace, publish: Callable[[Run], object] | None) -> Run:
+def _write(run: Run, plan: Plan, workspace: Workspace, publisher: Publisher) -> Run:
     with workspace.staging() as stage:
         store_fronts(stage / WHOLE_FRONT, plan.key, run.front, run.hull)
         write_front_table(stage / "front.csv", run.model, run.front)
         if run.hull is not None:
             write_front_table(stage / "hull.csv", run.model, run.hull)
     with workspace.staging() as stage:  # Apart from the above, so that a plot that fails costs no table.
-        if publish:
-            publish(replace(run, folder=stage))
+        publisher.run(run, stage)
         write_atomically(stage / SUMMARY, summary_text(plan, run_summary(run, plan)))
     return run

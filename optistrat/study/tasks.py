@@ -1,10 +1,10 @@
 """One repeat as a piece of work that any process, on any machine, can do."""
 
 import functools
-import importlib
 import json
 import traceback
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from optistrat.aliases import Document
 from optistrat.errors import InputError, OptistratError
 from optistrat.files.model_builder import build_model
 from optistrat.files.schema import locator
+from optistrat.search import limits
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.problem import Problem
@@ -29,7 +30,6 @@ class Task:
     """
 
     problem: bytes
-    states: int
     name: str
     settings: Settings
     number: int
@@ -49,13 +49,11 @@ class Failure:
 Outcome = SearchResult | Failure
 
 
-def perform(task: Task) -> Outcome:
+def perform(task: Task, tell: Callable[[limits.Progress], None] | None = None) -> Outcome:
     """Run one repeat. Its random numbers follow from the seed, its name and its number, and from nothing else."""
     try:
-        if task.settings.algorithm == "exact":
-            importlib.import_module("scipy.optimize")  # It would be imported while the clock runs.
         seed = np.random.SeedSequence(task.seed, spawn_key=(int(digest(task.name)[:8], 16), task.number))
-        return search(unpack_problem(task.problem), task.settings, task.evaluations, seed)
+        return search(unpack_problem(task.problem), task.settings, task.evaluations, seed, progress=tell)
     except Exception as error:
         reason = str(error) if isinstance(error, OptistratError) else f"{type(error).__name__}: {error}"
         return Failure(reason.rstrip(": "), traceback.format_exc(), isinstance(error, InputError))

@@ -133,7 +133,7 @@ def test_names_stay_text_in_a_plot(awkward):
     with plot_style():
         figure = fronts_figure(awkward)
         figure.savefig(io.BytesIO(), format="svg")
-    assert set(AWKWARD) <= {text.get_text() for text in figure.legends[0].get_texts()}
+    assert set(AWKWARD) <= {text.get_text().lstrip("\u200b") for text in figure.legends[0].get_texts()}
 
 
 def test_the_table_says_never_and_no_front_and_does_not_round_up_to_one():

@@ -5,6 +5,7 @@ import pytest
 from optistrat.api import run as running
 from optistrat.files.experiments import load_experiment
 from optistrat.search.settings import Annealing, Nsga2
+from optistrat.study.runner import Publisher
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +29,5 @@ def experiment_file(tmp_path):
 @pytest.fixture
 def bare_cli(cli, monkeypatch):
     """The command without its plots and pages."""
-    monkeypatch.setattr(running, "_publish_run", lambda formats, run: None)
-    monkeypatch.setattr(running, "_publish_sweep", lambda formats, sweep: None)
+    monkeypatch.setattr(running, "PlotsAndPages", lambda formats, jobs: Publisher())
     return cli

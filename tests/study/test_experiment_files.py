@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from optistrat.errors import InputError
+from optistrat.errors import InputError, InputWarning
 from optistrat.files.csv_writer import csv_text
 from optistrat.files.examples import example_names
 from optistrat.files.experiment_schema import ExperimentFile, SweepTable
-from optistrat.files.experiments import load_experiment
+from optistrat.files.experiments import Experiment, load_experiment, with_time_limit
 from optistrat.files.models import load_model, save_model
 from optistrat.search.goal import Goal
 from optistrat.search.settings import ALGORITHMS, Annealing, Exact, Nsga2
@@ -106,9 +106,34 @@ def test_a_bad_file_gets_the_place_and_the_cause(cli, experiment_file, tmp_path,
     assert not (tmp_path / "results").exists()
 
 
-def test_tolerance_under_steered_routing_is_refused_on_reading(experiment_file):
-    with pytest.raises(InputError, match=r"algorithms\.exact: tolerance needs fixed routing"):
-        load_experiment(experiment_file("[algorithms.exact]\ntolerance = 0.01", model="preventive-repair"))
+def limits_of(experiment):
+    return {name: getattr(settings, "time_limit", None) for name, settings in experiment.algorithms.items()}
+
+
+def test_a_plain_run_has_a_minute_unless_it_is_given_another_time(experiment_file):
+    assert limits_of(load_experiment("van-parts")) == {"exact": 60, "annealing": None, "nsga2": None}
+    assert limits_of(load_experiment(experiment_file("time_limit = 7")))["exact"] == 7
+    listed = load_experiment(experiment_file("time_limit = 7\n[algorithms.exact]\ntime_limit = 3\n[algorithms.hull]"))
+    assert limits_of(listed) == {"exact": 3, "hull": 7}
+    assert limits_of(with_time_limit(listed, 90)) == {"exact": 90, "hull": 90}
+    with pytest.warns(InputWarning, match="time_limit has no effect"):
+        load_experiment(experiment_file("time_limit = 7\n[algorithms.annealing]"))
+
+
+@pytest.mark.parametrize("seconds", ["0", "-1", "nan", "inf"])
+def test_a_bad_time_limit(cli, tmp_path, seconds):
+    outcome = cli("run", "three-repairs", "--time-limit", seconds)
+    assert outcome.code == 2 and "--time-limit is" in outcome.err and not (tmp_path / "results").exists()
+
+
+def test_a_choice_of_bays_or_size_has_objectives_of_its_own(experiment_file):
+    usual = Goal((), ("fleet_income", "fleet_readiness"))
+    assert load_experiment("small-depot").goal == Experiment("mine", load_model("small-depot")).goal == usual
+    bounded = load_experiment(experiment_file("at_most = { risk = 40 }", model="small-depot"))
+    assert bounded.goal == replace(usual, at_most={"risk": 40})
+    assert Experiment("mine", bounded.model, Goal()).goal.objectives == ("risk", "readiness")
+    with pytest.raises(InputError, match="hull needs independent objects"):
+        load_experiment(experiment_file("[algorithms.hull]", model="small-depot"))
 
 
 def test_an_experiment_changed_in_python_is_held_to_the_same_rules(short, tmp_path):

@@ -18,11 +18,17 @@ import pytest
 from optistrat.errors import InputError, InputWarning, OptistratError
 from optistrat.files.experiments import load_experiment
 from optistrat.search.settings import Annealing, Exact, Hull, Nsga2
-from optistrat.study import tasks, workers
+from optistrat.study import processes, tasks, workers
 from optistrat.study.folder.opening import open_run
-from optistrat.study.runner import run_into_folder
+from optistrat.study.runner import Publisher, run_into_folder
 from tests.synthetic.models import ring_document
 
+WITHOUT_FORKS = """
+import threading
+from optistrat.__main__ import main
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+main()
+"""
 FORMAT_1 = Path(__file__).parents[1] / "data" / "run-format-1"
 
 
@@ -106,13 +112,23 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(short, clean, tmp_path, mo
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("forks", [True, False])
 @pytest.mark.parametrize("how", ["kill", "ctrl-c"])
-def test_a_real_kill_frees_the_folder_and_ends_the_workers(experiment_file, tmp_path, how):
-    """Annealing would run for hours."""
+def test_a_real_kill_frees_the_folder_and_ends_the_workers(experiment_file, tmp_path, how, forks):
+    """Annealing would run for hours. Without forks, the workers start as they do on Windows and macOS."""
     text = "repeats = 2\nevaluations = 1e9\n[algorithms.exact]\ntolerance = 0.1\n[algorithms.annealing]"
     (tmp_path / "ring.json").write_text(json.dumps(ring_document(100)))
     path, out = experiment_file(text, "ring.json"), tmp_path / "out"
-    command = [sys.executable, "-m", "optistrat", "run", path, "--out", out, "--jobs", "2"]
+    command = [
+        sys.executable,
+        *(["-m", "optistrat"] if forks else ["-c", WITHOUT_FORKS]),
+        "run",
+        path,
+        "--out",
+        out,
+        "--jobs",
+        "2",
+    ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         try:
             deadline = time.monotonic() + 90
@@ -136,9 +152,9 @@ def test_a_real_kill_frees_the_folder_and_ends_the_workers(experiment_file, tmp_
 def test_one_failing_repeat_loses_no_other(short, clean, tmp_path, monkeypatch):
     search, calls = tasks.search, []
 
-    def fail_second(*arguments):
+    def fail_second(*arguments, **options):
         calls.append(arguments)
-        return 1 / 0 if len(calls) == 2 else search(*arguments)
+        return 1 / 0 if len(calls) == 2 else search(*arguments, **options)
 
     monkeypatch.setattr(tasks, "search", fail_second)
     with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: ZeroDivisionError.*\n1 of 6 repeats"):
@@ -147,21 +163,27 @@ def test_one_failing_repeat_loses_no_other(short, clean, tmp_path, monkeypatch):
     assert_finishes(short, tmp_path, clean, resumed=5)
 
 
+def deadly(task, tell):
+    return os._exit(1) if (task.name, task.number) == ("annealing", 2) else tasks.perform(task, tell)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the patch reaches only a fork")
 def test_a_repeat_that_kills_its_worker_loses_no_other(short, clean, tmp_path, monkeypatch):
-    def work(position, task, parent):
-        from optistrat.study.tasks import perform
-
-        return os._exit(1) if (task.name, task.number) == ("annealing", 2) else (position, perform(task))
-
-    monkeypatch.setattr(workers, "_work", work)
+    monkeypatch.setattr(processes, "can_fork", lambda: True)
+    monkeypatch.setattr(workers, "perform", deadly)
     with pytest.raises(OptistratError, match=r"repeat 2 of annealing failed: its worker process died.*\n1 of 3"):
         run_into_folder(replace(short, algorithms={"annealing": Annealing()}), tmp_path, jobs=2)
+    monkeypatch.undo()
     assert_finishes(short, tmp_path, clean, resumed=2, force=True)
 
 
 def test_a_plot_that_fails_costs_no_table(short, clean, tmp_path):
+    class Failing(Publisher):
+        def run(self, run, stage):
+            raise ZeroDivisionError
+
     with pytest.raises(ZeroDivisionError):
-        run_into_folder(short, tmp_path, publish=lambda run: 1 / 0)
+        run_into_folder(short, tmp_path, publisher=Failing())
     assert (tmp_path / "front.csv").exists() and not (tmp_path / "summary.json").exists()
     assert_finishes(short, tmp_path, clean, resumed=6)
 
@@ -192,6 +214,55 @@ def test_damage_is_named_and_then_mended(short, clean, folder, name, damage, res
     with pytest.raises(InputError, match=rf"(?s){Path(name).name}.*run its experiment again"):
         open_run(folder)
     assert_finishes(short, folder, clean, resumed)
+
+
+@pytest.mark.parametrize("keep", [0, 40, None], ids=["empty", "cut short", "missing"])
+def test_a_lost_manifest_is_mended_without_force(short, clean, folder, keep):
+    manifest = folder / "manifest.json"
+    manifest.unlink() if keep is None else manifest.write_bytes(manifest.read_bytes()[:keep])
+    with pytest.raises(InputError, match="it differs in seed"):
+        run_into_folder(replace(short, seed=2), folder)
+    assert_finishes(short, folder, clean, resumed=6)
+    assert contents(folder) == contents(clean.folder)
+
+
+def open_in_excel(monkeypatch, opened):
+    """Windows lets nobody move, replace or delete such a file."""
+
+    def guarded(act):
+        def unless_open(*paths, **options):
+            if any(Path(path) == opened for path in paths):
+                raise PermissionError(errno.EACCES, "Access is denied", str(paths[0]))
+            return act(*paths, **options)
+
+        return unless_open
+
+    for act in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, act, guarded(getattr(os, act)))
+
+
+def test_a_file_open_in_excel_is_named_and_the_folder_stays_whole(short, folder, monkeypatch):
+    before = contents(folder)
+    open_in_excel(monkeypatch, folder / "front.csv")
+    with pytest.raises(PermissionError, match=r"close front\.csv and try again"):
+        run_into_folder(replace(short, seed=2), folder, force=True)
+    assert contents(folder) == before
+
+
+def test_a_file_opened_during_the_run_moves_nothing(short, clean, folder, monkeypatch):
+    with pytest.raises(PermissionError, match=r"close front\.csv"):
+        run_into_folder(short, folder, progress=lambda *_: open_in_excel(monkeypatch, folder / "front.csv"))
+    assert contents(folder) == contents(clean.folder)
+
+
+def test_more_time_needs_no_force_but_less_does(tmp_path):
+    def given(seconds):
+        return replace(load_experiment("three-repairs"), algorithms={"exact": Exact(time_limit=seconds)})
+
+    run_into_folder(given(10), tmp_path)
+    with pytest.raises(InputError, match="it differs in algorithms"):
+        run_into_folder(given(5), tmp_path)
+    assert run_into_folder(given(20), tmp_path).resumed == 0
 
 
 def test_what_is_no_run_is_named(folder, tmp_path):
@@ -225,12 +296,13 @@ def test_another_experiment_needs_force_and_reuses_what_still_applies(short, fol
 
 
 def test_force_clears_the_old_results_but_no_file_of_the_users(tmp_path):
-    def publish(run):
-        (run.folder / "extra").mkdir()
-        (run.folder / "extra" / "table.txt").write_text("ours")
+    class Extra(Publisher):
+        def run(self, run, stage):
+            (stage / "extra").mkdir()
+            (stage / "extra" / "table.txt").write_text("ours")
 
     first = replace(load_experiment("three-repairs"), algorithms={"hull": Hull()})
-    run_into_folder(first, tmp_path, publish=publish)
+    run_into_folder(first, tmp_path, publisher=Extra())
     theirs = {"notes.txt": b"1", "runs/mine.npz": b"2", "extra/mine.txt": b"3", "front.csv": b"4"}
     for name, content in theirs.items():
         (tmp_path / name).write_bytes(content)

@@ -6,7 +6,6 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pytest
 
@@ -83,20 +82,21 @@ def test_a_repeat_depends_on_its_seed_and_not_on_the_other_algorithms(short, tmp
     assert not traces(run_into_folder(replace(alone, seed=2), tmp_path / "other")).items() & both.items()
 
 
-@pytest.mark.parametrize(("seconds", "handed_over"), [(0.01, []), (30.0, [5])])
+@pytest.mark.parametrize(("seconds", "handed_over"), [(0.01, 0), (30.0, 5)])
 def test_workers_start_only_when_they_save_time(short, tmp_path, monkeypatch, seconds, handed_over):
-    perform, counts = workers.perform, []
+    perform, handed = workers.perform, []
 
-    def in_processes(waiting, deliver, jobs):
-        counts.append(len(waiting))
-        for task in waiting:
-            deliver(task, perform(task))
+    def in_processes(tasks, finish, *others):
+        for task in tasks:
+            handed.append(task)
+            finish(task, perform(task))
+        return []
 
-    monkeypatch.setattr(joblib, "cpu_count", lambda: 4)
-    monkeypatch.setattr(workers, "perform", lambda task: replace(perform(task), seconds=seconds))
+    monkeypatch.setattr(workers, "usable_workers", lambda jobs: 4)
+    monkeypatch.setattr(workers, "perform", lambda task, tell: replace(perform(task), seconds=seconds))
     monkeypatch.setattr(workers, "_run_in_processes", in_processes)
     run_into_folder(short, tmp_path / "out")
-    assert counts == handed_over
+    assert len(handed) == handed_over
 
 
 def test_variants_keep_their_names_whatever_they_are(short, tmp_path):

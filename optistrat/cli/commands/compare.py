@@ -6,7 +6,11 @@ from typing import Annotated
 
 import typer
 
+from optistrat.cli.arguments import expand_wildcards
 from optistrat.cli.terminal import say, say_table
+from optistrat.study.folder.layout import MANIFEST
+
+_COMPARISONS = "comparisons"
 
 
 def command(
@@ -28,8 +32,10 @@ def command(
     from optistrat.study.folder.opening import open_run
     from optistrat.study.names import file_name
 
+    folders = [Path(name) for name in expand_wildcards(folders)]
+    folders = [folder for folder in folders if not _holds_comparisons(folder)] or folders
     comparison = compare_runs([open_run(folder) for folder in folders], quality)
-    out = out or Path("results", "comparisons", file_name("-".join(folder.resolve().name for folder in folders)))
+    out = out or Path("results", _COMPARISONS, file_name("-".join(folder.resolve().name for folder in folders)))
     write_comparison(comparison, out, ("png", *["svg"] * svg, *["pdf"] * pdf), force)
     say(comparison.model.name, "bold")
     for sentence in comparison.notes:
@@ -39,3 +45,8 @@ def command(
     say()
     say(comparison.verdict, "bold")
     say(f"Tables and plots: {out}")
+
+
+def _holds_comparisons(folder: Path) -> bool:
+    """Once there has been a comparison, `results/*` names the folder that it went to."""
+    return folder.name == _COMPARISONS and folder.is_dir() and not (folder / MANIFEST).exists()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from optistrat.cli.arguments import open_run_folder
 from optistrat.cli.terminal import say
 
 _PICK_HELP = (
@@ -28,9 +29,8 @@ def command(
 ) -> None:
     """Choose a strategy, and explain it in a brief, a workbook, CSV or JSON."""
     from optistrat.api.export import export_run
-    from optistrat.study.folder.opening import open_run
 
-    advice = export_run(open_run(folder), to, pick or (), strategy or (), spread=spread, force=force)
+    advice = export_run(open_run_folder(folder), to, pick or (), strategy or (), spread=spread, force=force)
     for chosen in advice.recommendations:
         say(f"{chosen.title}. {chosen.headline}")
         for warning in chosen.warnings:

@@ -1,12 +1,13 @@
 """`optistrat run`: from an experiment to its front and its folder of results."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from optistrat.cli.arguments import refuse_run_folder
-from optistrat.cli.terminal import note, progress_bar
+from optistrat.cli.terminal import note
 
 
 def command(
@@ -23,6 +24,10 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
     ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The work to spend on a proof. Default: the experiment's, or about 60."),
+    ] = None,
     svg: Annotated[bool, typer.Option("--svg", help="Also write the plots as SVG.")] = False,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also write the plots as PDF.")] = False,
     force: Annotated[
@@ -36,20 +41,24 @@ def command(
     loaded = load_experiment(experiment)
 
     from optistrat.api.run import run_experiment, run_sweep
+    from optistrat.cli.run_text import say_run, say_sweep
+    from optistrat.cli.run_watcher import TerminalWatcher
+    from optistrat.study.records import Run
     from optistrat.study.runner import default_folder
 
     folder = out or default_folder(loaded)
     plots = ("png", *["svg"] * svg, *["pdf"] * pdf)
+    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "force": force, "time_limit": time_limit}
     try:
-        with progress_bar(loaded.name) as progress:
-            result = (run_experiment if loaded.sweep is None else run_sweep)(
-                loaded, folder, jobs=jobs, scheduler=scheduler, force=force, plots=plots, progress=progress
-            )
+        with TerminalWatcher(loaded.name) as watcher:
+            run = run_experiment if loaded.sweep is None else run_sweep
+            result = run(loaded, folder, plots=plots, progress=watcher, **options)
     except (KeyboardInterrupt, OSError):
-        if any(any(folder.glob(f"{inner}runs/*.npz")) for inner in ("", "*/")):
-            note("The repeats that were stored are kept; the same command finishes the rest.")
+        with suppress(OSError):
+            if any(any(folder.glob(f"{inner}runs/*.npz")) for inner in ("", "*/")):
+                note("The repeats that were stored are kept; the same command finishes the rest.")
         raise
-
-    from optistrat.cli.run_text import say_results
-
-    say_results(result)
+    if isinstance(result, Run):
+        say_run(result, watcher.front_shown)
+    else:
+        say_sweep(result)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from optistrat.cli.arguments import open_run_folder
 from optistrat.cli.terminal import note, progress_bar, say, say_json, say_table
 from optistrat.errors import InputError
 from optistrat.report.text.tables import text_table
@@ -84,9 +85,7 @@ def _open(source: str) -> "tuple[Model, Front | None, Goal | None]":
     """A folder is a run unless it holds nothing but a model's CSV tables."""
     folder = Path(source)
     if folder.is_dir() and {path.suffix.lower() for path in folder.glob("[!.]*")} != {".csv"}:
-        from optistrat.study.folder.opening import open_run
-
-        run = open_run(folder)
+        run = open_run_folder(folder)
         return run.model, run.front, run.goal
     from optistrat.files.models import load_model
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from optistrat.report.style import SERIES_COLOURS, SERIES_MARKERS
+from optistrat.report.style import SERIES_COLOURS, SERIES_MARKERS, legend_label
 from optistrat.study.comparison.results import Comparison, Standing
 from optistrat.wording import given, printable
 
@@ -49,7 +49,7 @@ def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
         label.strip(): handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     columns = max(1, int(figure.get_figwidth() / (0.75 + 0.068 * max(map(len, entries)))))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    figure.legend(list(entries.values()), list(map(legend_label, entries)), loc="outside lower center", ncols=columns)
 
 
 def log_ticks(axis: Axis, low: float, high: float, most: int, extra: dict[float, str] | None = None) -> None:

@@ -2,12 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
-from optistrat.files.atomic import file_in_the_way, refuse_to_overwrite, write_atomically
+from optistrat.files.atomic import check_closed, file_in_the_way, refuse_to_overwrite, write_atomically
 from optistrat.report.comparison.markup import as_csv, as_latex, as_markdown, markdown_text
 from optistrat.report.comparison.tables import comparison_tables, repeat_records
 from optistrat.report.style import PLOT_FORMATS, figure_bytes, plot_style
@@ -46,11 +47,21 @@ def write_comparison(
             raise InputError(f"there is no plot format {quote(suffix)}; {suggest(suffix, PLOT_FORMATS)}")
     if blocker := file_in_the_way(folder):
         raise InputError(f"{blocker}: this is a file; the comparison needs a folder")
-    files = {name: text.encode() for name, text in _texts(comparison)} | dict(_plots(comparison, formats))
+    save_comparison(comparison, folder, [draw() for draw in comparison_plots(comparison, formats)], force)
+
+
+def save_comparison(
+    comparison: Comparison, folder: Path, plots: Sequence[Mapping[str, bytes]], force: bool = False
+) -> None:
+    """Write the tables beside the plots that `comparison_plots` drew."""
+    files = {name: text.encode() for name, text in _texts(comparison)}
+    for plot in plots:
+        files |= plot
     files[RECORD] = json.dumps(_record(comparison, files), indent=1).encode() + b"\n"
     ours = _unedited_files(folder)
     for name in files:
         refuse_to_overwrite(folder / name, force or name in ours)
+    check_closed(folder / name for name in {*files, *ours})
     for name, content in files.items():
         write_atomically(folder / name, content)
     for name in ours - files.keys():
@@ -67,18 +78,22 @@ def _texts(comparison: Comparison) -> Iterator[tuple[str, str]]:
         yield f"{table.stem}.tex", as_latex(table)
 
 
-def _plots(comparison: Comparison, formats: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+def comparison_plots(comparison: Comparison, formats: Sequence[str]) -> list[Callable[[], dict[str, bytes]]]:
+    """For each plot, a call that draws it and gives its files by name."""
+    if not len(comparison.reference.points) or not formats:
+        return []
     from optistrat.report.comparison.front_plots import attainment_figure, fronts_figure
     from optistrat.report.comparison.score_plots import boxes_figure, convergence_figure
 
-    if not len(comparison.reference.points) or not formats:
-        return
-    of_searches = {"convergence": convergence_figure, "attainment": attainment_figure, "boxes": boxes_figure}
-    with plot_style():
-        for stem, draw in ({"fronts": fronts_figure} | (of_searches if comparison.searches else {})).items():
-            figure = draw(comparison)
-            for suffix in formats:
-                yield f"{stem}.{suffix}", figure_bytes(figure, suffix)
+    of_searches = {"boxes": boxes_figure, "attainment": attainment_figure, "convergence": convergence_figure}
+    figures = {"fronts": fronts_figure} | (of_searches if comparison.searches else {})
+
+    def draw(stem: str) -> dict[str, bytes]:
+        with plot_style():
+            figure = figures[stem](comparison)
+        return {f"{stem}.{suffix}": figure_bytes(figure, suffix) for suffix in formats}
+
+    return [partial(draw, stem) for stem in figures]
 
 
 def _record(comparison: Comparison, files: Mapping[str, bytes]) -> Document:

@@ -23,7 +23,7 @@ from optistrat.report.page.graph import state_graph
 from optistrat.report.page.listing import list_strategies
 from optistrat.report.page.payload import holds_every_decision, page_data
 from optistrat.report.recommendation import advise
-from optistrat.study.comparison import compare_runs
+from optistrat.study.comparison import own_comparison
 from optistrat.study.records import Run
 from optistrat.version import __version__
 from optistrat.wording import percent, printable
@@ -39,12 +39,12 @@ _SCRIPTS = (
 
 def write_page(run: Run, path: Path) -> None:
     """Write a run's report, replacing any file at `path`."""
-    advice = advise(run)
+    advice = run.once(advise)
     [recommendation] = advice.recommendations
     listing = list_strategies(run, recommendation)
     outlook = build_outlook(run.model, recommendation.choice.strategy, run.front, run.goal)
     graph = state_graph(run.model, recommendation.choice.strategy)
-    comparison = compare_runs([run]) if run.repeats and len(run.front) else None
+    comparison = run.once(own_comparison) if len(run.front) else None
     styles = _colours() + _joined("styles", _STYLES, "css")
     script = _joined("scripts", _SCRIPTS, "js")
     page = _template().render(

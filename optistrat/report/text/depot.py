@@ -6,8 +6,7 @@ from optistrat.decide.bounds import Bound
 from optistrat.decide.capacity import CapacityStep
 from optistrat.decide.intervals import watched_readiness
 from optistrat.model.definition import Model
-from optistrat.model.depot import is_exponential
-from optistrat.model.elements import Decision, Workshop
+from optistrat.model.elements import Workshop
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import hours_in, units_of_time
 from optistrat.report.text.phrases import against, limit_name, money, period, short_name, the
@@ -159,24 +158,3 @@ def formula_sentence(plan: Evaluation) -> str:
         "The queue formula is an approximation here: it is exact only for jobs that are exponential with one mean and, "
         "with spares, for stops that come at random."
     )
-
-
-def formula_is_always_exact(model: Model) -> bool:
-    """Whether it is certain that the formula is exact for every strategy, so that a proof needs no caveat."""
-    if not model.has_queues:
-        return True
-    fixed, working = model.arrays.fixed, model.fleet.working if model.fleet else ()
-    if len(working) > 1 or any(part.wears_in in working for part in model.parts):
-        return False
-    # A source is a state or a stop. A strategy takes one visit from each.
-    stops = (stop for part in model.parts for stop in part.stops if isinstance(stop, Decision))
-    sources = [*(state.decisions for state in model.states), *((stop,) for stop in stops)]
-    stations = [[state.decisions for state in model.states if state.id in working]]
-    for workshop in model.workshops:
-        used = ([visit for visit in source if visit.workshop == workshop.id] for source in sources)
-        stations.append([tuple(visits) for visits in used if visits])
-    for station in stations:
-        visits = [visit for source in station for visit in source]
-        if not (is_exponential(visits) or (len(station) == 1 and all(is_exponential([each]) for each in visits))):
-            return False
-    return fixed is not None and len(fixed.weights) == 1

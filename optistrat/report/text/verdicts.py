@@ -6,11 +6,11 @@ from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_
 from optistrat.decide.explanation import Explanation
 from optistrat.decide.picks import Choice
 from optistrat.model.definition import Model
-from optistrat.model.evaluation import Evaluation, evaluate
+from optistrat.model.evaluation import Evaluation, evaluate, formula_is_always_exact
 from optistrat.model.units import is_risk
 from optistrat.report.text import phrases
 from optistrat.report.text.actions import what_changes
-from optistrat.report.text.depot import FOR_THE_FORMULA, formula_is_always_exact
+from optistrat.report.text.depot import FOR_THE_FORMULA
 from optistrat.report.text.phrases import short_name
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run

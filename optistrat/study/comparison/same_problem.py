@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from optistrat.errors import InputError, quote
-from optistrat.model.definition import Decision, Hazard, Model, State
+from optistrat.model.definition import Hazard, Model
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
 from optistrat.wording import given
@@ -65,14 +65,16 @@ def _differences(first: Any, second: Any, place: str) -> Iterator[str]:
         if len(first) != len(second):
             yield f"{place}: {len(first):,} in the first and {len(second):,} in the second"
             return
-        for ours, theirs in zip(first, second, strict=True):
-            yield from _differences(ours, theirs, f"{place.removesuffix('s')} {quote(_name_of(ours))}")
+        for position, (ours, theirs) in enumerate(zip(first, second, strict=True), 1):
+            named = f"{place.removesuffix('s')} {quote(_name_of(ours))}"
+            yield from _differences(ours, theirs, named if is_dataclass(ours) else f"{place} (entry {position})")
     elif not _same(first, second):
         yield f"{place} is {_shown(first)} in the first and {_shown(second)} in the second"
 
 
-def _name_of(part: State | Decision | Hazard) -> str:
-    return part.id if isinstance(part, State) else part.name
+def _name_of(element: object) -> str:
+    """A state, a part and a workshop have an id, and a decision and a hazard a name."""
+    return str(getattr(element, "id", getattr(element, "name", element)))
 
 
 def _same(first: object, second: object) -> bool:
@@ -86,5 +88,5 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return given(value, 15)
+        return "never" if value == math.inf else given(value, 15)
     return "not set" if value is None else quote(value) if isinstance(value, str) else "set"

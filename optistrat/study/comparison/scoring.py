@@ -1,13 +1,14 @@
 """Scoring every repeat of some runs, and testing the differences between their algorithms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, cycle
 
 import numpy as np
 
 from optistrat.aliases import Floats
 from optistrat.errors import InputError
+from optistrat.model.evaluation import formula_is_always_exact
 from optistrat.search.dominance import best_points
 from optistrat.search.result import SearchResult
 from optistrat.study.comparison.indicators import Reference
@@ -17,8 +18,9 @@ from optistrat.study.comparison.same_problem import refuse_unlike
 from optistrat.study.comparison.samples import Entrant, gather_entrants, objective_columns
 from optistrat.study.comparison.statistics import Median, holm, rank_test, superiority
 from optistrat.study.comparison.verdict import notes, verdict
-from optistrat.study.records import Run
+from optistrat.study.records import Run, outdated_note
 
+_NOTHING_TO_CHOOSE = "The model has no decisions, so the algorithms had nothing to choose between."
 _DECIMALS = 12
 """Scores that agree to this many places are tied: rounding must not rank them."""
 
@@ -65,9 +67,27 @@ def compare_runs(runs: Sequence[Run], quality: float = 0.99) -> Comparison:
         quality=quality,
         standings={standing.name: standing for standing in standings},
         tests=tests,
-        verdict=verdict(standings, tests, quality),
-        notes=tuple(notes(standings, reference, exact, quality)),
+        verdict=verdict(standings, tests, quality) if _has_decisions(runs[0]) else _NOTHING_TO_CHOOSE,
+        notes=(*notes(standings, reference, exact, quality), *_caveats(runs)),
     )
+
+
+def own_comparison(run: Run) -> Comparison | None:
+    """The run's algorithms against each other; None if its model has no decisions for them to make."""
+    return compare_runs([run]) if run.repeats and _has_decisions(run) else None
+
+
+def _has_decisions(run: Run) -> bool:
+    return any(len(choice.options) > 1 for choice in run.model.choices)
+
+
+def _caveats(runs: Sequence[Run]) -> Iterator[str]:
+    """What qualifies the runs' own proofs."""
+    if not formula_is_always_exact(runs[0].model):
+        yield "Every figure is for the queue formula, which may only approximate the real queues."
+    for run in runs:
+        if run.outdated:
+            yield f"The results in {run.folder.resolve().name} {outdated_note(run)}"
 
 
 def _best_known(runs: Sequence[Run]) -> Floats:

@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from optistrat.files.atomic import replacing
 from optistrat.files.schema import FORMAT
 from optistrat.search.front import Front
 from optistrat.search.result import History, SearchResult
+from optistrat.study.provenance import UNSTAMPED, Provenance, this_release
 
 _PLAIN_FIELDS = ("evaluations", "stopped", "method", "exact", "tolerance", "note", "seconds")
 _HISTORY_FIELDS = ("evaluations", "seconds", "values")
@@ -26,6 +28,8 @@ class DamagedFile(InputError):
 class OtherResult(DamagedFile):
     """A stored result is whole, but belongs to another experiment."""
 
+    provenance = UNSTAMPED
+
 
 def store_result(path: Path, key: str, result: SearchResult) -> None:
     """Write one repeat whole or not at all. `key` stands for everything that the result depends on."""
@@ -35,20 +39,21 @@ def store_result(path: Path, key: str, result: SearchResult) -> None:
         arrays["visited"] = result.visited
     if result.history is not None:
         arrays |= {f"history_{name}": getattr(result.history, name) for name in _HISTORY_FIELDS}
-    _store(path, header | {"key": key, "states": result.front.states}, arrays)
+    _store(path, header | {"key": key, "states": result.front.states, "by": asdict(this_release())}, arrays)
 
 
-def load_result(path: Path, key: str) -> SearchResult:
-    """The repeat that was stored under `key`."""
+def load_result(path: Path, key: str) -> tuple[SearchResult, Provenance]:
+    """The repeat that was stored under `key`, and what computed it."""
     with _opened(path, key) as (header, arrays):
         history = History(*(arrays[f"history_{n}"] for n in _HISTORY_FIELDS)) if "history_values" in arrays else None
-        return SearchResult(
+        result = SearchResult(
             _front("front", header, arrays),
             nearest_miss=None if header["nearest_miss"] is None else tuple(header["nearest_miss"]),
             visited=arrays.get("visited"),
             history=history,
             **{name: header[name] for name in _PLAIN_FIELDS},
         )
+        return result, _provenance(header)
 
 
 def is_stored_result(path: Path) -> bool:
@@ -70,6 +75,11 @@ def load_fronts(path: Path, key: str) -> tuple[Front, Front | None]:
     """The front and the hull that were stored under `key`."""
     with _opened(path, key) as (header, arrays):
         return _front("front", header, arrays), _front("hull", header, arrays) if "hull_values" in arrays else None
+
+
+def _provenance(header: Mapping[str, Any]) -> Provenance:
+    by = header.get("by")
+    return UNSTAMPED if by is None else Provenance(str(by["version"]), str(by["solvers"]))
 
 
 def _front_arrays(name: str, front: Front) -> dict[str, Any]:
@@ -103,7 +113,9 @@ def _opened(path: Path, key: str) -> Iterator[tuple[dict[str, Any], Mapping[str,
             with np.load(file, allow_pickle=False) as arrays:
                 header = json.loads(arrays["header"].tobytes())
                 if (header["format"], header["key"]) != (FORMAT, key):
-                    raise OtherResult(f"{path}: the file belongs to another experiment")
+                    other = OtherResult(f"{path}: the file belongs to another experiment")
+                    other.provenance = _provenance(header)
+                    raise other
                 yield header, arrays
     except (OtherResult, MemoryError, PermissionError):
         raise

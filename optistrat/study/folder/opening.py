@@ -17,7 +17,7 @@ from optistrat.study.assembly import feasible_part
 from optistrat.study.folder.archives import DamagedFile, load_fronts, load_result
 from optistrat.study.folder.layout import EXPERIMENT_COPY, MANIFEST, MODEL_COPY, REPEATS, SUMMARY, WHOLE_FRONT
 from optistrat.study.plan import experiment_parts, fingerprint
-from optistrat.study.records import Repeat, Run
+from optistrat.study.records import Repeat, Run, tightest
 
 
 class _Listed(BaseModel):
@@ -102,11 +102,13 @@ def _read(folder: Path, document: Document) -> Run:
     source = str(folder / MODEL_COPY)
     model = build_model(model_document, source, locator(model_document, source), quiet=True)
     stored = (
-        Repeat(r.algorithm, r.variant_of or r.algorithm, r.repeat, load_result(folder / REPEATS / r.file, r.key))
+        Repeat(r.algorithm, r.variant_of or r.algorithm, r.repeat, *load_result(folder / REPEATS / r.file, r.key))
         for r in summary.runs
     )
-    repeats = tuple(feasible_part(model, file.goal, repeat) for repeat in stored)
+    goal = file.goal(model)
+    repeats = tuple(feasible_part(model, goal, repeat) for repeat in stored)
     front, hull = load_fronts(folder / WHOLE_FRONT, summary.key)
     exact = any(repeat.result.exact for repeat in repeats)
     miss = None if summary.nearest_miss is None else parse_strategy(model, summary.nearest_miss)
-    return Run(folder, summary.name, model, file.goal, file.evaluations, repeats, front, exact, hull, summary.gap, miss)
+    gap = None if exact else tightest([summary.gap, *(repeat.result.tolerance for repeat in repeats)])
+    return Run(folder, summary.name, model, goal, file.evaluations, repeats, front, exact, hull, gap, miss)

@@ -7,6 +7,7 @@ from importlib import metadata
 
 from optistrat.aliases import Document
 from optistrat.files.schema import FORMAT
+from optistrat.model.evaluation import formula_is_always_exact
 from optistrat.model.strategy import format_strategy
 from optistrat.study.comparison.indicators import Reference
 from optistrat.study.folder.front_table import MOST_ROWS
@@ -34,11 +35,12 @@ def score_repeats(run: Run) -> tuple[Reference, list[Score]]:
 
 def run_summary(run: Run, plan: Plan) -> Document:
     """The content of a run's summary.json."""
-    reference, scores = score_repeats(run)
+    reference, scores = run.once(score_repeats)
     scale = reference.scale
     ends = {"best": scale.best, "worst": scale.best + scale.span, "reference_point": scale.unscaled(scale.corner)}
     return {
         "exact": run.exact,
+        "formula_exact": formula_is_always_exact(run.model) if run.model.has_queues else None,
         "front_size": len(run.front),
         "front_rows": min(len(run.front), MOST_ROWS),
         "hull_size": None if run.hull is None else len(run.hull),
@@ -59,6 +61,7 @@ def run_summary(run: Run, plan: Plan) -> Document:
                 **asdict(score),
                 "stopped": repeat.result.stopped,
                 "note": repeat.result.note,
+                "version": repeat.provenance.version,
                 **asdict(slot),
             }
             for repeat, score, slot in zip(run.repeats, scores, plan.slots.values(), strict=True)

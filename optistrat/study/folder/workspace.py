@@ -8,18 +8,22 @@ import itertools
 import json
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from optistrat.errors import InputError, OptistratError, quote, warn
-from optistrat.files.atomic import TEMPORARY_PREFIX, file_in_the_way, write_atomically
+from optistrat.files.atomic import TEMPORARY_PREFIX, check_closed, file_in_the_way, write_atomically
+from optistrat.files.documents import read_document
 from optistrat.files.schema import FORMAT
 from optistrat.options import option
 from optistrat.study.folder.archives import is_stored_result
-from optistrat.study.folder.layout import LOCK, MANIFEST, REPEATS, SUMMARY
-from optistrat.study.folder.manifest import Manifest, file_checksum, read_manifest
+from optistrat.study.folder.layout import EXPERIMENT_COPY, LOCK, MANIFEST, REPEATS, SUMMARY
+from optistrat.study.folder.manifest import Manifest, file_checksum, read_manifest, recover_manifest
+from optistrat.study.plan import Plan, fingerprint
+from optistrat.study.provenance import this_release
+from optistrat.wording import listed
 
 _CLUTTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
 
@@ -33,10 +37,9 @@ class Workspace:
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
-        """An empty folder of the same name. Its files move into the real one when the block ends, the summary last."""
-        scratch = self.folder / f"{TEMPORARY_PREFIX}staging"
-        stage = scratch / (self.folder.resolve().name or "results")
-        stage.mkdir(parents=True)
+        """An empty folder, whose files move into the real one when the block ends, the summary last."""
+        stage = self.folder / f"{TEMPORARY_PREFIX}staging"
+        stage.mkdir()
         try:
             yield stage
             self._install({path.relative_to(stage).as_posix(): path for path in stage.rglob("*") if path.is_file()})
@@ -44,9 +47,10 @@ class Workspace:
             error.filename = error.filename and str(error.filename).replace(str(stage), str(self.folder))
             raise
         finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            shutil.rmtree(stage, ignore_errors=True)
 
     def _install(self, staged: Mapping[str, Path]) -> None:
+        self.check_closed(*staged)
         files = self._manifest.files
         checksums = {name: file_checksum(path) for name, path in staged.items()}
         for name, checksum in checksums.items():
@@ -62,6 +66,11 @@ class Workspace:
             staged[name].replace(target)
         files |= {name: [checksum] for name, checksum in checksums.items()}
         self.save()
+
+    def check_closed(self, *others: str) -> None:
+        """Stop before any file is moved if one of ours, or of the `others`, is open in a program that locks it."""
+        paths = (self.folder / name for name in (*self._manifest.files, *others))
+        check_closed(path for path in paths if path.resolve().is_relative_to(self.folder.resolve()))
 
     def _is_ours(self, name: str) -> bool:
         path = self.folder / name
@@ -82,9 +91,10 @@ class Workspace:
 
 
 @contextmanager
-def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], force: bool) -> Iterator[Workspace]:
-    """Lock a folder for an experiment, given as digests of its parts, and clear what another one left there."""
-    check_claim(folder, experiment, force)  # Before the lock, so that a refusal leaves no trace.
+def claim(plan: Plan, force: bool) -> Iterator[Workspace]:
+    """Lock a plan's folder, clear what another experiment or other solvers left there, and copy the inputs in."""
+    folder = plan.folder
+    check_claim(plan, force)  # Before the lock, so that a refusal leaves no trace.
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / LOCK, timeout=0)
     try:
@@ -93,40 +103,47 @@ def claim(folder: Path, experiment: Mapping[str, str], repeats: Sequence[str], f
         remedy = f"wait for it, or choose another {option('out')}"
         raise OptistratError(f"{folder}: another run is using this folder; {remedy}") from None
     try:
-        held = check_claim(folder, experiment, force)
-        _remove_temporaries(folder)
-        files = held.files if held else {}
-        manifest = Manifest(format=FORMAT, experiment=dict(experiment), repeats=[*repeats], files=files)
-        workspace = Workspace(folder, manifest)
-        if held is None:
-            _make_room(folder, repeats)
-        elif held.experiment != experiment:
-            for name in (SUMMARY, *files):
-                workspace.discard(name)
-            manifest.files.clear()
-            stale = (folder / REPEATS / Path(name).name for name in set(held.repeats) - set(repeats))
-            for path in filter(is_stored_result, stale):
-                path.unlink()
-        workspace.save()
-        yield workspace
+        yield _take_over(plan, check_claim(plan, force))
     finally:
         lock.release()
 
 
-def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Manifest | None:
+def _take_over(plan: Plan, held: Manifest | None) -> Workspace:
+    folder, solvers = plan.folder, this_release().solvers
+    repeats = [] if plan.experiment.sweep else [slot.file for slot in plan.slots.values()]
+    files = held.files if held else {}
+    manifest = Manifest(format=FORMAT, experiment=plan.parts, repeats=repeats, files=files, solvers=solvers)
+    workspace = Workspace(folder, manifest)
+    workspace.check_closed()
+    _remove_temporaries(folder)
+    if held is None:
+        _make_room(folder, repeats)
+    elif (held.experiment, held.solvers) != (plan.parts, solvers):
+        for name in (SUMMARY, *files):
+            workspace.discard(name)
+        manifest.files.clear()
+        stale = (folder / REPEATS / Path(name).name for name in set(held.repeats) - set(repeats))
+        for path in filter(is_stored_result, stale):
+            path.unlink()
+    workspace.save()
+    with workspace.staging() as stage:
+        for name, text in plan.copies().items():
+            write_atomically(stage / name, text)
+    return workspace
+
+
+def check_claim(plan: Plan, force: bool) -> Manifest | None:
     """The folder's manifest, if it has one. Without `force`, refuse a folder that holds anything else."""
+    folder = plan.folder
     if blocker := file_in_the_way(folder):
         raise InputError(f"{blocker}: this is a file; {option('out')} needs a folder")
-    held = read_manifest(folder)
+    held = read_manifest(folder) or recover_manifest(folder)
     if force or not folder.exists():
         return held
     remedy = f"choose another {option('out')}, or pass {option('force', True)}"
-    if held is not None and held.experiment != experiment:
-        parts = [
-            part for part in {**experiment, **held.experiment} if held.experiment.get(part) != experiment.get(part)
-        ]
+    if held is not None and (parts := _differences(plan, held)):
         raise InputError(
-            f"{folder}: the folder holds a different experiment (it differs in {', '.join(parts)}); "
+            f"{folder}: the folder holds a different experiment (it differs in {listed(parts)}); "
             f"{remedy} to replace its results and reuse the repeats that still apply"
         )
     strangers = (p.name for p in folder.iterdir() if p.name not in _CLUTTER and not p.name.startswith(TEMPORARY_PREFIX))
@@ -137,6 +154,19 @@ def check_claim(folder: Path, experiment: Mapping[str, str], force: bool) -> Man
             f"{remedy} to write there and keep what it holds"
         )
     return held
+
+
+def _differences(plan: Plan, held: Manifest) -> list[str]:
+    """The parts that make the folder's experiment another one."""
+    parts = [part for part in plan.parts | held.experiment if held.experiment.get(part) != plan.parts.get(part)]
+    if parts == ["algorithms"]:
+        with suppress(InputError):
+            stored = read_document(plan.folder / EXPERIMENT_COPY)
+            outdated, finished = held.solvers != this_release().solvers, (plan.folder / SUMMARY).exists()
+            unedited = fingerprint(stored.get("algorithms")) == held.experiment.get("algorithms")
+            if unedited and plan.follows_on(stored, outdated, finished):
+                return []
+    return parts
 
 
 def _make_room(folder: Path, repeats: Sequence[str]) -> None:
