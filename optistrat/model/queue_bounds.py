@@ -9,7 +9,9 @@ The first rises with ρ and is monotone in w, and ρ falls as any time outside t
 between a light and a congested chain in the likelihood-ratio order, and each h(n) lies in an interval. Every figure is
 the mean of a monotone function of n, whose extremes are then those of a weighted mean with weights in intervals.
 
-Loads and amounts may be per cycle, of any length, in place of per unit of time. A *pair* is a last axis (low, high).
+The variability of `jobs` can be written v = (J / D)·(A / B). J counts the jobs and D is their time, while A sums their
+(θt − 1 + b) / θ² and B their (1 − b) / θ. So five *loads* matter: the three times outside the workshop, D and J.
+Sums may be per cycle, of any length, in place of per unit of time. A *pair* is a last axis (low, high).
 """
 
 from collections.abc import Sequence
@@ -18,10 +20,12 @@ import numpy as np
 
 from optistrat.aliases import Floats
 from optistrat.compiled import compiled
-from optistrat.model.depot import DOWN, JOBS, READY, WORKING
+from optistrat.model.depot import DOWN, READY, WORKING
 from optistrat.model.elements import Description
 from optistrat.model.jobs import SETTLING, SETTLING_RANGE, Jobs
 from optistrat.model.queue import CERTAIN, convolve, station_weights, weight_together
+
+DEMAND, COUNT = 3, 4  # D and J, after the columns of `depot`.
 
 _ROUNDING = 1e-9  # Every bound is widened by this share, far more than the formula's own rounding.
 _VARIABILITY = (0.5, 1e12)  # The least is that of fixed times. The most stands for no bound.
@@ -29,18 +33,31 @@ _SHORT_JOB = 1e-4  # Below this θ·time, a job's part of the variability would 
 _LEAST = 1e-100  # Stands for a load of 0 in a divisor.
 
 
+def job_terms(jobs: Jobs, loads: Floats, objects_per_bay: float) -> Floats:
+    """(kinds, 4): what each job adds to the least and the most of A, and of B, anywhere in one box of `loads`."""
+    demand = np.maximum(loads[DEMAND, ::-1], _LEAST)
+    outside = np.maximum(loads[:DEMAND].sum(axis=0)[::-1], _LEAST)
+    per_job = np.clip(SETTLING * objects_per_bay**0.5 / outside, *(end / demand for end in SETTLING_RANGE))
+    theta = np.maximum(loads[COUNT] * per_job, _LEAST)[::-1, None]  # Reversed, since both terms fall as it rises.
+    scaled, shortfall = theta * jobs.time, jobs.shortfall(theta)
+    limit = np.array([[0.0], [0.5]]) * jobs.time**2 * (1 + jobs.cv**2)
+    return np.vstack([np.where(scaled < _SHORT_JOB, limit, (scaled - shortfall) / theta**2), shortfall / theta]).T
+
+
 def bound_criteria(
-    model: Description, criteria: Sequence[str], amounts: Floats, loads: Floats, demand: Floats, bays: int, size: int
+    model: Description, criteria: Sequence[str], amounts: Floats, loads: Floats, moments: Floats, bays: int, size: int
 ) -> Floats:
-    """(boxes, criteria, pair), from pairs: of each criterion's underlying amount, the loads, and the time in a bay."""
+    """(boxes, criteria, pair), from pairs of each criterion's underlying amount, of the loads, and of A and B."""
     fleet = model.fleet
     assert fleet is not None and len(model.workshops) <= 1
-    outside = np.ascontiguousarray(np.maximum(loads[:, [READY, DOWN, WORKING]], 0.0))
-    demand = np.maximum(demand, _LEAST)
-    spread = _variability(model.jobs, np.maximum(loads[:, JOBS], 0.0), outside.sum(axis=1), demand, size / bays)
+    outside, demand = np.maximum(loads[:, :DEMAND], 0.0), np.maximum(loads[:, DEMAND], _LEAST)
+    above, below = np.maximum(moments, _LEAST).transpose(1, 0, 2)
+    with np.errstate(over="ignore"):
+        spread = np.clip(loads[:, COUNT] / demand[:, ::-1] * above / below[:, ::-1], *_VARIABILITY)
     figures = _bound_chains(demand, spread, outside, bays, size, fleet.needed or 0, bool(fleet.working))
     cycles, queued, in_workshop, enough = (figures * (1 + _ROUNDING * np.array([-1, 1]))).transpose(1, 0, 2)
-    overheads = fleet.cost + sum(workshop.cost for workshop in model.workshops) * bays / size
+    owning = fleet.cost if model.has_queues else 0.0  # Otherwise the amounts hold it.
+    overheads = owning + sum(workshop.cost for workshop in model.workshops) * bays / size
     bounds = []
     for name, amount in zip(criteria, amounts.transpose(1, 0, 2), strict=True):
         corners = (cycles[:, :, None] * amount[:, None, :]).reshape(-1, 4) / size
@@ -54,35 +71,6 @@ def bound_criteria(
     return np.stack(bounds, axis=1)
 
 
-def _variability(jobs: Jobs, rates: Floats, outside: Floats, demand: Floats, objects_per_bay: float) -> Floats:
-    """v is a mean of each kind's (θt − 1 + b) / θ², weighted by (1 − b) / θ, over the mean time. Both fall with θ."""
-    count = rates.sum(axis=1)
-    least, most = (end / demand[:, ::-1] for end in SETTLING_RANGE)
-    theta = count * np.clip(SETTLING * objects_per_bay**0.5 / np.maximum(outside[:, ::-1], _LEAST), least, most)
-    theta = np.maximum(theta, _LEAST)[:, ::-1, None]  # Reversed, so that what falls with it comes as a pair.
-    scaled, shortfall = theta * jobs.time, jobs.shortfall(theta)
-    limit = np.array([[0.0], [0.5]]) * jobs.time**2 * (1 + jobs.cv**2)
-    second, first = np.where(scaled < _SHORT_JOB, limit, (scaled - shortfall) / theta**2), shortfall / theta
-    ratios = second / np.maximum(first[:, ::-1], _LEAST)
-    rates = np.ascontiguousarray(rates.transpose(0, 2, 1))
-    mean_time = _bound_means(np.broadcast_to(jobs.time, rates.shape).copy(), rates)
-    mean_time = np.column_stack(
-        [np.fmax(mean_time[:, 0], demand[:, 0] / np.maximum(count[:, 1], _LEAST)), mean_time[:, 1]]
-    )
-    found = _bound_means(ratios, rates * first) / np.maximum(mean_time[:, ::-1], _LEAST)
-    return np.clip(np.where(np.isnan(found), _VARIABILITY, found), *_VARIABILITY)
-
-
-@compiled
-def _bound_means(values: Floats, weights: Floats) -> Floats:
-    """(boxes, pair): the extremes of a weighted mean, from (boxes, pair, terms). NaN where no weight is above 0."""
-    means = np.empty((len(values), 2))
-    for box in range(len(values)):
-        means[box, 0] = -_largest_mean(-values[box, 0], weights[box, 0], weights[box, 1])
-        means[box, 1] = _largest_mean(values[box, 1], weights[box, 0], weights[box, 1])
-    return means
-
-
 @compiled
 def _largest_mean(values: Floats, light: Floats, heavy: Floats) -> float:
     """The largest mean with each weight from `light` to `heavy`: heavy on what lies above it (Dinkelbach)."""
@@ -94,7 +82,7 @@ def _largest_mean(values: Floats, light: Floats, heavy: Floats) -> float:
             total += taken * values[k]
             weight += taken
         if not total / weight > mean:
-            return mean if mean > -np.inf else np.nan
+            return mean if mean > -np.inf else np.inf
         mean = total / weight
 
 

@@ -13,6 +13,7 @@ _SPELLINGS = {
     _HOURS_A_YEAR / 12: ("mo", "month", "months"),
     _HOURS_A_YEAR: ("y", "yr", "year", "years"),
 }
+_COUNTABLE = {"second", "minute", "hour", "day", "week", "month", "year", "cycle", "mile", "shift", "trip", "landing"}
 _HOURS = {name: hours for hours, names in _SPELLINGS.items() for name in names}
 
 
@@ -29,7 +30,7 @@ def units_per_year(time_unit: str) -> float | None:
 
 def units_of_time(time_unit: str) -> str:
     """A unit as it follows a number: "h", but "days"."""
-    return time_unit + "s" * (time_unit in ("second", "minute", "hour", "day", "week", "month", "year"))
+    return time_unit + "s" * (time_unit in _COUNTABLE)
 
 
 def is_risk(criterion: str) -> bool:

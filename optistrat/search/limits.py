@@ -123,3 +123,7 @@ class Allowance:
                 f"it would need about {significant(bytes_needed / _MEGABYTE)} MB, more than its memory_limit "
                 f"of {given(self.bytes / _MEGABYTE)} MB",
             )
+
+
+Method = Callable[[Problem, Allowance, float | None], SearchResult]
+"""An exact method, which takes a tolerance as `Exact` does. Stopped short, it gives its best or raises `GiveUp`."""

@@ -1,21 +1,18 @@
 """Fronts that are proven complete or, past the limits, proven close. docs/reference/proofs.md says how."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
+from optistrat.search.exact.depot import depot_method
 from optistrat.search.exact.enumeration import enumerate_front, listing_seconds
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.exact.single import solve_single
 from optistrat.search.exact.steered.routings import solve_each_routing
-from optistrat.search.limits import Allowance, GiveUp
+from optistrat.search.limits import Allowance, GiveUp, Method
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Exact
 from optistrat.wording import significant
-
-Method = Callable[[Problem, Allowance, float | None], SearchResult]
-"""It takes a tolerance as `Exact` does. Stopped short, it gives the best that it has, or raises `GiveUp`."""
 
 _A_MOMENT = 0.3
 """Counted seconds. Listing also proves the fewest changes and the nearest miss, so it is preferred up to this."""
@@ -63,7 +60,7 @@ def _best_result(problem: Problem, allowance: Allowance, tolerance: float | None
 def _method(problem: Problem) -> Method | None:
     """What to use where there are too many strategies to list."""
     if not problem.all_ratios:
-        return None
+        return depot_method(problem, _best_result)
     if problem.model.arrays.fixed is not None:
         return solve_fixed
     if len(problem.signs) == 1:

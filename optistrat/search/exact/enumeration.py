@@ -24,7 +24,8 @@ _COPIES_IN_A_MERGE = 6
 _BY_SHARED_ELIMINATION = 2.5e-8  # for each criterion, and one more
 _BY_SUMS, _A_STATE = 1e-7, 1.2e-8
 _A_FLOAT_OF_A_CHAIN = 4e-9
-_BY_QUEUES, _A_PAIR_OF_OBJECTS = 3e-6, 4e-9  # for each station
+_BY_QUEUES, _AN_OBJECT = 2e-6, 5e-8  # for each station
+_A_PAIR_OF_OBJECTS = 1.5e-9
 _A_ROW_MERGED = 2e-7  # for each objective
 
 
@@ -54,17 +55,20 @@ def _shares_elimination(problem: Problem) -> bool:
 def _seconds_each(problem: Problem) -> float:
     if _shares_elimination(problem):
         return _BY_SHARED_ELIMINATION * (1 + len(problem.goal.criteria))
-    return _seconds_to_evaluate(problem)
+    return seconds_to_evaluate(problem)
 
 
-def _seconds_to_evaluate(problem: Problem) -> float:
+def seconds_to_evaluate(problem: Problem) -> float:
+    """The counted cost of evaluating one strategy in a batch."""
     model, arrays = problem.model, problem.model.arrays
     seconds = _BY_SUMS + _A_STATE * problem.space.states
     if arrays.fixed is None and arrays.routing is not None:
         seconds += _A_FLOAT_OF_A_CHAIN * arrays.routing.elimination.floats_per_chain
     if model.has_queues and model.fleet:
         objects = max(model.fleet.sizes, default=model.fleet.size)
-        seconds += (len(model.workshops) + bool(model.fleet.working)) * (_BY_QUEUES + _A_PAIR_OF_OBJECTS * objects**2)
+        stations, spares = len(model.workshops) + bool(model.fleet.working), objects - (model.fleet.needed or objects)
+        pairs = 5 * (stations - 1) * objects**2 + stations * spares**2
+        seconds += stations * (_BY_QUEUES + _AN_OBJECT * objects) + _A_PAIR_OF_OBJECTS * pairs
     return seconds
 
 
@@ -98,7 +102,7 @@ def _collect(
             sized = problem.sizes.evaluations
             _merge(archive, waiting)
             allowance.spend((count + len(archive)) * len(problem.signs) * _A_ROW_MERGED)
-            allowance.spend((problem.sizes.evaluations - sized) * _seconds_to_evaluate(problem))
+            allowance.spend((problem.sizes.evaluations - sized) * seconds_to_evaluate(problem))
             allowance.check_memory(bytes_held + _COPIES_IN_A_MERGE * (archive.genes.nbytes + archive.values.nbytes))
             waiting, count = [], 0
             prefilter = DominancePrefilter(archive.costs, problem.sizes.likely_largest) if len(archive) else None
