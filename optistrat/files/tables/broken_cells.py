@@ -28,6 +28,7 @@ _XLSX_FORMULA = re.compile(
     rb"<(?P<prefix>(?:\w+:)?+)c(?P<attributes>\s[^<>]*+)?>\s*+<(?P=prefix)f\b[^<>]*+>(?:[^<>]*+</(?P=prefix)f>)?\s*+"
     rb"(?P<value><(?P=prefix)v\s*/>|<(?P=prefix)v>(?P<zero>0?)</(?P=prefix)v>)?\s*+</(?P=prefix)c>"
 )
+_XLSX_NO_VALUE = re.compile(rb">(?<=[f/]>)\s*+<(?:/(?:\w+:)?c>|(?:\w+:)?v(?:\s*/>|>0?<))")  # A quick first look.
 _XLSX_TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _ODS_FORMULA = re.compile(
     rb"<table:table-cell(?P<attributes>\s[^<>]*?(?:table:formula=|value-type=.error)[^<>]*?)"
@@ -63,7 +64,7 @@ def spell_out_xlsx(xml: bytes, never_calculated: bool) -> bytes:
             return cell[0]
         return b'<c%s t="str"><v>%s</v></c>' % (_XLSX_TYPE.sub(b"", attributes), UNCALCULATED.encode())
 
-    if re.search(rb"<(?:\w+:)?f[\s>/]", xml) if b":f" in xml else b"<f" in xml:
+    if _XLSX_NO_VALUE.search(xml):
         xml = _XLSX_FORMULA.sub(spelt, xml)
     return _XLSX_ERROR.sub(b't="str"', xml) if b't="e"' in xml or b"t='e'" in xml else xml
 
@@ -73,6 +74,8 @@ def spell_out_ods(xml: bytes) -> bytes:
 
     def spelt(cell: re.Match[bytes]) -> bytes:
         attributes, content = cell["attributes"], cell["content"] or b""
+        if b"office:value=" in attributes and b"#" not in content and b"Err:" not in content:
+            return cell[0]
         shown = found[1].decode(errors="replace") if (found := _ODS_TEXT.search(content)) else ""
         if why_broken(shown) or re.search(rb"value-type=.error", attributes):
             text = shown if why_broken(shown) else "#VALUE!"
@@ -116,10 +119,10 @@ def broken_in_xls(data: bytes) -> list[dict[Position, str]]:
 
 def _records(stream: bytes, at: int, wanted: set[int]) -> Iterator[tuple[int, bytes]]:
     """The kind and the body of each wanted record, up to the end of a sheet's cells."""
-    header = struct.Struct("<HH")
-    while at + header.size <= len(stream):
-        kind, size = header.unpack_from(stream, at)
-        at += header.size + size
+    read_header, last = struct.Struct("<HH").unpack_from, len(stream) - 4
+    while at <= last:
+        kind, size = read_header(stream, at)
+        at += 4 + size
         if kind in wanted:
             yield kind, stream[at - size : at]
         elif kind == _END:

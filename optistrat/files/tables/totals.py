@@ -15,8 +15,15 @@ from optistrat.files.tables.broken_cells import why_broken
 from optistrat.files.tables.values import Value, readings, to_key
 from optistrat.wording import listed
 
-_SUMS = "totals?|sub ?totals?|grand total|sums?|σ|∑|razem|suma|ogółem|łącznie|summe|gesamt|gesamtergebnis|somme|celkem"
-_MEANS = "averages?|avg|mean|średnia|średnio|mittelwert|durchschnitt|moyenne|promedio|průměr"
+_SUM_WORDS = (
+    *("total", "totals", "subtotal", "subtotals", "sub total", "grand total", "sum", "sums", "σ", "∑"),
+    *("razem", "suma", "ogółem", "łącznie", "summe", "gesamt", "gesamtergebnis", "somme", "celkem"),
+)
+_MEAN_WORDS = (
+    *("average", "averages", "avg", "mean"),
+    *("średnia", "średnio", "mittelwert", "durchschnitt", "moyenne", "promedio", "průměr"),
+)
+_SUMS, _MEANS = "|".join(_SUM_WORDS), "|".join(_MEAN_WORDS)
 _OTHERS = re.compile(r"\W*(?:min|max|minimum|maximum|median|count|st ?d?\.? ?dev|sd|standard deviation)\W*", re.I)
 _WORD = re.compile(rf"^\W*(?:{_SUMS}|{_MEANS})(?!\w)|\s(?:{_SUMS}|{_MEANS})\W*$", re.I)
 _ONLY_WORD = re.compile(rf"\W*(?:({_SUMS})|{_MEANS})\W*?(?:[(\[][^()\[\]]*[)\]]\W*)?", re.I)
@@ -41,9 +48,7 @@ def summary_rows(rows: Rows, first: int, names: Collection[str] = (), mentioned:
     where a summary would. The last row needs no label if it adds up exactly. `names` are the keys of labels known to
     be data. Those `mentioned` in another table are data too, unless they are a word for a sum and add up.
     """
-    texts = {value for value in set(chain.from_iterable(rows[first:])) if isinstance(value, str)}
-    labels = {text for text in texts if len(text) <= _LONGEST_LABEL and text[:1] != "'" and _WORD.search(text)}
-    labels = {text for text in labels if to_key(text) not in names}
+    labels = {text for text in _labels_in(rows[first:]) if to_key(text) not in names}
     marked: dict[str, list[int]] = {}
     for at in range(first, len(rows)) if labels else ():
         for label in labels.intersection(rows[at]):
@@ -72,6 +77,15 @@ def warn_of_summaries(place: str, left_out: Sequence[int]) -> None:
         what = f"row {numbers} was left out as a total or an average"
         what = what if len(left_out) == 1 else f"rows {numbers} were left out as totals or averages"
         warn(f"{place}: {what}; if it is data, give it another label")
+
+
+def _labels_in(rows: Rows) -> set[str]:
+    """The texts that begin or end with a word for a sum or a mean. A plain search first spares a large log the rest."""
+    texts = {value for value in chain.from_iterable(rows) if type(value) is str}
+    everything = "\n".join(texts).lower()
+    present = [word for word in (*_SUM_WORDS, *_MEAN_WORDS) if word in everything]
+    likely = {text for word in present for text in texts if len(text) <= _LONGEST_LABEL and word in text.lower()}
+    return {text for text in likely if not text.startswith("'") and _WORD.search(text)}
 
 
 class _Body:

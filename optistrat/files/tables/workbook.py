@@ -78,6 +78,8 @@ def _named(name: str, names: Mapping[int, str], source: str) -> list[int]:
 
 def _rectangle(read: Sequence[Sequence[Value | int]], height: int, width: int) -> list[list[Value]]:
     rows: list[list[Value]] = [[float(value) if type(value) is int else value for value in row] for row in read]
+    if len(rows) == height and all(len(row) == width for row in rows[:1]):
+        return rows
     rows += ([] for _ in range(height - len(rows)))
     for row in rows:
         row += [""] * (width - len(row))
