@@ -1,14 +1,19 @@
 """What the state graph shows: one strategy's states and moves, with the lesser states of a large model grouped."""
 
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 
 from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.model.definition import Model
+from optistrat.model.elements import STANDBY
+from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import visit_rates
 from optistrat.model.routing import one_hot
+from optistrat.report.text.changes import option_text
 from optistrat.wording import counted
 
 MOST_STATES = 30
@@ -17,12 +22,13 @@ _FEWEST_LEADING, _MOST_LEADING = 5, 20
 _LEADING_SHARE = 0.01
 _LONGEST_KEY = 6
 
-KINDS = ("not ready", "ready", "unwelcome", "ready and unwelcome")
+KINDS = ("not ready", "ready", "unwelcome", "ready and unwelcome", "stops for a part")
+_PART = 4
 
 
 @dataclass(frozen=True)
 class Node:
-    """A state, or a group of states of one kind. `change` names the decision if it is not the baseline's.
+    """A state, a part's stops, or a group of one kind. `change` names the option if it is not the baseline's.
 
     Other boxes refer to it by `key`: its id, or a number where ids are too long for that.
     """
@@ -36,42 +42,53 @@ class Node:
 
 @dataclass(frozen=True)
 class Graph:
-    """`chances` is (nodes, nodes); it is all zeros for a model of time shares."""
+    """`chances` is (nodes, nodes); it is all zeros for a model of time shares.
+
+    The rest of the time is spent in `queues`, which have their workshops' labels, and on `standby`.
+    """
 
     nodes: list[Node]
     chances: Floats
     start: int
     grouped: bool
+    queues: list[tuple[str, float]]
+    standby: float | None
 
 
 def state_graph(model: Model, strategy: Strategy) -> Graph:
-    """The graph under one strategy. A group's chances are its states', weighted by how often each is visited."""
-    arrays = model.arrays
-    chosen = np.array(strategy)
-    rows = chosen + arrays.first_row
-    visits = visit_rates(model, chosen[None])[0]
-    shares = visits * arrays.time[rows]
-    kinds = arrays.ready[rows] + 2 * arrays.unwelcome[rows]
-    alone = _drawn_alone(shares, visits * arrays.amounts[rows, arrays.criteria.index("risk")])
-    keys = len(rows) + kinds
+    """The graph under one strategy. A group's chances are its members', weighted by how often each is visited."""
+    evaluation = evaluate(model, strategy)
+    parts = [node for node, part in enumerate(model.parts, len(model.states)) if part.id in model.places]
+    places = [*range(len(model.states)), *parts]
+    ids = [model.choices[node].id for node in places]
+    shares, risks = (np.array([own[name] for name in ids]) for own in (evaluation.time_shares, evaluation.state_risks))
+    taken = [state.decisions[index] for state, index in zip(model.states, strategy, strict=False)]
+    kinds = np.array([decision.ready + 2 * decision.unwelcome for decision in taken] + [_PART] * len(parts))
+    changed = np.array(strategy)[places] > 0
+    alone = _drawn_alone(shares, risks)
+    keys = len(places) + kinds
     keys[alone] = alone
     distinct, node_of = np.unique(keys, return_inverse=True)
 
-    short_ids = all(len(model.states[state].id) <= _LONGEST_KEY for state in alone)
+    short_ids = all(len(ids[place]) <= _LONGEST_KEY for place in alone)
     nodes = []
     for position, key in enumerate(distinct.tolist()):
         members = node_of == position
         share, kind = float(shares[members].sum()), KINDS[kinds[members.argmax()]]
-        if key < len(rows):
-            state = model.states[key]
-            change = state.decisions[strategy[key]].name if strategy[key] else ""
-            nodes.append(Node(state.id if short_ids else str(position + 1), state.label, kind, share, change))
+        if key < len(places):
+            change = option_text(model, places[key], strategy[places[key]]) if changed[key] else ""
+            label = model.choices[places[key]].label
+            nodes.append(Node(ids[key] if short_ids else str(position + 1), label, kind, share, change))
         else:
-            changed = np.count_nonzero(chosen[members])
-            label = counted(int(members.sum()), "other state")
-            group = f"Group {'ABCD'[position - len(alone)]}"
-            nodes.append(Node(group, label, kind, share, f"{changed:,} of them" if changed else ""))
-    return Graph(nodes, _chances(model, rows, visits, node_of), int(node_of[model.start]), len(alone) < len(rows))
+            count = np.count_nonzero(changed[members])
+            label = counted(int(members.sum()), "other part" if kind == KINDS[_PART] else "other state")
+            group = f"Group {'ABCDE'[position - len(alone)]}"
+            nodes.append(Node(group, label, kind, share, f"{count:,} of them" if count else ""))
+    moves, visits = _moves(model, evaluation, ids)
+    queues = [(workshop.label, evaluation.time_shares[workshop.id]) for workshop in model.workshops]
+    standby = evaluation.time_shares.get(STANDBY)
+    chances = _grouped(moves, visits, node_of)
+    return Graph(nodes, chances, int(node_of[model.start]), len(alone) < len(places), queues, standby)
 
 
 def _drawn_alone(shares: Floats, risks: Floats) -> Ints:
@@ -84,15 +101,38 @@ def _drawn_alone(shares: Floats, risks: Floats) -> Ints:
     return np.argsort(-weight, kind="stable")[:count]
 
 
-def _chances(model: Model, rows: Ints, visits: Floats, node_of: Ints) -> Floats:
-    count = int(node_of.max()) + 1
-    routing = model.arrays.routing
-    if routing is None:
-        return np.zeros((count, count))
+def _moves(model: Model, evaluation: Evaluation, ids: list[str]) -> tuple[csr_array, Floats]:
+    """Each place's chances of going to each other, and how often it is visited. A part's stop ends a visit."""
+    strategy, position = evaluation.strategy, {name: at for at, name in enumerate(ids)}
+    visits = np.zeros(len(ids))
+    visits[: len(model.states)] = visit_rates(model, np.array([strategy]))[0, : len(model.states)]
+    stops: dict[str, Counter[str]] = defaultdict(Counter)  # Per unit of time in each wearing state, by where they lead.
+    exits: dict[str, Mapping[str, float]] = {}
+    for part, option in zip(model.parts, strategy[len(model.states) :], strict=False):
+        for stop, rate in zip(part.stops, part.stop_rates[option].tolist(), strict=True):
+            if stop is not None and rate:
+                stops[part.wears_in][stop if isinstance(stop, str) else part.id] += rate
+        exits[part.id] = {part.wears_in: 1.0}
+    stays = model.arrays.time[model.arrays.first_row + strategy]
+    for at, state in enumerate(model.states):
+        decision = state.decisions[strategy[at]]
+        exits[state.id] = decision.next or {}
+        if state.id in stops and decision.time:
+            rates = stops[state.id] + Counter({to: chance / decision.time for to, chance in exits[state.id].items()})
+            exits[state.id] = {to: rate / rates.total() for to, rate in rates.items()}
+            visits[at] *= stays[at] * rates.total()
+    for part in model.parts:
+        if part.id in position:
+            visits[position[part.id]] = visits[position[part.wears_in]] * exits[part.wears_in].get(part.id, 0.0)
+    sources = np.repeat(np.arange(len(ids)), [len(exits[name]) for name in ids])
+    targets = np.array([position[target] for name in ids for target in exits[name]], dtype=int)
+    chances = np.array([chance for name in ids for chance in exits[name].values()])
+    return csr_array((chances, (sources, targets)), shape=(len(ids), len(ids))), visits
+
+
+def _grouped(moves: csr_array, visits: Floats, node_of: Ints) -> Floats:
     weights = np.where(np.bincount(node_of, visits)[node_of] > 0, visits, 1.0)
-    membership = one_hot(node_of[:, None], count)
-    flows: Floats = (
-        membership.T @ diags_array(weights) @ routing.routes[routing.route_of[rows]] @ membership
-    ).toarray()
-    chances: Floats = flows / flows.sum(axis=1, keepdims=True)
+    membership = one_hot(node_of[:, None], int(node_of.max()) + 1)
+    flows: Floats = (membership.T @ diags_array(weights) @ moves @ membership).toarray()
+    chances: Floats = flows / flows.sum(axis=1, keepdims=True) if moves.nnz else flows
     return chances

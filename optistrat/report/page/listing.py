@@ -7,7 +7,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.decide.picks import pick
 from optistrat.model.evaluator import Evaluator
-from optistrat.report.recommendation import Recommendation
+from optistrat.report.recommendation import Advice
 from optistrat.report.text.verdicts import rule_sentence
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
@@ -43,10 +43,10 @@ class Listing:
         return int(np.count_nonzero(self.places))
 
 
-def list_strategies(run: Run, recommendation: Recommendation) -> Listing:
+def list_strategies(run: Run, advice: Advice) -> Listing:
     """Sample a front that is too large for the page, keeping its ends and every pick."""
     model, size = run.model, len(run.front)
-    roles = _roles(run, recommendation)
+    roles = _roles(run, advice)
     picked = Front.of(np.zeros((len(roles), len(run.goal.objectives))), np.array([role.strategy for role in roles]))
     everything = Front.joined([run.front, picked])
     packed = everything.packed.reshape(len(everything), -1)
@@ -65,18 +65,20 @@ def list_strategies(run: Run, recommendation: Recommendation) -> Listing:
     )
 
 
-def _roles(run: Run, recommendation: Recommendation) -> list[Role]:
-    rules = ["readiest", "balanced"] if len(run.goal.objectives) > 1 and len(run.front) > 1 else []
+def _roles(run: Run, advice: Advice) -> list[Role]:
+    rules = ["safest", "readiest", "balanced"] if len(run.goal.objectives) > 1 and len(run.front) > 1 else []
     arrays = run.model.arrays
     if rules and np.log2(arrays.decision_counts).sum() <= _RICHEST_BITS["steered" if arrays.fixed is None else "fixed"]:
         rules.append("richest")
+    explained = {each.choice.rule for each in advice.recommendations}
     others = [
         choice
         for rule in rules
+        if rule not in explained
         if (choice := pick(run.model, run.goal, run.front, rule, run.exact, run.nearest_miss)).satisfied
     ]
     return [
-        Role(recommendation.title, recommendation.reason, recommendation.choice.strategy),
+        *(Role(each.title, each.reason, each.choice.strategy) for each in advice.recommendations),
         *(Role(choice.rule.capitalize(), rule_sentence(run, choice), choice.strategy) for choice in others),
-        Role("Baseline", "The baseline takes the first decision in every state.", run.model.baseline),
+        Role("Baseline", "The baseline is today's practice: the first option of every choice.", run.model.baseline),
     ]

@@ -5,18 +5,20 @@ from dataclasses import asdict
 
 import numpy as np
 
-from optistrat.aliases import Bools, Document, Floats
+from optistrat.aliases import Bools, Document
 from optistrat.decide.bounds import constraint_bounds, risk_in_view
 from optistrat.decide.rules import cost_signs
 from optistrat.model.definition import Model
 from optistrat.model.limits import LIMIT_SLACK
-from optistrat.model.units import criterion_label, criterion_unit, is_risk
+from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time
+from optistrat.report.page.chain import chain_data, depot_data, encoded
 from optistrat.report.page.listing import Listing
-from optistrat.report.text.changes import differences
+from optistrat.report.recommendation import default_rules
+from optistrat.report.text.changes import differences, option_text
 from optistrat.report.text.phrases import duration, whole_fleet
 from optistrat.study.records import Run
 from optistrat.uncertainty import Uncertainty
-from optistrat.wording import chance, given, printable
+from optistrat.wording import chance, given, percent, printable, significant
 
 MOST_DECISIONS = 20_000
 
@@ -30,34 +32,43 @@ def page_data(run: Run, listing: Listing, uncertainty: Uncertainty | None) -> Do
     """Everything that scripts/data.js reads."""
     model, judged = run.model, risk_in_view(run.goal)
     offered = _offered(model, listing)
-    fleet, scale = model.fleet, whole_fleet(model)
+    fleet, limits = model.fleet, model.limits
+    floors = {"required": limits.required_readiness, "fleet": limits.required_fleet_readiness}
     return {
         "criteria": [_criterion(run, name, judged) for name in model.criteria],
         "objectives": run.goal.objectives,
         "judged": judged,
         "hazards": len(model.hazards),
-        "limits": {**_risk_limits(model, judged), "required": model.limits.required_readiness},
+        "limits": _risk_limits(model, judged) | floors,
         "constraints": [asdict(bound) for bound in constraint_bounds(run.goal)],
         "slack": LIMIT_SLACK,
-        "fleet": asdict(fleet) if fleet and fleet.needed is not None else None,
-        "budget": scale and {"factor": scale[0], "words": printable(f"{model.currency} {scale[1]}".strip())},
-        "states": _states(model, offered),
-        "chain": _chain(model, offered),
+        "fleet": asdict(fleet) if fleet and fleet.needed is not None and not model.has_depot else None,
+        "budget": _budget(model),
+        "timeUnits": printable(units_of_time(model.time_unit)),
+        "leadsWithRichest": default_rules(model)[0] == "richest",
+        "choices": _choices(model, offered),
+        "chain": chain_data(model, offered),
+        "depot": depot_data(model),
         "sampled": listing.from_front < len(run.front),
         "roles": [{"row": row, "title": role.title, "meaning": printable(role.meaning)} for row, role in listing.roles],
         "chances": _chances(listing, uncertainty) if uncertainty else [],
         "points": {
             "places": listing.places.tolist(),
             "changes": listing.strategies.changes().tolist(),
-            "values": _encoded(listing.values),
+            "values": encoded(listing.values),
             "bits": listing.strategies.packed.shape[1],
             "strategies": base64.b64encode(listing.strategies.packed.tobytes()).decode(),
         },
     }
 
 
-def _encoded(values: Floats) -> str:
-    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+def _budget(model: Model) -> Document | None:
+    """What turns a change of income into an amount for the budget. With a depot, that income is already the fleet's."""
+    scale = whole_fleet(model)
+    if scale is None:
+        return None
+    factor = scale[0] / (model.fleet.size if model.fleet and model.has_depot else 1)
+    return {"factor": factor, "words": printable(f"{model.currency} {scale[1]}".strip())}
 
 
 def _chances(listing: Listing, found: Uncertainty) -> list[Document]:
@@ -114,39 +125,45 @@ def _offered(model: Model, listing: Listing) -> Bools:
     if not offered.all():
         for batch in listing.strategies.batches():
             offered[batch + arrays.first_row] = True
+        offered[arrays.state_of >= len(model.states) + len(model.parts)] = True
     return offered
 
 
-def _states(model: Model, offered: Bools) -> list[Document]:
-    """A decision's `row` is its place in the chain's terms. An `idle` one changes nothing."""
+def _choices(model: Model, offered: Bools) -> list[Document]:
+    """An option's `row` is its place in the chain's terms. Decisions keep their order, and numbers rise."""
     arrays = model.arrays
-    states: list[Document] = [{"label": printable(state.label), "decisions": []} for state in model.states]
+    choices: list[Document] = [{"label": printable(c.label), "kind": c.kind, "options": []} for c in model.choices]
     for place, row in enumerate(np.flatnonzero(offered).tolist()):
-        position = int(arrays.state_of[row])
-        state, index = model.states[position], row - int(arrays.first_row[position])
-        decision = state.decisions[index]
-        words = differences(model, state, decision) if index else [duration(model, given(decision.time))]
-        unvisited = arrays.fixed is not None and not arrays.fixed.visits[position]
-        states[position]["decisions"].append(
-            {
-                "index": index,
-                "row": place,
-                "name": printable(decision.name),
-                "words": [printable(each) for each in words],
-                "idle": bool(index and (unvisited or not words)),
-            }
+        node = int(arrays.state_of[row])
+        index = row - int(arrays.first_row[node])
+        words = [printable(each) for each in _option_words(model, node, index)]
+        unvisited = arrays.fixed is not None and not arrays.fixed.visits[node]
+        idle = index and model.choices[node].kind in ("state", "part") and (unvisited or not words)
+        name = printable(option_text(model, node, index))
+        choices[node]["options"].append(
+            {"index": index, "row": place, "name": name, "words": words, "idle": bool(idle)}
         )
-    return states
+    for choice, shown in zip(model.choices, choices, strict=True):
+        if choice.kind != "state":
+            sizes = [float(name.replace("never", "inf")) for name in choice.options]
+            shown["options"] = [option for _, option in sorted((sizes[own["index"]], own) for own in shown["options"])]
+    return choices
 
 
-def _chain(model: Model, offered: Bools) -> Document | None:
-    """What scripts/evaluator.js needs, or None under steered routing."""
-    arrays = model.arrays
-    if arrays.fixed is None:
-        return None
-    terms = np.column_stack([arrays.amounts[offered], arrays.time[offered]])
-    return {
-        "terms": _encoded(terms * arrays.fixed.visits[arrays.state_of[offered], None]),
-        "classes": arrays.fixed.label.tolist(),
-        "weights": arrays.fixed.weights.tolist(),
-    }
+def _option_words(model: Model, node: int, index: int) -> list[str]:
+    """How a decision differs from the baseline's, or what an interval means. None, for a decision that is the same."""
+    kind = model.choices[node].kind
+    if kind == "state":
+        state = model.states[node]
+        time = state.decisions[0].time
+        baseline = "until a part stops it" if np.isinf(time) else duration(model, given(time))
+        return differences(model, state, state.decisions[index]) if index else [baseline]
+    if kind != "part":
+        return [f"today {option_text(model, node, 0)}"]
+    part = model.parts[node - len(model.states)]
+    failures, planned = part.stop_rates[index].tolist()
+    if not planned:
+        return ["runs until it fails"]
+    if part.minimal:
+        return [f"{significant(failures / planned, 2)} failures between renewals"]
+    return [f"{percent(failures / (failures + planned))} fail before they are renewed"]

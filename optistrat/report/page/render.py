@@ -14,24 +14,31 @@ from markupsafe import Markup, escape
 
 from optistrat.aliases import Document
 from optistrat.files.atomic import write_atomically
+from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation
 from optistrat.report import style
 from optistrat.report.cards import summary_cards
-from optistrat.report.outlook import build_outlook
+from optistrat.report.outlook import Outlook, build_outlook
 from optistrat.report.page import graph_layout
 from optistrat.report.page.algorithms import algorithm_table
+from optistrat.report.page.chain import can_evaluate
 from optistrat.report.page.graph import state_graph
 from optistrat.report.page.listing import list_strategies
 from optistrat.report.page.payload import holds_every_decision, page_data
-from optistrat.report.recommendation import advise
+from optistrat.report.page.pictures import plan_pictures
+from optistrat.report.plan import plan_topics
+from optistrat.report.recommendation import Advice, advise
+from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.study.comparison import own_comparison
 from optistrat.study.records import Run
 from optistrat.version import __version__
-from optistrat.wording import percent, printable
+from optistrat.wording import counted, percent, printable
 
 _PACKAGE = "optistrat.report.page"
+_MOST_OF_A_TOPIC = 60
 _STYLES = ("base", "summary", "explorer", "graph", "print")
 _SCRIPTS = (
-    *("dom", "format", "data", "evaluator", "changes", "limits", "store"),
+    *("dom", "format", "data", "queue", "evaluator", "changes", "limits", "store"),
     *("chart-view", "chart-frame", "chart-marks", "chart", "limit-controls", "selection", "what-if", "table", "main"),
 )
 """They share one scope, and each uses only those before it."""
@@ -40,33 +47,51 @@ _SCRIPTS = (
 def write_page(run: Run, path: Path) -> None:
     """Write a run's report, replacing any file at `path`."""
     advice = run.once(advise)
-    [recommendation] = advice.recommendations
-    listing = list_strategies(run, recommendation)
-    outlook = build_outlook(run.model, recommendation.choice.strategy, run.front, run.goal)
-    graph = state_graph(run.model, recommendation.choice.strategy)
-    comparison = run.once(own_comparison) if len(run.front) else None
+    model, recommendation = run.model, advice.recommendations[0]
+    plan, decided = recommendation.explanation.after, has_decisions(model)
+    outlook = build_outlook(model, plan.strategy, run.front, run.goal)
+    graph = state_graph(model, plan.strategy)
     styles = _colours() + _joined("styles", _STYLES, "css")
     script = _joined("scripts", _SCRIPTS, "js")
     page = _template().render(
+        _exploration(advice, outlook) if decided else _burdens(model, plan),
         run=run,
+        decided=decided,
         advice=advice,
         recommendation=recommendation,
-        cards=summary_cards(recommendation),
+        topics=plan_topics(advice, _MOST_OF_A_TOPIC),
+        pictures=plan_pictures(advice),
         outlook=outlook,
-        listing=listing,
         graph=graph,
         drawing=graph_layout.lay_out(graph),
         box_size=(graph_layout.BOX_WIDTH, graph_layout.BOX_HEIGHT),
-        comparison=comparison,
-        algorithm_table=comparison and algorithm_table(comparison),
-        every_decision=holds_every_decision(run.model),
         version=__version__,
         policy=_policy(styles, script),
         styles=Markup(styles),
         script=Markup(script),
-        data=_inlined(page_data(run, listing, outlook.uncertainty)),
     )
     write_atomically(path, page)
+
+
+def _exploration(advice: Advice, outlook: Outlook) -> dict[str, object]:
+    """What only a model with decisions shows: the front, the what-if panel and the algorithms."""
+    run = advice.run
+    listing = list_strategies(run, advice)
+    comparison = run.once(own_comparison)
+    return {
+        "cards": summary_cards(advice.recommendations[0]),
+        "listing": listing,
+        "comparison": comparison,
+        "algorithm_table": comparison and algorithm_table(comparison),
+        "every_decision": holds_every_decision(run.model),
+        "can_evaluate": can_evaluate(run.model),
+        "data": _inlined(page_data(run, listing, outlook.uncertainty)),
+    }
+
+
+def _burdens(model: Model, today: Evaluation) -> dict[str, object]:
+    """What a model with no decisions shows in their place."""
+    return {"burdens": burden_table(model, today), "how_to_add": how_to_add(model, today)}
 
 
 @cache
@@ -79,7 +104,7 @@ def _template() -> Template:
         lstrip_blocks=True,
         finalize=_shown,
     )
-    environment.filters.update(percent=percent, commands=_commands)
+    environment.filters.update(percent=percent, counted=counted, commands=_commands)
     return environment.get_template("report.html")
 
 

@@ -94,10 +94,8 @@ def test_many_decisions_in_a_state_are_a_list_of_those_that_fit(show, monkeypatc
     assert values(page, "#readout")["risk"] == pytest.approx(5 / 11)
 
 
-def test_steered_routing_has_no_what_if_and_says_why(show):
+def test_steered_routing_lists_a_strategys_changes(show):
     page = show(solved(load_model("preventive-repair")))
-    assert "changes where the object goes next" in page.inner_text("#what-if")
-    assert page.locator("#what-if input").count() == 0
     page.locator("#picks").get_by_text("Richest").click()
     assert values(page, "#selected")["income"] == pytest.approx(-95 / 219)
     [change] = texts(page, "#selected-changes li")

@@ -3,29 +3,36 @@
 const MOST_RANKED_IN_TURN = 24;
 /** An objective that moves by less than this share of its value has only been rounded, and ranks nothing. */
 const UNMOVED = 1e-13;
+/** The arithmetic that ranking may spend on queues, which a reader does not notice. */
+const MOST_RANKING_STEPS = 3e7;
 
-/** The changed states, the most helpful first. Under steered routing they keep the model's order. */
-function changedStates(strategy) {
-  const states = strategy.flatMap((index, state) => (index && !decisionOf(state, index).idle ? [state] : []));
-  if (!data.chain) return states;
-  let sums = sumsOf(strategy.map(() => 0));
-  const afterEach = (among) => among.map((state) => valuesOf(afterChange(sums, state, 0, strategy[state])));
-  const alone = afterEach(states);
-  const weights = helpWeights(valuesOf(sums), alone, evaluate(strategy));
-  const harm = (values) => values.reduce((total, value, column) => total + value * weights[column], 0);
+/** The changed nodes, and whether the most helpful come first. If that takes too long they keep the model's order. */
+function changedNodes(strategy) {
+  const nodes = strategy.flatMap((index, node) => (index && !optionOf(node, index).idle ? [node] : []));
+  const steps = nodes.length * data.chain?.queueSteps;
+  if (!isFixed || steps > MOST_RANKING_STEPS) return { nodes, ranked: false };
+  const inTurn = nodes.length <= MOST_RANKED_IN_TURN && nodes.length * steps <= MOST_RANKING_STEPS;
+  const made = strategy.map(() => 0);
+  let classes = fixedClasses(made);
+  const after = (node) =>
+    figuresOf(afterChange(classes, node, 0, strategy[node]), data.depot && made.with(node, strategy[node])).values;
+  const alone = nodes.map(after);
+  const weights = helpWeights(figuresOf(classes, made).values, alone, evaluate(strategy).values);
+  const harm = (values) => sum(values.map((value, column) => value * weights[column]));
   const inOrder = (among, values) =>
     among
-      .map((state, i) => [harm(values[i]), state])
+      .map((node, i) => [harm(values[i]), node])
       .sort((a, b) => a[0] - b[0])
-      .map(([, state]) => state);
-  if (states.length > MOST_RANKED_IN_TURN) return inOrder(states, alone);
-  const ranked = [];
-  for (let left = states; left.length; left = left.filter((state) => !ranked.includes(state))) {
-    const [best] = inOrder(left, afterEach(left));
-    ranked.push(best);
-    sums = afterChange(sums, best, 0, strategy[best]);
+      .map(([, node]) => node);
+  if (!inTurn) return { nodes: inOrder(nodes, alone), ranked: true };
+  const order = [];
+  for (let left = nodes; left.length; left = left.filter((node) => !order.includes(node))) {
+    const [best] = inOrder(left, left.map(after));
+    order.push(best);
+    classes = afterChange(classes, best, 0, strategy[best]);
+    made[best] = strategy[best];
   }
-  return ranked;
+  return { nodes: order, ranked: true };
 }
 
 /** Each objective counts by its gain as a share of all that the changes move it. */

@@ -78,8 +78,9 @@ function pointerTo(point, frame) {
 
 function highlightsOf(frame) {
   const named = new Map([[recommended, recommended.roles[0]]]);
-  const { safest } = store.standings;
-  if (limitsMoved() && safest && safest !== recommended) named.set(safest, "Safest for your limits");
+  const rule = data.leadsWithRichest ? "richest" : "safest";
+  const best = store.standings[rule];
+  if (limitsMoved() && best && best !== recommended) named.set(best, `${capitalised(rule)} for your limits`);
   for (const point of points) {
     if (!named.has(point) && (!point.place || (point === baseline && inView(point, frame))))
       named.set(point, point.roles.at(-1));
@@ -97,7 +98,7 @@ function highlightsOf(frame) {
 
 function legendOf() {
   const { limits } = store;
-  const ready = limits.required !== null && "ready enough";
+  const ready = (limits.required ?? limits.fleet) !== null && "ready enough";
   const within = (category) => capitalised([`${category} risk`, ready].filter(Boolean).join(", "));
   const entries = [
     [

@@ -19,6 +19,9 @@ function limitLines(criterion) {
   if (criterion === readiness) {
     lines.push({ kind: "required", name: "required", label: "Required readiness", value: store.limits.required });
   }
+  if (criterion === fleetReady) {
+    lines.push({ kind: "required", name: "fleet", label: "Required fleet readiness", value: store.limits.fleet });
+  }
   return lines.filter((line) => line.value != null);
 }
 
@@ -78,6 +81,7 @@ function ticksOf([low, high], most) {
 function firstAxes() {
   const [first] = objectives;
   if (objectives.length === 1) return first.limits ? [first, readiness] : [judged, first];
-  const across = objectives.find((each) => each.limits) ?? objectives.find((each) => each !== readiness);
-  return [across, objectives.includes(readiness) ? readiness : objectives.find((each) => each !== across)];
+  const ready = [readiness, fleetReady].find((each) => objectives.includes(each));
+  const across = objectives.find((each) => each.limits) ?? objectives.find((each) => each !== ready);
+  return [across, ready ?? objectives.find((each) => each !== across)];
 }

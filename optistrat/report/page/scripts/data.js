@@ -1,4 +1,4 @@
-// The run, as payload.py wrote it. A *point* is a strategy's values, and a *strategy* is a decision index per state.
+// The run, as payload.py wrote it. A *point* is a strategy's values, and a *strategy* is an index for each choice.
 
 const data = JSON.parse(byId("data").textContent);
 
@@ -16,11 +16,13 @@ const criterionNamed = (name) => criteria.find((criterion) => criterion.name ===
 const objectives = data.objectives.map(criterionNamed);
 const judged = criterionNamed(data.judged);
 const readiness = criterionNamed("readiness");
-const income = criterionNamed("income");
+/** With a depot the size may change, so the income that counts is the fleet's. */
+const income = criterionNamed(data.depot ? "fleet_income" : "income");
+const fleetReady = data.depot ? criterionNamed("fleet_readiness") : undefined;
 const constrained = data.constraints.map(({ criterion }) => criterionNamed(criterion));
 const headlineCriteria = [
-  ...new Set([judged, criterionNamed("risk"), readiness, income, ...objectives, ...constrained]),
-];
+  ...new Set([judged, criterionNamed("risk"), readiness, fleetReady, income, ...objectives, ...constrained]),
+].filter(Boolean);
 
 const allValues = decodeFloats(data.points.values);
 const packedStrategies = decodeBytes(data.points.strategies);
@@ -49,13 +51,13 @@ function fullName(point) {
 }
 
 function strategyOf(point) {
-  const width = Math.ceil(data.states.length / 8);
+  const width = Math.ceil(data.choices.length / 8);
   const { bits } = data.points;
-  return data.states.map((_, state) => {
+  return data.choices.map((_, node) => {
     let index = 0;
     for (let bit = 0; bit < bits; bit++) {
-      const byte = packedStrategies[(point.row * bits + bit) * width + (state >> 3)];
-      index |= ((byte >> (7 - (state & 7))) & 1) << bit;
+      const byte = packedStrategies[(point.row * bits + bit) * width + (node >> 3)];
+      index |= ((byte >> (7 - (node & 7))) & 1) << bit;
     }
     return index;
   });

@@ -1,6 +1,8 @@
 // The sliders that move the limits, and which strategy is best under them.
 
-const allowedLimit = (name, value) => (name === "required" ? Math.min(1, Math.max(0, value)) : value);
+const isFloor = (name) => name === "required" || name === "fleet";
+
+const allowedLimit = (name, value) => (isFloor(name) ? Math.min(1, Math.max(0, value)) : value);
 
 /** A slider over the front's range, and a box that takes any value or none. */
 function limitControl(name, label, criterion) {
@@ -12,7 +14,7 @@ function limitControl(name, label, criterion) {
   const show = () => {
     const value = store.limits[name];
     box.value = value === null ? "" : Number(value.toPrecision(7));
-    slider.value = value ?? (name === "required" ? min : max);
+    slider.value = value ?? (isFloor(name) ? min : max);
     slider.setAttribute("aria-valuetext", value === null ? "none" : number(value));
   };
   slider.addEventListener("input", () => moveLimit(name, Number(slider.value)));
@@ -20,11 +22,13 @@ function limitControl(name, label, criterion) {
     moveLimit(name, box.value === "" ? null : allowedLimit(name, Number(box.value))),
   );
   watch(["limits"], show);
-  return html("div", { class: `limit-control ${name}` }, html("label", { for: box.id }, label), slider, box);
+  return html("div", { class: `limit-control ${isFloor(name) ? "required" : name}` }, html("label", { for: box.id }, label), slider, box);
 }
 
 function pickButton(key, point) {
-  const values = [judged, readiness].map((criterion) => `${criterion.short} ${number(measure(point, criterion))}`);
+  const values = [judged, fleetReady ?? readiness, ...(data.leadsWithRichest ? [income] : [])].map(
+    (criterion) => `${criterion.short} ${number(measure(point, criterion))}`,
+  );
   const button = html("button", { class: "link", "data-key": key, click: () => select(point) }, shortName(point));
   return html("li", { id: `best-${key}` }, `${capitalised(key)}: `, button, ` (${values.join(", ")})`);
 }
@@ -34,6 +38,7 @@ function missWords(point) {
   const parts = [
     missed.risk && `its risk is ${number(missed.risk)} too high`,
     missed.readiness && `its readiness is ${number(missed.readiness)} too low`,
+    missed.fleet && `its fleet readiness is ${number(missed.fleet)} too low`,
   ];
   return html("li", {}, `${capitalised(parts.filter(Boolean).join(" and "))}.`);
 }
@@ -47,8 +52,9 @@ function standingWords(count) {
 }
 
 function drawStandings() {
-  const { within, safest, readiest, nearest } = store.standings;
-  const picks = safest ? [pickButton("safest", safest), pickButton("readiest", readiest)] : [];
+  const { within, nearest } = store.standings;
+  const found = ["richest", "safest", "readiest"].filter((rule) => store.standings[rule]);
+  const picks = found.map((rule) => pickButton(rule, store.standings[rule]));
   const miss = nearest ? [pickButton("nearest", nearest), missWords(nearest)] : [];
   refill(byId("standings"), html("strong", {}, standingWords(within.length)), html("ul", {}, picks, miss));
   byId("reset-limits").disabled = !limitsMoved();
@@ -62,6 +68,7 @@ function startLimitControls() {
     limitControl("acceptable", `Acceptable ${risk}${unit}`, judged),
     limitControl("tolerable", `Tolerable ${risk}${unit}`, judged),
     limitControl("required", "Required readiness", readiness),
+    ...(fleetReady ? [limitControl("fleet", "Required fleet readiness", fleetReady)] : []),
   );
   byId("reset-limits").addEventListener("click", () => setLimits(data.limits));
   watch(["limits"], drawStandings);

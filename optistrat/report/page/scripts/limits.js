@@ -26,6 +26,9 @@ function categoryOf(point, criterion, limits) {
 const readyEnough = (point, limits) =>
   limits.required === null ? null : atLeast(measure(point, readiness), limits.required);
 
+const fleetReadyEnough = (point, limits) =>
+  limits.fleet === null ? null : atLeast(measure(point, fleetReady), limits.fleet);
+
 const readyWords = (ready) => (ready ? "ready enough" : "not ready enough");
 
 /** The criteria on which a point breaks the experiment's constraints. The front's points keep to them all. */
@@ -40,6 +43,7 @@ function brokenConstraints(point) {
 const withinLimits = (point, limits) =>
   categoryOf(point, judged, limits) !== "unacceptable" &&
   readyEnough(point, limits) !== false &&
+  fleetReadyEnough(point, limits) !== false &&
   !brokenConstraints(point).length;
 
 const hasVerdict = (point, limits) => anyLimit(limits) || brokenConstraints(point).length > 0;
@@ -53,16 +57,19 @@ function toneOf(point, limits) {
 function verdictOf(point, limits) {
   const [category, ready] = [categoryOf(point, judged, limits), readyEnough(point, limits)];
   const broken = brokenConstraints(point).map((criterion) => `breaks the constraint on ${criterion.short}`);
-  const parts = [category && `${category} risk`, ready !== null && readyWords(ready), ...broken];
+  const fleet = fleetReadyEnough(point, limits);
+  const fleetWords = fleet !== null && `fleet ${readyWords(fleet)}`;
+  const parts = [category && `${category} risk`, ready !== null && readyWords(ready), fleetWords, ...broken];
   return capitalised(parts.filter(Boolean).join(", ")) || "No limits set";
 }
 
-/** By how much a point passes the highest risk allowed and falls short of the required readiness. */
+/** By how much a point passes the highest risk allowed and falls short of each required readiness. */
 function shortfalls(point, limits) {
   const tooRisky = categoryOf(point, judged, limits) === "unacceptable";
   return {
     risk: tooRisky ? measure(point, judged) - highestRisk(limits) : 0,
     readiness: readyEnough(point, limits) === false ? limits.required - measure(point, readiness) : 0,
+    fleet: fleetReadyEnough(point, limits) === false ? limits.fleet - measure(point, fleetReady) : 0,
   };
 }
 
@@ -73,12 +80,14 @@ function standings(limits) {
   const within = front.filter((point) => withinLimits(point, limits));
   const missedBy = (point) => {
     const missed = shortfalls(point, limits);
-    return missed.risk / Math.abs(highestRisk(limits) || 1) + missed.readiness / (limits.required || 1);
+    const unready = missed.readiness / (limits.required || 1) + missed.fleet / (limits.fleet || 1);
+    return missed.risk / Math.abs(highestRisk(limits) || 1) + unready;
   };
   return {
     within,
+    richest: data.leadsWithRichest ? leastBy(within, (point) => -measure(point, income)) : undefined,
     safest: leastBy(within, (point) => measure(point, judged)),
-    readiest: leastBy(within, (point) => -measure(point, readiness)),
+    readiest: leastBy(within, (point) => -measure(point, fleetReady ?? readiness)),
     nearest: within.length ? undefined : leastBy(front, missedBy),
   };
 }

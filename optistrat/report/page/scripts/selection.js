@@ -71,25 +71,27 @@ function drawSelected() {
   );
 }
 
-function changeItem(state) {
-  const { name, words } = decisionOf(state, store.strategy[state]);
-  const detail = words.slice(0, 1).flatMap((text) => [", ", html("span", {}, text)]);
-  return html("li", { title: words.join(", ") }, `${data.states[state].label}: ${name}`, detail);
+function changeItem(node) {
+  const { label, kind } = data.choices[node];
+  const { name, words } = optionOf(node, store.strategy[node]);
+  const remarks = kind === "state" ? words.slice(0, 1) : [`not ${optionOf(node, 0).name}`];
+  const detail = remarks.flatMap((text) => [", ", html("span", {}, text)]);
+  return html("li", { title: words.join(", ") }, `${label}: ${name}`, detail);
 }
 
 function drawChanges(unfolded = false) {
-  const states = changedStates(store.strategy);
-  const most = unfolded || states.length <= MOST_CHANGES_IN_FULL ? Infinity : CHANGES_AT_FIRST;
-  const order = data.chain && states.length > 1 ? ", the most helpful first" : "";
+  const { nodes, ranked } = changedNodes(store.strategy);
+  const most = unfolded || nodes.length <= MOST_CHANGES_IN_FULL ? Infinity : CHANGES_AT_FIRST;
+  const order = ranked && nodes.length > 1 ? ", the most helpful first" : "";
   const showAll = () => {
     drawChanges(true);
     byId("selected-changes").querySelector("ol").focus();
   };
   refill(
     byId("selected-changes"),
-    html("h4", {}, states.length ? counted(states.length, "change") + order : "No changes from the baseline"),
-    html("ol", unfolded ? { class: "long", tabindex: 0 } : {}, states.slice(0, most).map(changeItem)),
-    states.length > most && html("button", { click: showAll }, `Show all ${fixed(states.length, 0)}`),
+    html("h4", {}, nodes.length ? counted(nodes.length, "change") + order : "No changes from the baseline"),
+    html("ol", unfolded ? { class: "long", tabindex: 0 } : {}, nodes.slice(0, most).map(changeItem)),
+    nodes.length > most && html("button", { click: showAll }, `Show all ${fixed(nodes.length, 0)}`),
   );
 }
 

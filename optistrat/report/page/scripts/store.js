@@ -34,10 +34,10 @@ function moveLimit(name, value) {
   setLimits(limits);
 }
 
-/** Take another decision in one state. The result keeps its name if it is a listed strategy. */
-function decide(state, index) {
-  const strategy = store.strategy.map((own, position) => (position === state ? index : own));
-  const values = evaluate(strategy);
+/** Take another option of one choice. The result keeps its name if it is a listed strategy. */
+function decide(node, index) {
+  const strategy = store.strategy.map((own, position) => (position === node ? index : own));
+  const { values } = evaluate(strategy);
   const changes = strategy.filter(Boolean).length;
   const near = (value, column) => Math.abs(value - values[column]) <= SAME_VALUE * Math.abs(value);
   const listed = points.find(

@@ -1,19 +1,21 @@
-// The what-if panel: a switch for every real decision, and the values that follow.
+// The what-if panel: a switch for every decision, interval, number of bays and size, and the values that follow.
 
-const STATES_AT_FIRST = 30;
+const CHOICES_AT_FIRST = 30;
 const MOST_SIDE_BY_SIDE = 3;
 
-const choosable = data.states
-  .map(({ label, decisions }, state) => ({ state, label, decisions: decisions.filter((decision) => !decision.idle) }))
-  .filter(({ decisions }) => decisions.length > 1);
+/** The depot's few choices come first, so that a long list of states and parts cannot hide them. */
+const choosable = data.choices
+  .map((choice, node) => ({ ...choice, node, options: choice.options.filter((option) => !option.idle) }))
+  .filter(({ options }) => options.length > 1)
+  .sort((a, b) => ["bays", "size"].includes(b.kind) - ["bays", "size"].includes(a.kind));
 
-let statesShown = STATES_AT_FIRST;
+let choicesShown = CHOICES_AT_FIRST;
 
-function decisionSwitch({ state, label, decisions }) {
-  const taken = decisions.find(({ index }) => index === store.strategy[state]) ?? decisions[0];
-  const change = (event) => decide(state, Number(event.target.value));
+function decisionSwitch({ node, label, kind, options }) {
+  const taken = optionOf(node, store.strategy[node]).idle ? options[0] : optionOf(node, store.strategy[node]);
+  const change = (event) => decide(node, Number(event.target.value));
   const radio = ({ index, name }) => {
-    const attributes = { name: `state-${state}`, value: index, "data-key": `${state}-${index}`, change };
+    const attributes = { name: `state-${node}`, value: index, "data-key": `${node}-${index}`, change };
     return html(
       "label",
       {},
@@ -21,16 +23,18 @@ function decisionSwitch({ state, label, decisions }) {
       html("span", {}, name),
     );
   };
-  const option = ({ index, name }) => html("option", { value: index, selected: index === taken.index }, name);
+  const item = ({ index, name }) =>
+    html("option", { value: index, selected: index === taken.index }, name, kind !== "state" && !index && " (today)");
   const control =
-    decisions.length <= MOST_SIDE_BY_SIDE
-      ? html("div", { class: "switch", role: "radiogroup", "aria-label": label }, decisions.map(radio))
-      : html("select", { "aria-label": label, "data-key": state, change }, decisions.map(option));
-  const described = taken.index || decisions.length > 2 ? taken : decisions[1];
+    options.length <= MOST_SIDE_BY_SIDE
+      ? html("div", { class: "switch", role: "radiogroup", "aria-label": label }, options.map(radio))
+      : html("select", { "aria-label": label, "data-key": node, change }, options.map(item));
+  const described = taken.index || options.length > 2 || kind !== "state" ? taken : options[1];
+  const remark = kind === "state" ? `${described.name}: ${described.words.join(", ")}` : described.words.join(", ");
   return html(
     "div",
-    { class: taken.index ? "decision changed" : "decision", "data-state": state },
-    html("p", {}, html("b", {}, label), html("small", {}, `${described.name}: ${described.words.join(", ")}`)),
+    { class: taken.index ? "decision changed" : "decision", "data-state": node },
+    html("p", {}, html("b", {}, label), html("small", {}, remark)),
     control,
   );
 }
@@ -41,11 +45,11 @@ function drawDecisions() {
   const none = html(
     "p",
     { class: "note" },
-    sought ? "No state with a choice has that name." : "This model has no choice to make.",
+    sought ? "Nothing with a choice has that name." : "This model has no choice to make.",
   );
-  refill(byId("decisions"), found.length ? found.slice(0, statesShown).map(decisionSwitch) : none);
-  byId("more-decisions").hidden = found.length <= statesShown;
-  byId("more-decisions").textContent = `Show more (${fixed(found.length - statesShown, 0)} left)`;
+  refill(byId("decisions"), found.length ? found.slice(0, choicesShown).map(decisionSwitch) : none);
+  byId("more-decisions").hidden = found.length <= choicesShown;
+  byId("more-decisions").textContent = `Show more (${fixed(found.length - choicesShown, 0)} left)`;
 }
 
 function reading(criterion) {
@@ -64,13 +68,25 @@ function reading(criterion) {
 
 function fleetReading() {
   const { needed, size } = data.fleet;
-  const chance = fleetReadiness(measure(store.point, readiness));
+  const chance = fleetReadiness(measure(store.point, readiness), size, needed);
   return html(
     "div",
     { class: "aside" },
     html("small", {}, "Fleet readiness"),
     html("strong", {}, html("data", { value: chance, id: "fleet-readiness" }, fixed(chance, 4))),
     html("small", {}, `at least ${fixed(needed, 0)} of ${fixed(size, 0)} ready`),
+  );
+}
+
+function workshopReading({ label, bays, busy, wait }) {
+  return html(
+    "li",
+    {},
+    `${label}: ${counted(bays, "bay")}, busy `,
+    html("data", { value: busy, class: "busy" }, `${fixed(100 * busy, 0)}%`),
+    " of the time; a job waits ",
+    html("data", { value: wait, class: "wait" }, number(wait, 2)),
+    ` ${data.timeUnits} on average.`,
   );
 }
 
@@ -90,14 +106,18 @@ function drawReadout() {
       names.length > 0 && html("small", { id: "unacceptable-hazards" }, `Unacceptable: ${names.join(", ")}${more}`),
     ),
     html("div", { class: "readings" }, headlineCriteria.map(reading), data.fleet && fleetReading()),
+    data.depot?.workshops.length > 0 &&
+      html("ul", { id: "workshop-readings" }, evaluate(store.strategy).fleet.workshops.map(workshopReading)),
+    !point.values.every(Number.isFinite) &&
+      html("p", { class: "worse" }, "This strategy has no long-run figures: it ends where no time passes."),
   );
 }
 
 function startWhatIf() {
-  byId("search-box").hidden = choosable.length <= STATES_AT_FIRST;
+  byId("search-box").hidden = choosable.length <= CHOICES_AT_FIRST;
   byId("search").addEventListener("input", drawDecisions);
   byId("more-decisions").addEventListener("click", () => {
-    statesShown *= 3;
+    choicesShown *= 3;
     drawDecisions();
   });
   byId("from-recommended").addEventListener("click", () => select(recommended));
