@@ -65,6 +65,8 @@ def _record(table: Document, fields: Mapping[str, Field]) -> dict[str, Scalar]:
 def _scalar(value: Any, field: Field) -> Scalar:
     if value is None or isinstance(value, Mapping):
         return None
+    if isinstance(value, list) and field.kind == "age" and len(value) == 1 and isinstance(value[0], int | float):
+        return value[0]
     if isinstance(value, list):
         text = ", ".join(map(_entry, value))
         return f"[{text}]" if len(value) == 1 and field.kind == "options" else text

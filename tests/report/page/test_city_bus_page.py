@@ -80,7 +80,7 @@ def test_hovering_shows_values_and_a_click_shows_that_strategys_changes(show, ru
         page.mouse.click(*place)
         assert_selected(page, row)
         changes = explain(city_bus, FRONT[row]["strategy"], {"risk": 1, "readiness": -1}).changes
-        assert texts(page, "#selected-changes li") == [describe_change(city_bus, c.state, c.decision) for c in changes]
+        assert texts(page, "#selected-changes li") == [describe_change(city_bus, c) for c in changes]
     assert overflow(page) == 0
 
 
