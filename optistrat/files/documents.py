@@ -102,4 +102,6 @@ def _hint(text: str, line_number: int) -> str:
         return "; write numbers with a decimal point, not a comma"
     if re.search(r"[=:]\s*(True|False|TRUE|FALSE)\b", line):
         return "; write true and false in lower case"
+    if line.strip() in ("}", "]", "},", "],"):
+        return "; look for a comma after the last entry above it"
     return f"; the line reads {quote(line.strip())}" if line.strip() else ""

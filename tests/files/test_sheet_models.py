@@ -198,3 +198,9 @@ def test_settings_follow_their_headings_in_any_order(tmp_path):
     settings = [["Meaning", "Value", "Setting"], ["how many", 3, "fleet_size"], ["a remark alone"]]
     counts = [["", "Up", "Down"], ["Up", 0, 1], ["Down", 1]]
     assert load_model(workbook(tmp_path / "m.xlsx", Model=settings, States=STATES, Counts=counts)).fleet.size == 3
+
+
+def test_a_row_of_units_under_the_header_counts_as_part_of_it(tmp_path):
+    (tmp_path / "m.csv").write_text("state,time,cost,to:a\n,days,EUR/h,[-]\na,2,5,1\n")
+    with pytest.warns(InputWarning, match=r'B1.*"days".*"h"'):
+        assert load_model(tmp_path / "m.csv").states[0].decisions[0].time == 2

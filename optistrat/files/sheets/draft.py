@@ -10,14 +10,14 @@ from optistrat.files.schema import KeyPath, locator
 from optistrat.files.sheets.layout import Field
 from optistrat.files.sheets.values import number_of, options_of, text_of, time_of
 from optistrat.files.tables.grid import Cell
-from optistrat.files.tables.values import to_key
+from optistrat.files.tables.values import fold, to_key
 from optistrat.model.units import hours_in
 
 _DISTANCES = ("km", "mi", "miles", "m", "cycles", "starts")
 
 
 class Names:
-    """Finds a name as it is written or else, if that is unambiguous, in another letter case."""
+    """Finds a name as it is written or else, if that is unambiguous, in another letter case or width."""
 
     def __init__(self) -> None:
         self.exact: dict[str, int] = {}
@@ -31,7 +31,7 @@ class Names:
 
     def allow(self, synonym: str, position: int) -> None:
         """Let another text, such as a label, stand for a name."""
-        key = synonym.casefold()
+        key = fold(synonym)
         self._loose[key] = position if self._loose.get(key, position) == position else None
 
     def as_keys(self) -> set[str]:
@@ -40,7 +40,7 @@ class Names:
 
     def find(self, name: str) -> int | None:
         """The position that a text stands for, if any."""
-        return self.exact[name] if name in self.exact else self._loose.get(name.casefold())
+        return self.exact[name] if name in self.exact else self._loose.get(fold(name))
 
 
 class Draft:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from optistrat.errors import InputError, quote, suggest, warn
@@ -10,9 +11,12 @@ from optistrat.files.sheets.values import text_of
 from optistrat.files.tables.grid import Cell, Grid
 from optistrat.files.tables.totals import names_summary
 from optistrat.files.tables.values import to_key
+from optistrat.model.units import hours_in
 
 LAST_HEADER_ROW = 30
 NOTES = ("note", "notes", "comment", "comments", "remarks", "meaning")
+
+_UNIT = re.compile(r"[(\[]\D*[)\]]|\D{0,5}/\D{1,6}|[A-Z]{3}|km|[^\w\s]")
 
 
 def heading_of(cell: Cell, aliases: Mapping[str, str]) -> str:
@@ -55,8 +59,18 @@ class HeadedGrid:
         return table
 
     def heading_cell(self, heading: str) -> Cell:
-        """Where a heading stands."""
-        return self.grid.cell(self.header, self.columns[heading])
+        """A heading's cell, with any unit from the row below it in brackets."""
+        cell, below = (self.grid.cell(row, self.columns[heading]) for row in (self.header, self.header + 1))
+        has_unit = self.first_row > below.row and not below.blank
+        return replace(cell, value=f"{cell.label} ({below.label.strip('()[]')})") if has_unit else cell
+
+    @cached_property
+    def first_row(self) -> int:
+        """Where the records begin: below the header, and below any row that holds only units."""
+        first, *others = (self.grid.cell(self.header + 1, column) for column in self.columns.values())
+        units = [cell.label for cell in others if not cell.blank]
+        only_units = first.blank and units and all(_UNIT.fullmatch(unit) or hours_in(unit) for unit in units)
+        return self.header + (2 if only_units else 1)
 
     def records(
         self,
@@ -72,10 +86,10 @@ class HeadedGrid:
         """
         read = self._columns_to_read(known, prefixes)
         headed = set(self.columns.values())
-        grid = self.grid.without_summaries(self.header + 1, names, mentioned)
-        grid.warn_of_merges(self.header + 1, read, down=False)
+        grid = self.grid.without_summaries(self.first_row, names, mentioned)
+        grid.warn_of_merges(self.first_row, read, down=False)
         for cells in grid.rows():
-            filled = [cell for cell in cells if not cell.blank] if cells[0].row > self.header else []
+            filled = [cell for cell in cells if not cell.blank] if cells[0].row >= self.first_row else []
             for cell in filled:
                 if cell.column not in headed and not cell.copied:
                     raise InputError(f"{cell.place}: {quote(cell.label)} stands in a column with no heading")
