@@ -94,6 +94,9 @@ def test_a_broken_cell_of_a_sample_or_a_log_is_named(book, value):
         mean_loss(book(changed({"Losses": LOSSES}, "Losses", "B5", value)))
     with pytest.raises(InputError, match="cell A1: it holds"):
         mean_loss(book({"Losses": [[value], [5], [7]]}))
+    for cell in ("A3", "C3"):
+        with pytest.raises(InputError, match=f"cell {cell}"):
+            mean_times(book(changed({"Log": LOG}, "Log", cell, value)))
 
 
 def test_a_broken_note_does_no_harm(book):
