@@ -125,6 +125,13 @@ def test_rossettis_machines_in_a_managers_words(run_of):
     assert fleet_scene(advice).marks["Richest"] == pytest.approx((-8760 * (60 * 1.013 - 15), 1 - 1.661 / 5), rel=2e-3)
 
 
+def test_the_cheapest_plan_warns_when_no_limit_guards_readiness(run_of):
+    idle = MACHINES | {"format": 1, "workshops": {"shop": {"bays": [3, 1], "cost": 500}}}
+    for limits, warned in (({}, True), ({"required_readiness": 0.4}, False)):
+        run = run_of(model_of(idle | {"limits": limits}), minimise=(), maximise=("fleet_income", "readiness"))
+        assert any("set required_readiness" in text for text in advise(run).recommendations[0].warnings) == warned
+
+
 def test_every_export_of_a_depot_is_whole_and_clean(run_of, tmp_path):
     model = load_model("small-depot")
     model = replace(model, parts=(replace(model.parts[0], label="=_$x$ {} <b>"), *model.parts[1:]))

@@ -11,7 +11,7 @@ from optistrat.model.evaluation import Evaluation
 from optistrat.model.units import hours_in, units_of_time
 from optistrat.report.text.phrases import against, limit_name, money, period, short_name, the
 from optistrat.report.text.tables import Cell, Table, difference, numeric, percentage
-from optistrat.wording import counted, listed, percent, sentence, significant
+from optistrat.wording import apart, counted, listed, percent, sentence, significant
 
 FOR_THE_FORMULA = "That is proven for the queue formula, which may only approximate the real queues."
 _MOST_NAMED = 3
@@ -46,6 +46,8 @@ def depot_sentences(model: Model, baseline: Evaluation, plan: Evaluation) -> lis
         if changed and today.mean_wait:
             text += f", against {wait(model, today.mean_wait)} today"
         sentences.append(sentence(text))
+    if plan.criteria["risk"] > baseline.criteria["risk"] and plan.criteria["waiting"] < baseline.criteria["waiting"]:
+        sentences.append("A vehicle that waits has no breakdowns, so shorter queues in themselves raise risk.")
     return sentences
 
 
@@ -105,15 +107,26 @@ def step_sentences(model: Model, plan: Evaluation, steps: Sequence[CapacityStep]
             "raise" if after > before else "lower", short_name(name), *against(model, name, before, after)
         )
         moves = moves if abs(after - before) >= _NO_GAIN else f"hardly change {short_name(name)}"
+        if name == "readiness" and not step.workshop:  # Each vehicle may wait longer, and the fleet still gain.
+            ready = apart([(plan.size or 1) * before, step.count * after], 1)
+            moves = f"bring the mean number ready from {ready[0]} to {ready[1]}"
         gain = _gain(model, plan, step)
         pays = f"pay for itself, with {money(model, gain)} {period(model)[1]} to spare"
         costs = f"cost {money(model, -gain)} {period(model)[1]}" if gain else "cost nothing"
         sentences.append(f"{step_name(model, step)} would {moves}, and {pays if gain > 0 else costs}.")
-    spare = [step for step in steps if step.step < 0 and all(bound.holds(step.criteria) for bound in bounds)]
+    guarded = has_floor(bounds)
+    spare = [
+        step for step in steps if guarded and step.step < 0 and all(bound.holds(step.criteria) for bound in bounds)
+    ]
     if (fewer := max(spare, key=lambda step: _gain(model, plan, step), default=None)) and _gain(model, plan, fewer) > 0:
         saving = f"{money(model, _gain(model, plan, fewer))} {period(model)[1]}"
-        sentences.append(f"{step_name(model, fewer)} would save {saving}{' and still meet the limits' * bool(bounds)}.")
+        sentences.append(f"{step_name(model, fewer)} would save {saving} and still meet the limits.")
     return sentences
+
+
+def has_floor(bounds: Sequence[Bound]) -> bool:
+    """Whether any of the limits asks for so much readiness, of an object or of the fleet."""
+    return any(bound.criterion in ("readiness", "fleet_readiness") and not bound.upper for bound in bounds)
 
 
 def _gain(model: Model, plan: Evaluation, step: CapacityStep) -> float:

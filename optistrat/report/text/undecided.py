@@ -63,6 +63,8 @@ def how_to_add(model: Model, today: Evaluation) -> tuple[str, str]:
         f"“{state.label}”, write this in the state {quote(state.id)}, with your own figures. In a workbook, a decision "
         "is a row under its state."
     )
+    if model.has_depot:
+        words = f"To weigh the bays or the size of the fleet, make either a list, with today's first. {words}"
     return words, f"decisions = {toml_value([{'name': 'as now'}, faster])}"
 
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from optistrat.decide.bounds import Bound, all_bounds, constraint_bounds, limit_bounds, readiness_in_view, risk_in_view
 from optistrat.decide.explanation import Explanation
+from optistrat.decide.intervals import watched_readiness
 from optistrat.decide.picks import Choice
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate, formula_is_always_exact
 from optistrat.model.units import is_risk
 from optistrat.report.text import phrases
 from optistrat.report.text.actions import what_changes
-from optistrat.report.text.depot import FOR_THE_FORMULA
+from optistrat.report.text.depot import FOR_THE_FORMULA, has_floor
 from optistrat.report.text.phrases import short_name
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
@@ -111,6 +112,10 @@ def warnings(run: Run, choice: Choice, explanation: Explanation) -> list[str]:
         if scale := phrases.whole_fleet(model):
             text += f": about {phrases.money(model, scale[0] * (before - now))} less {scale[1]}"
         found.append(text + ".")
+    if choice.rule == "richest" and model.has_depot and not has_floor(all_bounds(model, run.goal)):
+        name = watched_readiness(model)
+        text = f"No {short_name(name)} is required, so the cheapest plan gives some up; set required_{name} to keep it."
+        found += [text] * (_direction(explanation, name) < 0)
     hazards = [n for n in model.criteria[1:] if is_risk(n) and after.categories[n] == "unacceptable"]
     hazards = [name for name in hazards if name != risk_in_view(run.goal)]
     for name in hazards[: 3 if len(hazards) <= 3 else 2]:
