@@ -20,13 +20,14 @@ from optistrat.report.text.changes import option_phrase
 from optistrat.report.text.tables import Cell, Table, numeric
 from optistrat.search.front import even_sample
 from optistrat.study.records import Run
-from optistrat.wording import listed, typeset, with_error
+from optistrat.wording import figure, listed, typeset, with_error
 
 Simulated = Mapping[str, tuple[float, float]]
 """Each figure's mean and standard error."""
 
 _SURE = 2.0  # Standard errors between a mean and a limit.
 _CLOSER_LOOK = 6.0  # The effort for a plan that is not so far from a limit.
+_NOTABLE = 0.01  # A point of readiness.
 _MOST_SIMULATED = 6
 _MOST_CANDIDATES = 2_000
 _MOST_WAITS = 3
@@ -59,7 +60,7 @@ def check_formula(run: Run, plan: Evaluation) -> FormulaCheck | None:
         text = f"The queue formula is an approximation, and this plan could not be checked by simulation: {cause}."
         return FormulaCheck((text,), None, {}, (text,))
     missed = tuple(bound for bound in bounds if _room(bound, simulated) < 0)
-    sentences = (_verdict(bounds, simulated), *[_UNSETTLED] * (not settled))
+    sentences = (_verdict(bounds, simulated), *_understated(model, plan, simulated), *[_UNSETTLED] * (not settled))
     check = FormulaCheck(sentences, _table(run, plan, simulated, waits), simulated, (), missed)
     if not missed:
         return check
@@ -103,6 +104,15 @@ def _verdict(bounds: Sequence[Bound], simulated: Simulated) -> str:
         if bounds
         else f"{opening}."
     )
+
+
+def _understated(model: Model, plan: Evaluation, simulated: Simulated) -> list[str]:
+    """The formula may also err on the safe side, and then the plan buys more than it needs."""
+    name = watched_readiness(model)
+    mean, error = simulated[name]
+    gap = mean - plan.criteria[name]
+    text = f"The formula understates {phrases.short_name(name)} by {figure(100 * gap, 1)} points"
+    return [f"{text}, so a cheaper plan may do."] * (gap > max(_NOTABLE, _SURE * error))
 
 
 def _table(run: Run, plan: Evaluation, simulated: Simulated, waits: Simulated) -> Table:
