@@ -1,4 +1,4 @@
-"""How messages name an option: `force=True` for a Python caller, and `--force` on the terminal.
+"""How messages name an option: `force=True` for a Python caller, and its flag on the terminal.
 
 Code below `cli` knows options only by their Python names. The command installs its own spelling while it runs.
 """

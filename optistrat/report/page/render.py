@@ -140,4 +140,4 @@ def _shown(value: Any) -> Any:
 
 def _commands(text: str) -> Markup:
     """Text in which our own commands and keys, written between backticks, are set as code."""
-    return Markup(re.sub("`((?:optistrat|--pick|spread)[^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
+    return Markup(re.sub("`((?:optistrat|-|spread)[^`]*)`", r"<code>\1</code>", str(escape(printable(text)))))
