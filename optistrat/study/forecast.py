@@ -13,6 +13,7 @@ from optistrat.study.tasks import Outcome, Task, unpack_problem
 from optistrat.study.watcher import Watcher
 from optistrat.wording import counted, significant
 
+_A_WAIT = 20.0
 _MANY_MINUTES = 180.0
 # First guesses, of which only the order of magnitude matters.
 _SECONDS_TO_SOLVE_A_CHOICE = 1e-3
@@ -28,7 +29,8 @@ class Forecast:
     def __init__(self, tasks: Sequence[Task], watcher: Watcher, workers: int) -> None:
         self._watcher, self._workers = watcher, workers
         self._left = Counter(task.name for task in tasks)
-        self._told = False
+        self._told = self._proven = False
+        self._one_problem = len({task.problem for task in tasks}) == 1
         problem = unpack_problem(tasks[0].problem)
         evaluation = _seconds_to_evaluate(problem) if any(task.settings.random for task in tasks) else 0.0
         kinds = {task.name: task for task in tasks}
@@ -55,16 +57,28 @@ class Forecast:
             self._watcher.proving(task.name, None)
         if isinstance(outcome, SearchResult):
             self._seconds[task.name] = outcome.seconds
+            self._proven |= outcome.exact and not task.settings.random and self._one_problem
+            if self._proven and not self._told and self.seconds(self._workers) > _A_WAIT:
+                self._told = True
+                self._watcher.note(
+                    f"The front is final. The other algorithms now run for comparison, for about {self._length()}; "
+                    "an experiment that lists only [algorithms.exact] leaves them out."
+                )
             self._tell_if_long("is likely to go on for about", "fewer repeats or evaluations")
 
     def _tell_if_long(self, takes: str, remedy: str) -> None:
-        if not self._told and (seconds := self.seconds(self._workers)) > _MANY_MINUTES:
+        if not self._told and self.seconds(self._workers) > _MANY_MINUTES:
             self._told = True
-            minutes = round(seconds / 60)
-            length = counted(minutes, "minute") if minutes < 120 else f"{significant(minutes / 60, 2)} hours"
             self._watcher.note(
-                f"This run {takes} {length}; {remedy} would shorten it. Stopping it loses only the repeats under way."
+                f"This run {takes} {self._length()}; {remedy} would shorten it. "
+                "Stopping it loses only the repeats under way."
             )
+
+    def _length(self) -> str:
+        seconds = self.seconds(self._workers)
+        if seconds < 100:
+            return f"{significant(seconds, 1)} seconds"
+        return counted(round(seconds / 60), "minute") if seconds < 7200 else f"{significant(seconds / 3600, 2)} hours"
 
 
 def _guess(task: Task, problem: Problem, evaluation: float) -> float:

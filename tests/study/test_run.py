@@ -15,7 +15,7 @@ from optistrat.files.model_builder import parse_model
 from optistrat.model.evaluation import evaluate
 from optistrat.search.goal import Goal
 from optistrat.search.settings import Annealing, Exact, Hull
-from optistrat.study import workers
+from optistrat.study import tasks, workers
 from optistrat.study.folder.opening import open_run
 from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_model, steered_model
@@ -86,8 +86,8 @@ def test_a_repeat_depends_on_its_seed_and_not_on_the_other_algorithms(short, tmp
 def test_workers_start_only_when_they_save_time(short, tmp_path, monkeypatch, seconds, handed_over):
     perform, handed = workers.perform, []
 
-    def in_processes(tasks, finish, *others):
-        for task in tasks:
+    def in_processes(waiting, finish, *others):
+        for task in waiting:
             handed.append(task)
             finish(task, perform(task))
         return []
@@ -191,3 +191,16 @@ def test_users_text_and_many_decisions_survive_the_folder(tmp_path):
 def test_bad_jobs(cli, jobs):
     outcome = cli("run", "three-repairs", "--jobs", jobs)
     assert outcome.code == 2 and "from 1 to 1,024" in outcome.err
+
+
+def test_a_proof_that_a_search_beats_is_withdrawn(experiment_file, tmp_path, monkeypatch):
+    search = tasks.search
+
+    def missing_a_point(problem, settings, *others, **options):
+        result = search(problem, settings, *others, **options)
+        return result if settings.random else replace(result, front=result.front.take(np.array([0, 2])))
+
+    monkeypatch.setattr(tasks, "search", missing_a_point)
+    with pytest.warns(InputWarning, match="not proven"):
+        run = run_into_folder(load_experiment(experiment_file("repeats = 1")), tmp_path / "out", jobs=1)
+    assert (len(run.front), run.exact, open_run(run.folder).exact) == (3, False, False)

@@ -81,3 +81,10 @@ def test_a_sweep_writes_each_folder_while_the_later_ones_are_searched(experiment
 
     sweep_into_folder(experiment, tmp_path / "out", jobs=1, progress=look)
     assert (True, False) in seen
+
+
+def test_a_wait_after_the_proof_is_explained(experiment_file, tmp_path, monkeypatch):
+    search = tasks.search
+    monkeypatch.setattr(tasks, "search", lambda *given, **options: replace(search(*given, **options), seconds=10.0))
+    with pytest.raises(Stop, match=r"The front is final.* about 90 seconds"):
+        run_into_folder(load_experiment(experiment_file()), tmp_path / "out", jobs=1, progress=Listener())

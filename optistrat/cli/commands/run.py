@@ -59,6 +59,6 @@ def command(
                 note("The repeats that were stored are kept; the same command finishes the rest.")
         raise
     if isinstance(result, Run):
-        say_run(result, watcher.front_shown)
+        say_run(result, watcher.front_shown and result.exact)
     else:
         say_sweep(result)

@@ -34,6 +34,7 @@ class _Summary(BaseModel):
     format: Format
     name: str
     key: str
+    exact: bool = True
     gap: float | None = None
     nearest_miss: str | None = None
     runs: Annotated[list[_Listed], Field(min_length=1)]
@@ -108,7 +109,7 @@ def _read(folder: Path, document: Document) -> Run:
     goal = file.goal(model)
     repeats = tuple(feasible_part(model, goal, repeat) for repeat in stored)
     front, hull = load_fronts(folder / WHOLE_FRONT, summary.key)
-    exact = any(repeat.result.exact for repeat in repeats)
+    exact = summary.exact and any(repeat.result.exact for repeat in repeats)
     miss = None if summary.nearest_miss is None else parse_strategy(model, summary.nearest_miss)
     gap = None if exact else tightest([summary.gap, *(repeat.result.tolerance for repeat in repeats)])
     return Run(folder, summary.name, model, goal, file.evaluations, repeats, front, exact, hull, gap, miss)
