@@ -63,9 +63,9 @@ def read_logs(sources: Sequence[Source], thresholds: Thresholds, loaded: Callabl
     files = names if len(names) > 1 else {}
     _check_headings(batches)
     registers = [
-        (batch, found)
+        (batch, column)
         for batch in batches
-        if len(batches) > 1 and (found := recognise_register(batch.table, batch.settings))
+        if len(batches) > 1 and (column := recognise_register(batch.table, batch.settings))
     ]
     registers = registers if len(registers) < len(batches) else []
     batches = [batch for batch in batches if all(batch is not register for register, _ in registers)]
@@ -76,7 +76,8 @@ def read_logs(sources: Sequence[Source], thresholds: Thresholds, loaded: Callabl
         loaded()
         logs.append(read_log(rows, found, batch.settings, thresholds))
     _check_currencies(logs, sources[0].settings.currency)
-    logs, members = on_one_calendar(logs), {}
+    logs = on_one_calendar(logs)
+    members: dict[str, str] = {}
     if len(registers) > 1:
         raise InputError(
             f"{registers[0][0].table.place} and {registers[1][0].table.place} both list the objects; keep one"

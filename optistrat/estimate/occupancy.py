@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
+from optistrat.aliases import Floats
 from optistrat.estimate.visits import VisitTable
 
 NOT_READY = "(not ready)"
@@ -29,21 +29,27 @@ class AtOnce:
 
 def count_at_once(visits: VisitTable, states: Sequence[str], ready: Collection[str]) -> dict[str, AtOnce]:
     """For each state that is not ready, and for all of them together. The 95% is taken at 20,000 even moments."""
-    frame = visits.frame.select("state", "start", end=pl.col("start") + pl.col("length"))
-    first, last = frame.select(pl.col("start").min(), pl.col("end").max()).row(0)
-    down = frame.filter(~pl.col("state").is_in([at for at, state in enumerate(states) if state in ready]))
-    groups = {states[state]: own for (state,), own in sorted(down.partition_by("state", as_dict=True).items())}
-    if ready and len(groups) > 1:
-        groups[NOT_READY] = down
-    probes = first + (np.arange(_PROBES) + 0.5) * (last - first) / _PROBES
-    found = {}
-    for name, own in groups.items() if last > first else ():
-        starts, ends = np.sort(own["start"].to_numpy()), np.sort(own["end"].to_numpy())
-        mean = float((ends - starts).sum()) / (last - first)
-        ends -= _ROUNDING * (last - first)
-        probed = np.searchsorted(starts, probes, "right") - np.searchsorted(ends, probes, "right")
-        most = (np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")).max()
-        found[name] = AtOnce(
-            mean, max(int(np.quantile(probed, BUSY_SHARE, method="inverted_cdf")), 0), max(int(most), 0)
-        )
-    return found
+    state, start = visits.frame["state"].to_numpy(), visits.frame["start"].to_numpy()
+    end = start + visits.frame["length"].to_numpy()
+    if not len(start) or (span := float(end.max() - start.min())) <= 0:
+        return {}
+    spells = {}
+    for at in np.flatnonzero(np.bincount(state)):
+        if states[at] not in ready:
+            own = np.flatnonzero(state == at)
+            spells[states[at]] = np.sort(start[own]), np.sort(end[own])
+    if ready and len(spells) > 1:
+        starts, ends = (np.sort(np.concatenate(side)) for side in zip(*spells.values(), strict=True))
+        spells[NOT_READY] = starts, ends
+    probes = start.min() + (np.arange(_PROBES) + 0.5) * span / _PROBES
+    return {name: _at_once(starts, ends, probes, span) for name, (starts, ends) in spells.items()}
+
+
+def _at_once(starts: Floats, ends: Floats, probes: Floats, span: float) -> AtOnce:
+    """With both sorted, k objects are there at once if some start precedes the end k - 1 places before its own."""
+    mean, ends = float((ends - starts).sum()) / span, ends - _ROUNDING * span
+    probed = np.searchsorted(starts, probes, "right") - np.searchsorted(ends, probes, "right")
+    most = max(int(probed.max()), 0)
+    while most < len(starts) and (starts[most:] < ends[: len(ends) - most]).any():
+        most += 1
+    return AtOnce(mean, max(int(np.quantile(probed, BUSY_SHARE, method="inverted_cdf")), 0), most)

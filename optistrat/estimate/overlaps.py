@@ -35,8 +35,11 @@ def merge_runs(frame: pl.DataFrame, continues: pl.Expr | pl.Series) -> pl.DataFr
     return frame.group_by((~mask).cum_sum().alias("run"), maintain_order=True).agg(merged).drop("run")
 
 
-def settle_overlaps(frame: pl.DataFrame, rank: Sequence[int], ledger: Ledger) -> pl.DataFrame:
-    """Visits that do not overlap, from rows sorted by object, start and end."""
+def settle_overlaps(frame: pl.DataFrame, rank: Sequence[int], ledger: Ledger, jobs: bool = False) -> pl.DataFrame:
+    """Visits that do not overlap, from rows sorted by object, start and end.
+
+    If the rows are `jobs`, one that is wholly overlapped was still paid for, so its state's other visits bear that.
+    """
     inside = frame.select(_starts_inside("object")).to_series()
     ledger.note("overlap", frame["row"].filter(inside))
     involved = inside | inside.shift(-1, fill_value=False)
@@ -51,7 +54,18 @@ def settle_overlaps(frame: pl.DataFrame, rank: Sequence[int], ledger: Ledger) ->
     pieces = _visible_pieces(merged, rank)
     ledger.note("overlap", 0, downtime(merged, rank) - downtime(pieces, rank))
     ledger.drop("hidden", merged, ~pl.col("row").is_in(pieces["row"].implode()))
-    return pl.concat([frame.filter(~involved), pieces]).sort("object", "start", "end", maintain_order=True)
+    visits = pl.concat([frame.filter(~involved), pieces]).sort("object", "start", "end", maintain_order=True)
+    return _with_costs_kept(visits, frame, ledger) if jobs and frame["cost"].count() else visits
+
+
+def _with_costs_kept(visits: pl.DataFrame, rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    cost = pl.col("cost")
+    totals = dict(rows.group_by("state").agg(cost.sum()).rows())
+    lost = STATE.replace_strict(totals, return_dtype=pl.Float64) - cost.sum().over("state")
+    visits = visits.with_columns(cost=cost + lost / cost.count().over("state"))
+    still_lost = abs(float(rows["cost"].sum()) - float(visits["cost"].sum()))
+    ledger.note("hidden", 0, cost=still_lost - ledger.tallies["hidden"].cost)
+    return visits
 
 
 def _starts_inside(*group: str) -> pl.Expr:

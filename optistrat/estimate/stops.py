@@ -61,7 +61,7 @@ def with_default_state(frame: pl.DataFrame, records: Records, rules: Rules, ledg
     first, last = rules.span or frame.select(START.min(), END.max()).row(0)
     since = pl.lit(first if rules.since is None else rules.since, pl.Float64)
     until = pl.lit(last if rules.until is None else rules.until, pl.Float64)
-    stretches = [(frame, END, NEXT_START, False, False)]
+    stretches: list[tuple[pl.DataFrame, pl.Expr, pl.Expr, bool, bool]] = [(frame, END, NEXT_START, False, False)]
     if rules.edges != "whole":
         idle = pl.DataFrame({"object": pl.Series(rules.idle_objects, dtype=pl.Int32)})
         stretches.append((frame, since, pl.when(IS_FIRST).then(START), True, False))

@@ -174,7 +174,9 @@ def _from_intervals(frame: pl.DataFrame, records: Records, rules: Rules, ledger:
     same_object = pl.col("object") == pl.col("object").shift(-_SPRAWL_ROWS)
     is_long = _SPRAWL_SHARE * (START.max() - START.min()) < END - START
     ledger.note("sprawling", frame.filter(same_object, START.shift(-_SPRAWL_ROWS) < END, is_long)["row"])
-    frame = settle_overlaps(within_period(_priced(frame, records), rules, ledger), rules.rank, ledger)
+    frame = settle_overlaps(
+        within_period(_priced(frame, records), rules, ledger), rules.rank, ledger, records.layout == "stops"
+    )
     if records.layout != "stops" or rules.edges == "cut":
         cut_end = _at_edge(frame, rules, IS_LAST, END.max() - records.slack <= END)
         cut_start = _at_edge(frame, rules, IS_FIRST, START.min() == START)

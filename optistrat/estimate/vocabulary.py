@@ -18,6 +18,9 @@ PLANNED = re.compile(
 WORK = re.compile(rf"{PLANNED.pattern}|planned|scheduled|fail|repair|replac|renew|correct|break|maint|\bcm\b", re.I)
 """A failure, or work of any kind."""
 
+MENDED = re.compile(r"repaired|restored|recovered|fixed|cleared|resumed|(re)?start(ed)?", re.I)
+"""The change back to running, in a log of two kinds of event."""
+
 SURVIVAL = re.compile(r"censor|suspen|surviv|still|in service|\balive\b|not failed|no failure", re.I)
 """A life that had not ended."""
 

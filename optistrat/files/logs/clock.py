@@ -197,13 +197,13 @@ class TimeReader:
                 return {side: without_nines(numbers[side], columns[side]) * scales[side] for side in columns}
         frame = self.rows.frame.select("row", "object")
         times = _universal(dates, columns, frame, settings.time_zone, self.rows.ledger)
-        origin = min((first for column in times.values() if isinstance(first := column.min(), datetime)), default=None)
-        origin = origin or datetime(2000, 1, 1)
+        firsts = [column.min() for column in times.values()]
+        origin = min((first for first in firsts if isinstance(first, datetime)), default=datetime(2000, 1, 1))
         if settings.shifts and not settings.time_zone and any(own.zoned.any() for own in dates.values()):
             self.rows.ledger.assume(f"the shifts were taken to be in UTC; if they are not, pass {option('time_zone')}")
         self.calendar = Calendar(origin, 1 / self.per("h"), settings.time_zone, read_shifts(settings.shifts))
-        unit = _HOUR / self.per("h")
-        return {side: (column - origin).dt.total_microseconds() / unit for side, column in times.items()}
+        microseconds = _HOUR / self.per("h")
+        return {side: (column - origin).dt.total_microseconds() / microseconds for side, column in times.items()}
 
 
 def _numbers_as_dates(numbers: Mapping[str, pl.Series], columns: Mapping[str, Column]) -> dict[str, Dates]:

@@ -13,7 +13,7 @@ _THING = (
     "object|asset|machine|bus|vehicle|turbine|equipment|device|truck|train|tram|aircraft|locomotive|ship|pump|engine"
     "|obiekt|pojazd|autobus|maszyna"
 )
-_MORE_THINGS = "equip|eqp|eq|veh|car|van|wagon|loco|tail|wtg|lift|elevator|crane|robot|generator|fahrzeug|maschine"
+_MORE_THINGS = "equip|eqp|eq|veh|car|van|wagon|loco|tail|wtg|lift|elevator|crane|robot|generator|node|fahrzeug|maschine"
 _NUMBER = "(_?(id|no|nr|num|number|name|code))?"
 _WHEN = "(_?(time|date|datetime|date_time|timestamp|ts|at|utc))?"
 _STAMP = "(time|date|time_?stamp|date_?time)"
@@ -53,8 +53,10 @@ HEADINGS = {
     "usage": (f"{_ANY}(odometer|odo|mileage|przebieg|hour_?meter|smu){_REST}", f"{_USE}|meter(_reading)?|engine_hours"),
     "entry": (f"entry(_(age|time))?|(age|time)_at_entry|(left_)?truncat(ed|ion){_REST}|start_age|age_in",),
     "event": (
-        "event(_observed)?|(is_|has_)?failed|fail|observed|delta|dead|died|f_(or_)?s",
-        "failure|status|state|outcome|result|(censoring|failure|event)_(indicator|flag|status)|failure_mode|cause|type",
+        "event(_observed)?|(is_|has_)?failed|fail|observed|delta|dead|died|e|(state_)?f_(or_)?s",
+        "(censoring|failure|event)_(indicator|flag|status)",
+        "failure|status|state|outcome|result",
+        "failure_mode|cause|type",
     ),
     "count": ("count|quantity|qty|freq(uency)?|n|number_(in_state|of_units)",),
 }
@@ -72,25 +74,28 @@ LOOSER = {
     ),
     "object": (f"{_ANY}({_THING}|{_MORE_THINGS}|unit|serial){_NUMBER}|vin|reg(_no)?|plate|functional_location",),
     "start": (
-        f"{_ANY}(start|started|begin|began){_REST}",
-        f"{_ANY}(opened|open|reported|raised|failed|occurred|down|out_of_service|installed|install|fitted){_WHEN}",
+        f"{_ANY}(act|actual)?(start|started|begin|began|beginn){_WHEN}{_REST}",
+        f"{_ANY}(failed|failure|fault|occurred|occurrence|down|out_(of_)?service|off_road|awarii){_REST}",
+        f"{_ANY}(opened|open|reported|report|raised|created|zgłoszenia){_WHEN}{_REST}",
     ),
     "end": (
-        f"{_ANY}(end|ended|finish|finished){_REST}",
-        f"{_ANY}(closed|close|completed|completion|restored|restoration|repaired|resolved|returned|up|removed){_WHEN}",
+        f"{_ANY}(act|actual)?(end|ended|finish|finished|ende){_WHEN}{_REST}",
+        f"{_ANY}(restored|restoration|repaired|fixed|resolved|returned|up|(in|to)_service|on_road|naprawy){_REST}",
+        f"{_ANY}(closed|close|completed|complete|completion){_WHEN}{_REST}",
     ),
-    "time": (f"{_ANY}(date|datum|day|time_?stamp|date_?time){_REST}",),
+    "time": (f".*(date|datum|data|day|time_?stamp|date_?time){_REST}",),
     "duration": (
-        f"{_ANY}(down_?time|time_down|delay(ed)?|time_lost|lost_time|przestój|stillstand){_REST}",
-        f"{_ANY}(duration|ttr|time_to_repair|repair_time){_REST}|(outage|repair|stop|stoppage|down|lost)(_time)?",
+        f"{_ANY}(down_?time|time_down|delay(ed)?|time_lost|lost_time|przest[oó]ju?|stillstand|ausfallzeit){_REST}",
+        f"{_ANY}(duration|ttr|time_to_repair|repair_time|czas_naprawy|dauer){_REST}|(outage|repair|stop|stoppage|down|lost)(_time)?",
     ),
     "life": (
-        f"{_ANY}(life|lifetime|lifespan|ttf|tbf|futime|survival_time|(time|age)_(to|at|between)_failures?){_REST}",
+        f"{_ANY}(life|lifetime|lifespan|ttf|tbf|futime|survival_time|(time|age)_(to|at|between)_(failures?|f_or_s)){_REST}",
         f"time|t|age|duration|(failure|running|operating|run)_?time|distance|mileage|{_ANY}({_USE}){_REST}",
         f"{_ANY}(hours|days|weeks|months|years|minutes){_REST}",
     ),
-    "cost": (f"{_ANY}total{_REST}_costs?{_REST}|costs?_total", f"{_ANY}(costs?|koszt|kosten){_REST}|amount|price"),
+    "cost": (f"{_ANY}total{_REST}_costs?{_REST}|costs?_total", f".*(costs?|koszt|kosten){_REST}|amount|price"),
 }
+KIND_OF_OBJECT = f"{_ANY}({_THING}|{_MORE_THINGS}|unit|fuel)_?(type|kind|class|category|code)"
 _ANY_HEADING = "|".join(pattern for patterns in HEADINGS.values() for pattern in patterns)
 _ANY_LOOSER = "|".join(pattern for patterns in LOOSER.values() for pattern in patterns)
 _LONGEST = 80

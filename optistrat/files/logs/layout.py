@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Literal
 
 from optistrat.errors import InputError, quote
-from optistrat.estimate.vocabulary import OUTCOME, PAPERWORK, SURVIVAL, WORK, sounds_running
-from optistrat.files.logs.headings import HEADINGS, LOOSER, fits
+from optistrat.estimate.vocabulary import MENDED, OUTCOME, PAPERWORK, SURVIVAL, WORK, sounds_running
+from optistrat.files.logs.headings import HEADINGS, KIND_OF_OBJECT, LOOSER, fits
 from optistrat.files.logs.roles import MOMENTS, Positions, Roles
 from optistrat.files.logs.settings import Settings
 from optistrat.files.tables.frame import LargeTable
@@ -91,6 +92,8 @@ def _shown(roles: Roles, settings: Settings) -> tuple[Kind, str]:
     trial = roles.copy()
     if _take_transitions(trial):
         return "states", ""
+    if not of_states and (reason := _shows_recurrences(roles.copy())):
+        return "events", reason
     if (of_parts or not of_states) and (reason := _shows_lives(roles.copy(), of_parts)):
         return "lifetimes", reason
     if of_parts:
@@ -102,17 +105,20 @@ def _shown(roles: Roles, settings: Settings) -> tuple[Kind, str]:
     is_plain_state = has_state and fits(trial.heading("state"), HEADINGS["state"][0])
     trial.take("state", *LOOSER["state"], holding=lambda at: any(map(sounds_running, roles.cells(at))), ask=False)
     labels = set(trial.cells_of("state"))
-    if any(map(sounds_running, labels)) or (settings.ready and not all(map(sounds_running, settings.ready))):
+    has_running = any(map(sounds_running, labels)) or (len(labels) == 2 and any(map(MENDED.fullmatch, labels)))
+    if has_running or (settings.ready and not all(map(sounds_running, settings.ready))):
         return "states", ""
     trial.take_times(loosely=True)
     has_length, is_timed = trial.has("end", "duration"), trial.has(*MOMENTS)
-    is_work = bool(labels) and all(map(WORK.search, labels))
+    is_work = _lists_work(labels)
     if (
         not of_states
         and (is_work or not is_plain_state or not has_length)
         and (reason := _shows_events(trial, is_work))
     ):
         return "events", reason
+    if not of_states and not has_state and not is_timed and _is_a_meter_log(trial):
+        return "events", "the same objects come again with ever higher readings"
     if not has_length or not is_timed or (has_state and settings.default_state):
         return "states", ""
     if not has_state:
@@ -126,7 +132,10 @@ def _shown(roles: Roles, settings: Settings) -> tuple[Kind, str]:
 def _shows_events(trial: Roles, is_work: bool) -> str:
     has_length, state = trial.has("end", "duration"), trial.heading("state") if trial.has("state") else ""
     is_plain_state = bool(state) and fits(state, HEADINGS["state"][0]) and not is_work
-    for role, holding, what in (("part", None, "names parts"), ("usage", trial.is_numeric, "is a meter's reading")):
+    for role, holding, what in (
+        ("part", partial(_names_parts, trial), "names parts"),
+        ("usage", trial.is_numeric, "is a meter's reading"),
+    ):
         patterns = HEADINGS[role][: 2 if has_length else None]  # A stop's kind of failure is its state.
         if not is_plain_state and trial.take(role, *patterns, holding=holding, ask=False):
             return f"{quote(trial.heading(role))} {what}"
@@ -137,6 +146,31 @@ def _shows_events(trial: Roles, is_work: bool) -> str:
     if is_work or fits(state, f"{_OF_FAILURES}|{'|'.join(LOOSER['kind'])}".replace("|event", "")):
         return f"{quote(state)} lists failures or work, and no state sounds like running"
     return ""
+
+
+def _lists_work(labels: Collection[str]) -> bool:
+    return bool(labels) and all(map(WORK.search, labels))
+
+
+def _names_parts(roles: Roles, column: int) -> bool:
+    """Flags and dates name no parts, and a "system" that is only a number is more likely an object."""
+    if roles.is_moment(column) or (roles.is_numeric(column) and fits(roles.table.headings[column], "system")):
+        return False
+    cells = roles.cells(column)
+    return not cells or not all(map(OUTCOME.fullmatch, cells))
+
+
+def _shows_recurrences(trial: Roles) -> str:
+    """Whether each object has rows flagged 1 at rising ages, and then one flagged 0 where watching ended."""
+    trial.take("object", ask=False)
+    trial.take("event", holding=lambda at: set(trial.cells(at)) == {"0", "1"}, ask=False)
+    trial.take("duration", *LOOSER["life"], holding=trial.is_numeric, ask=False)
+    if not all(map(trial.has, ("object", "event", "duration"))) or not _is_a_meter(trial):
+        return ""
+    flags = sorted(zip(trial.cells_of("object"), trial.cells_of("event"), strict=False), key=lambda pair: pair[0])
+    if any((flag == "0") != (one != other) for (one, flag), (other, _) in pairwise(flags[:-1])):
+        return ""
+    return f"each object has several rows, of which {quote(trial.heading('event'))} marks the last as no failure"
 
 
 def _shows_lives(trial: Roles, of_parts: bool) -> str:
@@ -184,6 +218,10 @@ def _is_a_sequence(trial: Roles) -> bool:
     alternates = sum(one != other for one, other in pairwise(flags)) > _MOST_ALTERNATING * (len(flags) - 1)
     trial.take("object", ask=False)
     return is_polled or alternates or (trial.has("object") and trial.repeats(trial.chosen["object"][0]))
+
+
+def _is_a_meter_log(trial: Roles) -> bool:
+    return trial.take("duration", *LOOSER["life"], holding=trial.is_numeric, ask=False) and _is_a_meter(trial)
 
 
 def _is_a_meter(trial: Roles) -> bool:
@@ -268,8 +306,13 @@ def _take_stops(roles: Roles, settings: Settings) -> None:
     roles.take("decision")
     roles.take("censored")
     roles.take("state", holding=lambda at: not _is_paperwork(roles, at))
+
+    def is_of_the_stop(column: int) -> bool:
+        return not roles.is_moment(column) and not fits(roles.table.headings[column], KIND_OF_OBJECT)
+
     for patterns in (LOOSER["kind"], LOOSER["state"][1:]):
-        roles.take("state", *patterns, holding=lambda at: not roles.is_moment(at), ask=False)
+        roles.take("state", *patterns, holding=is_of_the_stop, ask=False)
+    roles.take("state", ".*", holding=lambda at: _lists_work(roles.cells(at)) and roles.repeats(at), ask=False)
 
 
 def _take_events(roles: Roles, settings: Settings) -> None:
@@ -278,21 +321,25 @@ def _take_events(roles: Roles, settings: Settings) -> None:
     if not roles.has(*MOMENTS) and roles.has("duration") and not roles.has("usage"):
         roles.chosen["time"] = roles.chosen.pop("duration")  # Such as "days", counted from new.
     if not roles.has(*MOMENTS, "usage"):
+        roles.take("time", *LOOSER["life"], holding=roles.is_numeric)
         roles.need("time", "when it happened")
     roles.take_object(loosely=True)
     roles.take("cost")
-    roles.take("cost", *LOOSER["cost"], holding=roles.is_numeric, ask=False)
+    roles.take_any_cost()
     has_no_parts = not roles.has("part") and not roles.free("|".join(HEADINGS["part"]))
-    if has_no_parts and roles.has("state") and not settings.planned and fits(roles.heading("state"), _OF_FAILURES):
+    is_of_failures = roles.has("state") and fits(roles.heading("state"), _OF_FAILURES)
+    if has_no_parts and is_of_failures and not settings.planned and _names_parts(roles, roles.chosen["state"][0]):
         roles.chosen["part"] = roles.chosen.pop("state")
-    roles.take("part", holding=lambda at: not set(roles.cells(at)) <= {"0", "1"})
+    roles.take("part", holding=lambda at: _names_parts(roles, at))
     kinds = [name for typed in settings.planned for name in typed.split(",") if name != "*"]
     spelt = re.compile("|".join(re.escape(name.strip()).replace(r"\*", ".*") for name in kinds), re.I)
     if kinds:
         roles.take("state", ".*", holding=lambda at: any(map(spelt.fullmatch, roles.cells(at))), ask=False)
     roles.take("state", *LOOSER["kind"])
     roles.take("state", holding=lambda at: not _is_paperwork(roles, at) and not fits(roles.table.headings[at], "cause"))
-    roles.take("part", _OF_FAILURES, holding=lambda at: roles.repeats(at) and not roles.is_moment(at), ask=False)
+    roles.take("state", ".*", holding=lambda at: _lists_work(roles.cells(at)) and roles.repeats(at), ask=False)
+    roles.take("state", *HEADINGS["event"][:3], holding=lambda at: _holds_outcomes(roles, at), ask=False)
+    roles.take("part", _OF_FAILURES, holding=lambda at: roles.repeats(at) and _names_parts(roles, at), ask=False)
 
 
 def _take_lifetimes(roles: Roles, settings: Settings) -> None:

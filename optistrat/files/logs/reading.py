@@ -260,4 +260,5 @@ def _refuse_lengths_as_times(rows: LogRows) -> None:
             raise InputError(
                 f"{rows.table.place}: {quote(column.heading)} may say when a state began or how long it lasted; "
                 f"pass {column_option('time', column.heading)} or {column_option('duration', column.heading)}"
+                f", with {column_option('event')} if a row is a life"
             )

@@ -16,6 +16,7 @@ from optistrat.options import column_option
 MOMENTS = ("start", "end", "time")
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.I)
 _LENGTH = re.compile(r"(?:pt?)?[0-9][0-9.,: ]*(?:[^\W\d]{1,8}[0-9.,: ]*){0,4}", re.I)
+_NO_COST = "est.*|(.+_)?(unit|per|rate|estimated?|plan|planned|budget|cent(er|re)|code|id|no|cumulative|ytd)(_.+)?"
 _JUDGED_CELLS = 20
 
 Positions = tuple[int, ...]
@@ -147,7 +148,15 @@ class Roles:
     def take_cost(self, loosely: bool) -> None:
         """Find a cost or a cost rate."""
         if not self.has("cost") and not self.take("cost_rate") and not self.take("cost") and loosely:
-            self.take("cost", *LOOSER["cost"], holding=self.is_numeric, ask=False)
+            self.take_any_cost()
+
+    def take_any_cost(self) -> None:
+        """Find a total, or else the costs of labour, parts and the like, which add up."""
+        if not self.take("cost", *HEADINGS["cost"], LOOSER["cost"][0], holding=self.is_numeric, ask=False):
+            costs = [at for at in self.free(LOOSER["cost"][1]) if self.is_numeric(at)]
+            costs = [at for at in costs if not fits(self.table.headings[at], _NO_COST)]
+            if costs and "cost" not in self.refused:
+                self.chosen["cost"] = tuple(costs)
 
     def take_times(self, loosely: bool) -> None:
         """Find when a row began and ended, or how long it lasted. `loosely` also tries the looser headings."""
@@ -167,14 +176,15 @@ class Roles:
                 self.chosen[role] = (*[at for at in dates if not self.is_clock(at)][:1], *self.chosen[role])
 
     def _take_span(self, loosely: bool) -> None:
-        if not self.take("start") or not self.free(HEADINGS["end"][0]):
-            for starts, ends in zip(LOOSER["start"], LOOSER["end"], strict=True):
-                pair = self.copy()
-                for role, pattern in (("start", starts), ("end", ends)):
-                    pair.take(role, *HEADINGS[role], pattern, holding=self.is_moment, ask=False)
-                is_needed = loosely or not self.free("|".join(HEADINGS["time"][:1] + HEADINGS["duration"]))
-                if is_needed and pair.has("start") and pair.has("end") and not self.has("duration"):
-                    self.chosen = pair.chosen
+        has_own_end = self.take("start") and self.free(HEADINGS["end"][0])
+        is_needed = loosely or not self.free("|".join(HEADINGS["time"][:1] + HEADINGS["duration"]))
+        if is_needed and not has_own_end and not self.has("duration"):
+            # An order is often open for longer than its object is down, so a downtime outranks the last patterns.
+            most = -1 if self.free(LOOSER["duration"][0]) else None
+            pair = self.copy()
+            for role in ("start", "end"):
+                pair.take(role, *HEADINGS[role], *LOOSER[role][:most], holding=self.is_moment, ask=False)
+            self.chosen = pair.chosen if pair.has("start") and pair.has("end") else self.chosen
         if self.has("duration") or self.take("end"):
             return
         downtime, others = LOOSER["duration"]

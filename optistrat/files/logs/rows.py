@@ -48,13 +48,12 @@ class LogRows:
         parts = [_cells(table, number, wanted) for number, table in tables.items()]
         frame = pl.concat(parts, how="diagonal_relaxed")
         rows = cls(tables, positions, frame, Ledger(frame.height, files=files), skip)
-        cells = {column: frame[f"cells {column}"] for column in wanted}
-        empty = pl.all_horizontal(blank(values) for values in cells.values())
-        again = pl.all_horizontal(
-            values == rows.table.headings[column] if values.dtype == pl.String else pl.lit(False)
-            for column, values in cells.items()
-        )
-        rows.drop("empty", empty | again)
+        empty = again = frame
+        for column in wanted:
+            name, heading = f"cells {column}", rows.table.headings[column]
+            empty = empty.filter(blank(empty[name]))
+            again = again.filter(pl.col(name) == heading) if frame[name].dtype == pl.String else again.clear()
+        rows.drop("empty", pl.col("row").is_in(pl.concat([empty, again])["row"].implode()))
         rows._drop_totals(
             frame.filter(pl.col("row").is_in([row for part in parts for row in part["row"].tail(_LAST_ROWS)]))
         )

@@ -29,7 +29,7 @@ def read_shifts(texts: Iterable[str]) -> Shifts:
                 days = [] if has_hours else days
                 days, has_hours = days + _days(item[7], item[8] or item[7], wrong), False
             else:
-                start, end = _hour(*item.groups()[:3], wrong), _hour(*item.groups()[3:6], wrong)
+                start, end = (_hour(item[at], item[at + 1], item[at + 2], wrong) for at in (1, 4))
                 spans += [(day * DAY + start, day * DAY + end + DAY * (end <= start)) for day in days or range(7)]
                 has_hours = True
         if not has_hours:

@@ -42,7 +42,8 @@ class Column:
     def text(self) -> pl.Series:
         """The cells as trimmed text, with the usual spellings of "no value" as null."""
         text = self.cells.cast(pl.String).str.strip_chars()
-        short = text.filter(text.str.len_bytes() <= _LONGEST_NO_VALUE).unique()
+        short = text.filter(text.str.len_bytes() <= _LONGEST_NO_VALUE)
+        short = short.filter((short < "0") | (short >= ":")).unique()  # Numbers are many, and all have a value.
         absent = [word for word in short if not word or word.casefold() in NO_VALUE]
         return text.replace(absent, None) if absent else text
 

@@ -82,6 +82,8 @@ def is_date(cell: str) -> bool:
 
 def to_dates(columns: Sequence[Column], day_first: bool | None) -> list[Dates]:
     """Columns of one table as dates. Unless `day_first` says, their cells must show whether 01/02 is in February."""
+    if plain := _all_plain(columns):
+        return without_placeholders(columns, plain)
     texts = [_normalised(column) for column in columns]
     unsure = [text.str.contains(_DAY_OR_MONTH_FIRST) if text.dtype == pl.String else None for text in texts]
     either_way = day_first is None and any(mask is not None and mask.any() for mask in unsure)
@@ -100,11 +102,23 @@ def to_dates(columns: Sequence[Column], day_first: bool | None) -> list[Dates]:
     return without_placeholders(columns, parsed)
 
 
+def _all_plain(columns: Sequence[Column]) -> list[Dates]:
+    """The dates if each column has one spelling that begins with the year, as most exports do. That takes one pass."""
+    parsed = []
+    for column in columns:
+        first = column.cells.drop_nulls().first() if column.cells.dtype == pl.String else None
+        if not isinstance(first, str) or not re.match("[0-9]{4}[-/.]", first):
+            return []
+        parsed.append(_read(column.cells, _spelling(first, True)))
+        if parsed[-1].times.null_count() > column.cells.null_count():
+            return []
+    return parsed
+
+
 def without_placeholders(columns: Sequence[Column], parsed: Sequence[Dates]) -> list[Dates]:
     """The dates with those such as 9999-12-31 and 1900-01-01 made blank, which is said."""
     every = pl.concat([dates.times for dates in parsed])
-    ends = pl.Series([every.min(), every.max()], dtype=_DATE)
-    if not _may_be_placeholder(ends).any():
+    if not _may_be_placeholder(_extremes(every)).any():
         return list(parsed)
     real = every.filter(~_may_be_placeholder(every))
     kept = []
@@ -120,6 +134,10 @@ def without_placeholders(columns: Sequence[Column], parsed: Sequence[Dates]) -> 
             times = times.clone().scatter(positions, None)
         kept.append(replace(dates, times=times))
     return kept
+
+
+def _extremes(times: pl.Series) -> pl.Series:
+    return pl.select(pl.concat([pl.lit(times).min(), pl.lit(times).max()])).to_series()
 
 
 def _may_be_placeholder(times: pl.Series) -> pl.Series:
@@ -195,9 +213,9 @@ def _read(text: pl.Series, spelling: str | None) -> Dates:
         times = pl.repeat(None, len(text), dtype=_DATE, eager=True)
         return Dates(times, times.is_not_null())
     times = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=False).dt.replace_time_zone(None)
-    year = times.dt.year()
-    wrong = ((year < 1000) & ~text.str.contains("0001", literal=True)) | (year > 9999)  # %Y takes the 24 of 1/2/24.
-    times = times.set(wrong.fill_null(False), None) if wrong.any() else times
+    if not _extremes(times).dt.year().is_between(1000, 9999).all():  # %Y would also take the 24 of 1/2/24.
+        wrong = ~times.dt.year().is_between(1000, 9999) & ~text.str.contains("0001", literal=True)
+        times = times.set(wrong.fill_null(False), None)
     return Dates(times, times.is_not_null() & spelling.endswith(("z", "Z")))
 
 

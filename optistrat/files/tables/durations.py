@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from optistrat.errors import quote
 from optistrat.files.tables.columns import Column, NumberStyle, to_numbers
 from optistrat.model.units import hours_in
+from optistrat.wording import counted
 
 _CLOCK = r"^(?:([0-9]{1,9})(?: ?(?:days?|d),? ?|[. ]))?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?([.,][0-9]+)?$"
 _WITH_UNIT = r"^(.*[0-9]) ?(\p{L}+)\.?$"
+_RANGE = r"^([0-9]{1,9}) ?[-–] ?([0-9]{1,9}) ?(\p{L}+)\.?$"
 _TERM = re.compile(r"([0-9]{1,12}(?:[.,][0-9]{1,2})?) ?([a-z]*)\.?(?:,? (?:and )?)?")
 _ISO = re.compile(r"p(?:([0-9]{1,9})d)?(?:t(?:([0-9.]{1,12})h)?(?:([0-9.]{1,12})m)?(?:([0-9.]{1,12})s)?)?")
 _MINUTE, _SECOND = 1 / 60, 1 / 3600
@@ -69,6 +72,12 @@ def _clocks(text: pl.Series, minutes_first: bool) -> tuple[pl.Series, pl.Series]
 
 def _with_units(column: Column, style: NumberStyle) -> pl.Series:
     """Hours, or null where a cell is no duration."""
+    low, high, unit = column.cells.str.extract_groups(_RANGE).struct.unnest()
+    if len(ranges := low.is_not_null().arg_true()):
+        first = f"{column.place(ranges[0])}: {quote(column.cells[ranges[0]])}"
+        column.assume(f"{first} was read as the middle of that range ({counted(len(ranges), 'cell')})")
+        middle = ((low.cast(pl.Float64) + high.cast(pl.Float64)) / 2).cast(pl.String) + unit
+        column = replace(column, cells=middle.fill_null(column.cells))
     amounts, units = column.cells.str.extract_groups(_WITH_UNIT).struct.unnest()
     known = {unit: unit_hours(unit) for unit in units.drop_nulls().unique()}
     factors = units.replace_strict(known, default=None, return_dtype=pl.Float64)
