@@ -181,6 +181,8 @@ def estimate_groups(
                 estimates[name] = estimate = estimate_states(selection, settings, span, codes * (not name), name, step)
                 _warn(estimate.warnings, name)
         except InputError as error:
+            if not of_parts:  # What was assumed may be the cause.
+                _warn([text for log in selection.logs for text in log.ledger.assumptions], name)
             if len(groups) == 1 or (at == len(groups) - 1 and not estimates):
                 raise
             _warn([f"no model: {error}"], name)

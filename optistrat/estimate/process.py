@@ -95,7 +95,7 @@ def _between_stops(lengths: Lengths, group: pl.DataFrame, opening_stops: int) ->
     if not stops or not lengths.mean > 0:
         return lengths
     mean = float(group["length"].sum()) / stops
-    spread = lengths.cv if len(lengths.ended) >= FEWEST_TO_FIT else 1.0
+    spread = lengths.cv if len(lengths.ended) >= FEWEST_TO_FIT and np.isfinite(lengths.cv) else 1.0
     return lengths.with_mean(mean, mean * max(spread / stops**0.5, 1 / stops))
 
 

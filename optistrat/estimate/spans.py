@@ -78,6 +78,7 @@ def to_records(log: Log, layout: Layout, ledger: Ledger) -> Records:
         frame = _untimed(log, frame, layout == "durations", ledger)
     elif layout in ("changes", "periods"):
         frame = frame.with_columns(end=pl.lit(None, pl.Float64))
+    frame = ledger.drop("incomplete", frame, START.is_null())
     if log.calendar.shifts and layout != "periods":
         frame = _without_off_shift(log, frame, layout, ledger)
     names = {name: labels_of(frame[name]) if name in frame.columns else [] for name in ("object", "state", "decision")}

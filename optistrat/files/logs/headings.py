@@ -85,7 +85,7 @@ LOOSER = {
     ),
     "time": (f".*(date|datum|data|day|time_?stamp|date_?time){_REST}",),
     "duration": (
-        f"{_ANY}(down_?time|time_down|delay(ed)?|time_lost|lost_time|przest[oó]ju?|stillstand|ausfallzeit){_REST}",
+        f"{_ANY}(down_?time|(time|hours|hrs|minutes|mins|days)_(down|lost)|down_(hours|hrs|minutes|days)|delay(ed)?|lost_time|przest[oó]ju?|stillstand|ausfallzeit){_REST}",
         f"{_ANY}(duration|ttr|time_to_repair|repair_time|czas_naprawy|dauer){_REST}|(outage|repair|stop|stoppage|down|lost)(_time)?",
     ),
     "life": (

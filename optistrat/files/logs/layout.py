@@ -167,8 +167,10 @@ def _shows_recurrences(trial: Roles) -> str:
     trial.take("duration", *LOOSER["life"], holding=trial.is_numeric, ask=False)
     if not all(map(trial.has, ("object", "event", "duration"))) or not _is_a_meter(trial):
         return ""
-    flags = sorted(zip(trial.cells_of("object"), trial.cells_of("event"), strict=False), key=lambda pair: pair[0])
-    if any((flag == "0") != (one != other) for (one, flag), (other, _) in pairwise(flags[:-1])):
+    flags: dict[str, str] = {}
+    for name, flag in zip(trial.cells_of("object"), trial.cells_of("event"), strict=False):
+        flags[name] = flags.get(name, "") + flag
+    if not all(re.fullmatch("1*0", own) for own in list(flags.values())[:-1]):  # The first rows may cut the last short.
         return ""
     return f"each object has several rows, of which {quote(trial.heading('event'))} marks the last as no failure"
 

@@ -48,7 +48,7 @@ def _columns(value: object) -> dict[str, str]:
     for role in value:
         if role not in ROLES:
             raise ValueError(f"has no role {quote(role)}; {suggest(str(role), ROLES)}")
-    return {role: _text(heading) for role, heading in value.items()}
+    return {role: "" if heading is None else _text(heading) for role, heading in value.items()}
 
 
 _Typed = Annotated[str, PlainValidator(_text)]

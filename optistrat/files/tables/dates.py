@@ -153,7 +153,7 @@ def _normalised(column: Column) -> pl.Series:
         text = text.str.replace(r"(?:UTC|GMT)([+-])", "$1").str.replace_many(_ZONES)
         text = text.str.replace(r"^([0-9]{4}-[0-9]{2})$", "$1-01").str.replace(r"^([A-Z]{3,9} [0-9]{4})$", "1 $1")
         text = (
-            text.str.replace(_WEEKDAY, "").str.replace(r"([0-9])(?:ST|ND|RD|TH) ", "$1 ").str.replace("SEPT ", "SEP ")
+            text.str.replace(_WEEKDAY, "").str.replace(r"([0-9])(?:ST|ND|RD|TH)\b", "$1").str.replace("SEPT ", "SEP ")
         )
         text = text.str.replace(r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$", "$1 $2:$3:$4$5")
         text = text.str.replace(r":(Z?)$", "$1")
