@@ -131,7 +131,7 @@ def _by_trial(
 
 
 def _sizes(effects: Floats, values: Floats) -> Floats:
-    return np.maximum(np.abs(values), np.abs(effects).max(axis=0, initial=np.finfo(float).tiny))
+    return np.asarray(np.maximum(np.abs(values), np.abs(effects).max(axis=0, initial=np.finfo(float).tiny)))
 
 
 def _without_rounding(effects: Floats, values: Floats) -> Floats:

@@ -52,9 +52,8 @@ def _depot_doubts(model: Model, locate: Locate) -> list[str]:
         for workshop in model.workshops
         if workshop.id not in used
     ]
-    arrays = model.arrays
-    if arrays.routing is not None and (model.parts or model.has_queues):
-        classes = arrays.fixed or arrays.routing.closed_classes(arrays.first_row)
+    if model.parts or model.has_queues:
+        classes = model.arrays.closed_classes(model.baseline)
         if len(classes.weights) > 1:
             doubts.append(
                 f"{model.source}: an object can end up in {len(classes.weights)} separate sets of states, never to "

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optistrat.aliases import Bools, Floats, Ints
+from optistrat.aliases import Bools, Floats, Ints, Strategy
 from optistrat.model.depot import JOBS, visit_load
 from optistrat.model.elements import Decision, Description
 from optistrat.model.gates import Gates, build_gates
@@ -36,6 +36,13 @@ class Arrays:
     fixed: ClosedClasses | None  # None under steered routing
     loads: Floats  # (rows, loads), per visit; see `depot`. No columns without a depot.
     has_queues: bool
+
+    def closed_classes(self, strategy: Strategy) -> ClosedClasses:
+        """The closed classes that one strategy can end up in."""
+        if self.fixed is not None:
+            return self.fixed
+        assert self.routing is not None
+        return self.routing.closed_classes(self.first_row + strategy)
 
     def columns(self, criteria: Sequence[str]) -> list[int]:
         """Where the named criteria stand in `amounts`. It refuses any that `Model.is_ratio` denies."""

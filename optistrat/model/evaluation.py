@@ -208,9 +208,8 @@ def formula_is_always_exact(model: Model) -> bool:
 
 def _formula_is_exact(model: Model, strategy: Strategy, rates: Floats, parts: Mapping[str, PartFigures]) -> bool:
     """Whether there is one closed class, and wherever objects can queue the stays are exponential with one mean."""
-    arrays, fleet, size = model.arrays, model.fleet, model.size_under(strategy)
+    fleet, size = model.fleet, model.size_under(strategy)
     assert fleet is not None
-    classes = arrays.fixed or (arrays.routing and arrays.routing.closed_classes(arrays.first_row + strategy))
     visited = {
         state.id: _visit_under(model, strategy, state.id) for state in model.states if rates[model.index[state.id]]
     }
@@ -228,4 +227,4 @@ def _formula_is_exact(model: Model, strategy: Strategy, rates: Floats, parts: Ma
             return False
         if any(part.life.family != "exponential" or parts[part.id].planned for part in ageing):
             return False
-    return classes is not None and len(classes.weights) == 1
+    return len(model.arrays.closed_classes(strategy).weights) == 1

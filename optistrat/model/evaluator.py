@@ -142,8 +142,7 @@ def timeless_error(model: Model, strategy: Ints) -> InputError:
     """The error for a strategy that reaches a closed class in which no time passes."""
     arrays = model.arrays
     rows = strategy + arrays.first_row
-    classes = arrays.fixed if arrays.routing is None else arrays.routing.closed_classes(rows)
-    assert classes is not None
+    classes = arrays.closed_classes(tuple(strategy.tolist()))
     inside = classes.label >= 0
     timeless = np.bincount(classes.label[inside], arrays.time[rows][inside]).argmin()
     names = [quote(model.choices[i].id) for i in np.flatnonzero(classes.label == timeless)]

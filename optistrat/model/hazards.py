@@ -19,7 +19,7 @@ def hazard_weights(model: Description, routing: Routing | None) -> Floats:
 
     That follows the states' own `next`, so `routing` must have no gates. A part counts only where it is named.
     """
-    nodes = {place.id: node for node, place in enumerate((*model.states, *model.parts))}
+    nodes = {choice.id: node for node, choice in enumerate(model.choices)}
     every_weight = np.zeros((len(model.choices), len(model.hazards)))
     named = np.zeros(len(model.choices), dtype=bool)
     for column, hazard in enumerate(model.hazards):

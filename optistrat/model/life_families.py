@@ -137,7 +137,7 @@ class _Normal(StandardLife):
         return self._at_birth - age * self._scores_per_age
 
     def cumulative_hazard(self, age: Floats) -> Floats:
-        return special.log_ndtr(self._at_birth) - special.log_ndtr(self._score(age))
+        return np.asarray(special.log_ndtr(self._at_birth) - special.log_ndtr(self._score(age)))
 
     def restricted_mean(self, age: Floats) -> Floats:
         closed_form = 1 - _normal_integral(self._score(age)) / _normal_integral(self._at_birth)
@@ -146,7 +146,7 @@ class _Normal(StandardLife):
 
     def age_at(self, hazard: Floats) -> Floats:
         score = special.ndtri_exp(special.log_ndtr(self._at_birth) - hazard)
-        return np.maximum(self._at_birth - score, 0) / self._scores_per_age
+        return np.asarray(np.maximum(self._at_birth - score, 0) / self._scores_per_age)
 
 
 def _normal_integral(score: Floats) -> Floats:

@@ -16,8 +16,7 @@ class Chain:
     def __init__(self, model: Model, strategy: Strategy, amounts: Floats) -> None:
         arrays = model.arrays
         self.rows = arrays.first_row + np.array(strategy)
-        classes = arrays.fixed or (arrays.routing and arrays.routing.closed_classes(self.rows))
-        assert classes
+        classes = arrays.closed_classes(strategy)
         self.label, self.visits = classes.label, classes.visits
         self.inside = self.label >= 0
         self.time = arrays.time[self.rows]

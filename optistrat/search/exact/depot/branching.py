@@ -79,7 +79,7 @@ def _anneal(archive: Archive, allowance: Allowance) -> None:
     result = anneal(problem, Annealing(), evaluations, np.random.default_rng(0))
     allowance.spend(result.evaluations * each)
     chosen, options = result.front.strategies()[:, space.free].T, np.split(space.options, space.first_option[1:])
-    genes = np.column_stack(list(map(np.searchsorted, options, chosen))).astype(space.gene_type)
+    genes: Ints = np.array(list(map(np.searchsorted, options, chosen)), dtype=space.gene_type).T
     archive.add(genes, problem.evaluate(genes))
 
 
