@@ -134,7 +134,7 @@ class _Normal(StandardLife):
         self._scores_per_age = _normal_integral(self._at_birth) / special.ndtr(self._at_birth)
 
     def _score(self, age: Floats) -> Floats:
-        return self._at_birth - age * self._scores_per_age
+        return np.asarray(self._at_birth - age * self._scores_per_age)
 
     def cumulative_hazard(self, age: Floats) -> Floats:
         return np.asarray(special.log_ndtr(self._at_birth) - special.log_ndtr(self._score(age)))

@@ -79,7 +79,8 @@ def _anneal(archive: Archive, allowance: Allowance) -> None:
     result = anneal(problem, Annealing(), evaluations, np.random.default_rng(0))
     allowance.spend(result.evaluations * each)
     chosen, options = result.front.strategies()[:, space.free].T, np.split(space.options, space.first_option[1:])
-    genes: Ints = np.array(list(map(np.searchsorted, options, chosen)), dtype=space.gene_type).T
+    genes = np.zeros(chosen.T.shape, dtype=space.gene_type)
+    genes.T[:] = list(map(np.searchsorted, options, chosen))
     archive.add(genes, problem.evaluate(genes))
 
 
