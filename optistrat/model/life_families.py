@@ -17,6 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _SLIGHT_HAZARD = 1e-9  # Below it, two terms of the Weibull mean's series are exact to rounding.
 _FAR_TAIL = 1e-250  # Below it, a survival is about to underflow.
 _LARGE_EXPONENT = 500.0  # Above it, exp is about to overflow.
+_NEWTON_STEPS = 8
 
 
 class StandardLife(ABC):
@@ -108,7 +109,13 @@ class _Gamma(StandardLife):
 
     def age_at(self, hazard: Floats) -> Floats:
         young = special.gammaincinv(self.shape, -np.expm1(-hazard))
-        return np.where(hazard < 1, young, special.gammainccinv(self.shape, np.exp(-hazard))) / self.shape
+        old = special.gammainccinv(self.shape, np.exp(-np.minimum(hazard, _LARGE_EXPONENT)))
+        age = np.where(hazard < 1, young, old) / self.shape
+        far = hazard > _LARGE_EXPONENT  # The survival underflows, so go on by Newton's method.
+        for _ in range(_NEWTON_STEPS if far.any() else 0):
+            step = (hazard - self.cumulative_hazard(age)) / (self.shape - (self.shape - 1) / age)
+            age = np.where(far, age + step, age)
+        return np.where(np.isinf(hazard), np.inf, age)
 
 
 class _Lognormal(StandardLife):

@@ -248,3 +248,8 @@ def test_an_object_that_stands_by_is_fresh_from_its_stop():
     model = model_of({"format": 1, "states": [{"id": "up", "ready": True}], "parts": [part], "fleet": fleet})
     loss = fleet_loss(model, horizon=5, runs=30_000).loss
     assert loss.mean == pytest.approx(2 * 5 / 25, abs=4 * loss.errors.mean) and loss.errors.mean < 0.005
+
+
+def test_minimal_repair_goes_on_where_the_survival_underflows():
+    model = one_part({"family": "gamma", "mean": 1, "cv": 0.5}, stop_time=2, intervals=[600], repair="minimal")
+    assert close(fleet_loss(model, horizon=300, runs=500).criteria["readiness"], evaluate(model).criteria["readiness"])
