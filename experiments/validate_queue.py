@@ -1,8 +1,8 @@
 """The error of the queues' formula against the event simulator, over a grid of depots.
 
 An object runs for an exponential time and then needs one job. The *load* is the share of the bays that would be busy
-if no object ever waited or stood by. Each case is simulated until its readiness has a standard error under 0.1 points,
-or else for the longest effort. The cases were not those on which the formula's one constant was fitted.
+if no object ever waited or stood by. A pilot run sets the effort for each case, so that its readiness has a standard
+error of about 0.1 points.
 """
 
 import itertools
@@ -28,7 +28,7 @@ SHAPES = (("fixed", 0.0), ("gamma", 0.5), ("gamma", 1.0), ("lognormal", 1.0), ("
 SPARES = 0.15
 WEAR_SHAPE = 3.0
 PRECISION = 0.001
-EFFORTS = (0.1, 0.5, 2.5)
+PILOT_EFFORT, MOST_EFFORT = 0.1, 1.5
 
 
 @dataclass(frozen=True)
@@ -74,10 +74,9 @@ class Case:
 def errors(case: Case) -> tuple[float, float, float]:
     """In points: the formula less the simulation in readiness and in fleet readiness, and the first's own error."""
     model = parse_model(case.document())
-    for effort in EFFORTS:
-        simulated = check_plan(model, model.baseline, effort).criteria
-        if simulated["readiness"].error < PRECISION:
-            break
+    simulated = check_plan(model, model.baseline, PILOT_EFFORT).criteria
+    if (too_noisy := simulated["readiness"].error / PRECISION) > 1:
+        simulated = check_plan(model, model.baseline, min(PILOT_EFFORT * too_noisy**2, MOST_EFFORT), seed=2).criteria
     formula = evaluate(model).criteria
     one, fleet = (100 * (formula[name] - simulated[name].value) for name in ("readiness", "fleet_readiness"))
     return one, fleet, 100 * simulated["readiness"].error

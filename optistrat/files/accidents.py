@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from optistrat.aliases import Floats
-from optistrat.errors import InputError, quote, suggest
+from optistrat.errors import InputError, quote, suggest, warn
 from optistrat.files.documents import read_document
 from optistrat.files.examples import find_file
 from optistrat.files.models import is_spreadsheet, load_model
@@ -36,6 +36,7 @@ from optistrat.wording import given, significant
 MOST_MODES = 10_000
 _WIDEST_CV = 1e4
 _SMALLEST_MEAN = 1e-100  # Its square, a variance, is still a float.
+_NO_HEADINGS = ("", "nan", "na", "n_a", "inf", "null", "none")
 
 _Family = Literal["normal", "lognormal", "gamma", "weibull", "exponential", "fixed", "sample"]
 
@@ -183,6 +184,7 @@ def _column(grid: Grid, heading: str | None) -> list[Cell]:
     elif heading is None and len({cell.column for row in rows for cell in row if not cell.blank}) == 1:
         numbers = (row[-1].row for row in rows if readings(row[-1].label) or why_broken(row[-1].value))
         first, column = next(numbers, len(grid.values)), rows[0][-1].column
+        _question_heading([row[-1] for row in rows if row[-1].row < first < len(grid.values)])
     else:
         headings = [cell.label for cell in max(rows[:50], key=len) if not cell.blank]
         cause = f"there is no column {quote(heading)}" if heading else "give column, the heading of the losses"
@@ -193,6 +195,13 @@ def _column(grid: Grid, heading: str | None) -> list[Cell]:
     if not cells:
         raise InputError(f"{grid.place}: it holds no losses; give one number a row")
     return cells
+
+
+def _question_heading(above: list[Cell]) -> None:
+    """The texts above a column's first number are its title and heading, unless the last is a loss that went wrong."""
+    if above and (len(above) > 1 or above[0].key in _NO_HEADINGS or any(map(str.isdigit, above[0].label))):
+        last = above[-1]
+        warn(f"{last.place}: {quote(last.label)} was taken as the heading, not as a loss; give column to settle it")
 
 
 def _amount(cell: Cell) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from optistrat.errors import InputError
+from optistrat.errors import InputError, InputWarning
 from optistrat.files.accidents import load_accidents
 from optistrat.loss.accidents import accident_loss
 
@@ -229,3 +229,10 @@ def test_many_small_accidents_beside_a_disaster_of_any_size(accidents, count, sm
 def test_a_disaster_does_not_blur_the_steps_of_small_fixed_losses(accidents):
     loss = accident_loss(accidents((2000, 50.37), (0.002, 1e12)), exceeds=2020 * 50.37).loss
     assert loss.exceeds == pytest.approx(1 - math.exp(-0.002) * stats.poisson.cdf(2020, 2000), rel=1e-6)
+
+
+@pytest.mark.parametrize("top", ["paid\nNaN", "paid\nabout 1200", "n/a", "ca. 1200"])
+def test_a_spoilt_first_loss_does_not_pass_for_a_heading_unsaid(accidents, tmp_path, top):
+    (tmp_path / "claims.csv").write_text(f"{top}\n10\n30\n")
+    with pytest.warns(InputWarning, match=f'"{top.splitlines()[-1]}" was taken as the heading'):
+        assert accidents((1, {"family": "sample", "file": "claims.csv"})).modes[0].loss.mean == 20

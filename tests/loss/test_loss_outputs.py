@@ -1,12 +1,14 @@
 """The commands, the plots' data and the outlook."""
 
 import csv
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
+import optistrat
 from optistrat.files.accidents import load_accidents
 from optistrat.files.models import load_model
 from optistrat.loss.accidents import Accidents, accident_loss
@@ -14,7 +16,9 @@ from optistrat.loss.horizon import parse_horizon
 from optistrat.loss.severity import DiscreteLoss, Mode
 from optistrat.model.evaluation import evaluate
 from optistrat.report.loss.curves import bin_chances, chance_above, chance_of_nothing, shared_bins
+from optistrat.report.loss.document import accident_document, fleet_document
 from optistrat.report.outlook import build_outlook, loss_section
+from optistrat.report.uncertainty import uncertainty_document
 from optistrat.wording import significant
 from tests.oracle import model_of
 from tests.synthetic.models import steered_document
@@ -151,3 +155,19 @@ def test_the_outlook_simulates_parts_and_queues_or_gives_the_mean_alone():
         assert section.rows[0].strategy == pytest.approx(year * evaluate(model).criteria["risk"])
         assert ("simulated years" in section.note, len(section.rows) > 1) == (simulated, simulated)
         assert ("objects independent" in section.note) == (name == "van-parts")
+
+
+def test_numpy_numbers_are_taken_as_plain_ones():
+    given = {"horizon": 30.5, "exceeds": 1e4, "level": 0.9, "runs": 60, "seed": 3, "jobs": 1}
+    kinds = {"horizon": np.float32, "exceeds": np.float64, "level": np.float32, "runs": np.int16, "seed": np.uint8}
+    numbers = {name: kinds.get(name, np.int64)(value) for name, value in given.items()}
+    depot, line = load_model("small-depot"), load_accidents("derailments")
+    one, other = (json.dumps(fleet_document(optistrat.fleet_loss(depot, **each))) for each in (given, numbers))
+    assert one == other
+    results = (optistrat.accident_loss(line, method="monte-carlo", **each) for each in (given, numbers))
+    assert len({json.dumps(accident_document(result)) for result in results}) == 1
+    plain = optistrat.assess_uncertainty(depot, spread=0.1, draws=30, level=0.8, effort=0.001)
+    found = optistrat.assess_uncertainty(
+        depot, spread=np.float32(0.1), draws=np.int8(30), level=np.float32(0.8), effort=0.001
+    )
+    assert json.dumps(uncertainty_document(found)) == json.dumps(uncertainty_document(plain))
