@@ -15,16 +15,26 @@ from optistrat.model.definition import Model
 from optistrat.model.units import criterion_label, criterion_unit
 from optistrat.report.front_scene import Scene, Span, prepare_scene
 from optistrat.report.limit_bands import draw_limits
-from optistrat.report.style import INK, MUTED, SERIES_COLOURS, SERIES_MARKERS, plot_style
+from optistrat.report.style import (
+    CATEGORY_COLOURS,
+    CHOSEN_COLOUR,
+    CHOSEN_MARKERS,
+    INK,
+    MUTED,
+    SERIES_COLOURS,
+    SERIES_MARKERS,
+    legend_label,
+    plot_style,
+)
+from optistrat.report.text.phrases import baseline_name
 from optistrat.search.dominance import TIE
 from optistrat.study.records import Run
-from optistrat.wording import listed, printable, significant
+from optistrat.wording import listed, printable, shortened, significant
 
 __all__ = ["axis_label", "draw_limits", "front_figure"]
 
 _MOST_MARKERS = 120
-_CHOSEN_COLOUR = "#ffc933"
-_CHOSEN_MARKERS = ("*", "D", "^", "s", "p", "v")
+_CATEGORY_MARKERS = {"acceptable": "o", "tolerable": "s", "unacceptable": "v"}
 
 
 def front_figure(
@@ -59,7 +69,7 @@ def front_figure(
             main.set_title("\n".join(lines), color=MUTED, fontsize=10)
         handles, labels = main.get_legend_handles_labels()
         columns = max(1, int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, labels)))))
-        figure.legend(handles, [label.strip() for label in labels], loc="outside lower center", ncols=columns)
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
 
 
@@ -84,7 +94,7 @@ def _draw_panel(
     ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], view: tuple[Span, ...], brief: bool, main: bool
 ) -> Axes:
     x, y = axes
-    width = 30 if not main else 42 if brief else 70
+    width = 70 if main and not brief else 30 if len(scene.criteria) == 3 and not main else 42
     names = scene.criteria[x], scene.criteria[y]
     ax.set(xlim=view[x], ylim=view[y])
     ax.set_xlabel(axis_label(run.model, names[0], 70 if main else width))
@@ -103,9 +113,9 @@ def _draw_panel(
             size, alpha = (7, 1.0) if len(np.unique(scene.visited, axis=0)) <= _MOST_MARKERS else (2.2, 0.45)
             ax.plot(*visited, ".", color="#98a1ae", markersize=size, alpha=alpha, mew=0, rasterized=True, zorder=1)
             ax.plot([], [], ".", color="#98a1ae", label="Strategies visited (a sample)")
-    _draw_baseline(ax, scene, axes, (view[x], view[y]), main)
-    for (name, point), marker in zip(scene.marked.items(), cycle(_CHOSEN_MARKERS)):
-        look: dict[str, Any] = {"markersize": 15 if marker == "*" else 8, "mfc": _CHOSEN_COLOUR, "mec": INK}
+    _draw_baseline(ax, scene, axes, (view[x], view[y]), main, baseline_name(run.model))
+    for (name, point), marker in zip(scene.marked.items(), cycle(CHOSEN_MARKERS)):
+        look: dict[str, Any] = {"markersize": 15 if marker == "*" else 8, "mfc": CHOSEN_COLOUR, "mec": INK}
         if main and scene.close_up:  # Full size would hide the points that the close-up shows.
             look["markersize"] *= 0.7
         ax.plot(point[x], point[y], marker, label=_legend_text(name), zorder=8, **look)
@@ -113,9 +123,7 @@ def _draw_panel(
 
 
 def _legend_text(name: str) -> str:
-    """matplotlib hides a label that starts with an underscore, so a space goes first and is stripped later."""
-    text = printable(name)
-    return " " + (text if len(text) <= 60 else text[:59] + "…")
+    return legend_label(shortened(name, 60))
 
 
 def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: bool) -> None:
@@ -136,6 +144,13 @@ def _draw_front(ax: Axes, run: Run, scene: Scene, axes: tuple[int, int], main: b
         order = np.argsort(x)
         where = "pre" if scene.criteria[0] in run.goal.maximise else "post"
         ax.plot(x[order], y[order], drawstyle=f"steps-{where}", color=INK, linewidth=0.7, alpha=0.55, zorder=4)
+    if scene.categories:
+        for category, marker in _CATEGORY_MARKERS.items():
+            if (own := np.array(scene.categories) == category).any():
+                look: dict[str, Any] = {"color": CATEGORY_COLOURS[category], "mew": 0, "zorder": 6}
+                ax.plot(x[own], y[own], marker, markersize=5.5 if few else 3, **look)
+                ax.plot([], [], marker, markersize=5.5, label=f"{label}, risk {category}", **look)
+        return
     ax.plot(x, y, "o", color=INK, markersize=4.2 if few else 2, mew=0, zorder=6)
     ax.plot([], [], "o", color=INK, markersize=4.2, mew=0, label=label)
 
@@ -163,21 +178,23 @@ def _share_found(count: int, front_size: int) -> str:
     return f"all {count:,}" if count == front_size else f"{count:,} of the {front_size:,}"
 
 
-def _draw_baseline(ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Span, Span], main: bool) -> None:
+def _draw_baseline(
+    ax: Axes, scene: Scene, axes: tuple[int, int], view: tuple[Span, Span], main: bool, name: str
+) -> None:
     """Out of view, it gets an arrow at the edge with its values. Where it hides a front's point, its label says so."""
     point = scene.baseline[list(axes)]
     on_front = np.isclose(scene.front, scene.baseline, rtol=TIE, atol=0).all(axis=1).any()
     low, high = np.array(view).T
     place = (point - low) / (high - low)
     inside = bool(((place >= 0) & (place <= 1)).all())
-    label = "Baseline (on the front)" if on_front else "Baseline" if inside else "Baseline (off the plot)"
+    label = name + (" (on the front)" if on_front else "" if inside else " (off the plot)")
     ax.plot(*point, "X", color=INK, mec="white", markersize=11 if main else 9, label=label, zorder=7)
     if inside or not main:
         return
     tip = place.clip(0.01, 0.99)
     tail = tip - 0.09 * np.sign(place - tip)
     ax.annotate(
-        f"Baseline ({significant(point[0], 5)}; {significant(point[1], 5)})",
+        f"{name} ({significant(point[0], 5)}; {significant(point[1], 5)})",
         tuple(tip),
         tuple(tail),
         xycoords="axes fraction",

@@ -10,13 +10,17 @@ from scipy.spatial import KDTree
 from optistrat.aliases import Bools, Floats, Strategy
 from optistrat.decide.bounds import limit_bounds, risk_in_view, shortfall
 from optistrat.decide.picks import pick
+from optistrat.model.evaluation import formula_is_always_exact
 from optistrat.model.evaluator import evaluate_batch
+from optistrat.model.limits import Category
 from optistrat.model.units import is_risk
-from optistrat.report.limit_bands import limit_values
+from optistrat.report.limit_bands import READINESS, limit_values
+from optistrat.report.recommendation import advise
 from optistrat.report.text.phrases import constraints, proven_gap
+from optistrat.report.text.undecided import has_decisions
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
-from optistrat.wording import counted
+from optistrat.wording import counted, listed
 
 _MOST_POINTS = 3000
 _MOST_VISITED = 6000
@@ -24,7 +28,8 @@ _SMALLEST_SHARE = 0.3  # Of each axis, that the front keeps when the view widens
 _MARGIN = 0.07
 _SAME = 1e-9  # Relative to their size, values this close differ only by rounding.
 _MARKER_WIDTH = 0.015  # Of an axis: points that are nearer than this run together.
-_WORTH_ENLARGING = 0.5  # A close-up must at least double the scale of one axis.
+_CROWDED = 1 / 3  # The share of points that run together.
+_WORTH_ENLARGING = 0.3  # The most of the main view's area that a close-up shows.
 _ALGORITHM_NAMES = {"annealing": "Annealing", "nsga2": "NSGA-II"}
 
 Span = tuple[float, float]
@@ -53,6 +58,7 @@ class Scene:
 
     criteria: tuple[str, ...]
     front: Floats
+    categories: tuple[Category | None, ...]  # Of the front's points, where no axis shows risk; else empty.
     searches: tuple[Search, ...]
     hull: Floats | None
     visited: Floats
@@ -67,7 +73,7 @@ class Scene:
 def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
     """Lay a run out with risk across and readiness up, wherever they are among its objectives.
 
-    Where nothing is `chosen`, the safest and the readiest strategies within the limits are marked.
+    Where nothing is `chosen`, the recommended strategy is marked, and the safest and the readiest too.
     """
     criteria = _axes(run.goal.objectives)
 
@@ -80,19 +86,24 @@ def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
     def arranged(values: Floats) -> Floats:
         return values[:, [run.goal.objectives.index(name) for name in criteria]]
 
-    marks = {**({"Nearest miss": run.nearest_miss} if run.nearest_miss else {}), **(chosen or _usual_picks(run))}
+    marks = {
+        **({"Nearest miss": run.nearest_miss} if run.nearest_miss else {}),
+        **(chosen or _usual_picks(run, criteria)),
+    }
     baseline, *marked = evaluate_batch(run.model, [run.model.baseline, *marks.values()], criteria)
     samples = [repeat.result.visited for repeat in run.repeats if repeat.result.visited is not None]
     visited = np.zeros((0, len(criteria)))
     if samples and len(run.goal.objectives) > 1:
         visited = arranged(np.concatenate([part[even_sample(len(part), _MOST_POINTS)] for part in samples]))
     front = points(run.front)
+    meets, categories = _judged(run, run.front.take(even_sample(len(run.front), _MOST_POINTS)), criteria)
     core = np.vstack([front, *marked]) if len(front) or marked else baseline[None]
     extras = [[float(baseline[axis]), *limit_values(run.model, name)] for axis, name in enumerate(criteria)]
     view = tuple(_span(*axis, _SMALLEST_SHARE) for axis in zip(criteria, core.T, extras, strict=True))
     return Scene(
         criteria,
         front,
+        categories,
         tuple(Search(names, found, points(others)) for names, found, others in _distinct_searches(run)),
         None if run.hull is None else points(run.hull),
         visited[even_sample(len(visited), _MOST_VISITED)],
@@ -100,7 +111,7 @@ def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
         dict(zip(marks, marked, strict=True)),
         view,
         tuple(_span(*axis, 0.0) for axis in zip(criteria, core.T, extras, strict=True)),
-        _close_up(run, criteria, view),
+        _close_up(run, criteria, view, front[meets], marked),
         (_status(run), *[f"Constraints: {constraints(run.goal)}"] * run.goal.constrained),
     )
 
@@ -108,44 +119,56 @@ def prepare_scene(run: Run, chosen: Mapping[str, Strategy]) -> Scene:
 def _axes(objectives: tuple[str, ...]) -> tuple[str, ...]:
     if len(objectives) == 1:
         return (objectives[0], "readiness") if is_risk(objectives[0]) else ("risk", objectives[0])
-    across = next((name for name in objectives if is_risk(name)), None)
-    across = across or next(name for name in objectives if name != "readiness")
-    return (across, *sorted((name for name in objectives if name != across), key=lambda name: name != "readiness"))
+    across = min(objectives, key=lambda name: (not is_risk(name), name in READINESS))
+    return (across, *sorted((name for name in objectives if name != across), key=lambda name: name not in READINESS))
 
 
-def _usual_picks(run: Run) -> dict[str, Strategy]:
-    """The safest, which a report recommends, and the readiest. Where no point meets the limits, the nearest miss."""
-    if not len(run.front) or not _has_choices(run):
+def _usual_picks(run: Run, criteria: tuple[str, ...]) -> dict[str, Strategy]:
+    """What a report recommends, and the safest and the readiest where the axes show that; or else the nearest miss."""
+    if not len(run.front) or not has_decisions(run.model):
         return {}
-    safest, readiest = (pick(run.model, run.goal, run.front, rule) for rule in ("safest", "readiest"))
-    if safest.nearest_miss:
-        return {"Nearest to the limits": safest.nearest_miss}
-    if len(run.front) == 1:
-        return {"Recommended": safest.strategy}
+    ends = ("safest", "readiest") if is_risk(criteria[0]) and len(run.goal.objectives) > 1 else ()
+    first = run.once(advise).recommendations[0].choice
+    if first.nearest_miss and not (first.rule == "richest" and first.satisfied):
+        return {"Nearest to the limits": first.nearest_miss}
+    others = (pick(run.model, run.goal, run.front, rule) for rule in ends if rule != first.rule)
+    choices = [first, *(choice for choice in others if not choice.nearest_miss)]
+    by_strategy: dict[Strategy, list[str]] = {}
+    for choice in choices:
+        by_strategy.setdefault(choice.strategy, []).append(choice.rule)
     within = " within the limits" * bool(limit_bounds(run.model, risk_in_view(run.goal)))
-    if safest.strategy == readiest.strategy:
-        return {f"Recommended: safest and readiest{within}": safest.strategy}
-    return {f"Recommended: safest{within}": safest.strategy, f"Readiest{within}": readiest.strategy}
+    names = [listed(own) + within * (own != ["optimum"]) for own in by_strategy.values()]
+    return dict(zip([f"Recommended: {names[0]}", *map(str.capitalize, names[1:])], by_strategy, strict=True))
 
 
-def _close_up(run: Run, criteria: tuple[str, ...], view: tuple[Span, ...]) -> CloseUp | None:
-    bounds = [bound for bound in limit_bounds(run.model, risk_in_view(run.goal)) if bound.criterion in criteria]
-    if not bounds or len(run.goal.objectives) != 2:
-        return None
-    values = dict(zip(run.goal.objectives, run.front.values.T, strict=True))
-    meets = shortfall(bounds, values, len(run.front)) == 0
-    points = np.column_stack([values[name][meets] for name in criteria])
-    if len(points) < 2:
+def _judged(run: Run, sample: Front, criteria: tuple[str, ...]) -> tuple[Bools, tuple[Category | None, ...]]:
+    """Which points meet the limits, and each one's risk category if no axis shows it."""
+    risk = risk_in_view(run.goal)
+    bounds, limits = limit_bounds(run.model, risk), run.model.limits_of(risk)
+    values = dict(zip(run.goal.objectives, sample.values.T, strict=True))
+    if lacking := [bound.criterion for bound in bounds if bound.criterion not in values and len(sample)]:
+        values |= dict(zip(lacking, evaluate_batch(run.model, sample.strategies(), lacking).T, strict=True))
+    unseen = limits.highest_risk is not None and risk in values and not any(map(is_risk, criteria))
+    meets = shortfall(bounds if len(sample) else (), values, len(sample)) == 0
+    return meets, tuple(map(limits.category, values[risk])) if unseen and len(criteria) == 2 else ()
+
+
+def _close_up(
+    run: Run, criteria: tuple[str, ...], view: tuple[Span, ...], points: Floats, marked: list[Floats]
+) -> CloseUp | None:
+    """For the front's `points` that meet the limits. It takes in the `marked` strategies."""
+    if len(criteria) != 2 or len(points) < 2:
         return None
     drawn = points[np.argsort(points[:, 0])] / np.ptp(view, axis=1)
-    crowded = np.mean(np.hypot(*np.diff(drawn, axis=0).T) < _MARKER_WIDTH) > 1 / 3
-    if not crowded or np.ptp(drawn, axis=0).min() > _WORTH_ENLARGING:
-        return None
-    spans = (
+    crowded = np.mean(np.hypot(*np.diff(drawn, axis=0).T) < _MARKER_WIDTH) > _CROWDED
+    spans = tuple(
         _span(name, column, limit_values(run.model, name), 1 - _SMALLEST_SHARE)
-        for name, column in zip(criteria, points.T, strict=True)
+        for name, column in zip(criteria, np.vstack([points, *marked]).T, strict=True)
     )
-    return CloseUp(tuple(spans), f"Close-up: the {counted(len(points), 'point')} within the limits")
+    if not crowded or np.prod(np.ptp(spans, axis=1) / np.ptp(view, axis=1)) > _WORTH_ENLARGING:
+        return None
+    which = f": {len(points):,} points meet" if len(run.front) <= _MOST_POINTS else " of what meets"
+    return CloseUp(spans, "Close-up" + f"{which} the limits" * bool(limit_bounds(run.model, risk_in_view(run.goal))))
 
 
 def _distinct_searches(run: Run) -> list[tuple[tuple[str, ...], int, Front]]:
@@ -194,18 +217,14 @@ def _span(criterion: str, core: Floats, extras: list[float], smallest_share: flo
             low, high = min(low, value), max(high, value)
     margin = _MARGIN * (high - low if high - low > _SAME * abs(high) else abs(high) or 1.0)
     low, high = low - 1.2 * margin, high + 1.2 * margin
-    if criterion == "readiness":  # A share has no values beyond 0 and 1; the slack keeps a marker there whole.
+    if criterion in READINESS:  # A share has no values beyond 0 and 1; the slack keeps a marker there whole.
         slack = _MARGIN / 3 * (high - low)
         return max(low, -slack), min(high, 1 + slack)
     return low, high
 
 
-def _has_choices(run: Run) -> bool:
-    return any(len(state.decisions) > 1 for state in run.model.states)
-
-
 def _status(run: Run) -> str:
-    if not _has_choices(run):
+    if not has_decisions(run.model):
         return "The model has no decisions, so this is its only strategy"
     if not len(run.front):
         return "No strategy meets the constraints" if run.exact else "No strategy within the constraints was found"
@@ -213,7 +232,9 @@ def _status(run: Run) -> str:
         return f"The best strategy for {run.goal.objectives[0]}, " + ("proven" if run.exact else "of those found")
     size = counted(len(run.front), "point")
     if run.exact:
-        return f"Exact front: {size}, proven complete"
+        return f"Exact front: {size}, proven complete" + " for the queue's formula" * (
+            not formula_is_always_exact(run.model)
+        )
     if (gap := proven_gap(run)) is None:
         return f"Best front found: {size}, not proven complete"
     by_hull = run.gap is not None and (run.tolerance is None or run.gap <= run.tolerance)

@@ -11,6 +11,8 @@ from optistrat.model.units import is_risk
 from optistrat.report.style import BAND_COLOURS, CATEGORY_COLOURS, MUTED, REQUIRED_COLOUR
 from optistrat.wording import given
 
+READINESS = ("readiness", "fleet_readiness")
+
 _BOTH_COLOUR = "#c79a1e"
 _NARROWEST_NAMED_BAND = 0.04
 _NARROWEST_LEVEL_NAME = 0.17
@@ -21,7 +23,8 @@ def limit_values(model: Model, criterion: str) -> list[float]:
     limits = model.limits_of(criterion)
     if is_risk(criterion):
         return [value for value in (limits.acceptable_risk, limits.tolerable_risk) if value is not None]
-    return [limits.required_readiness] if criterion == "readiness" and limits.required_readiness is not None else []
+    required = dict(zip(READINESS, (limits.required_readiness, limits.required_fleet_readiness), strict=True))
+    return [value] if (value := required.get(criterion)) is not None else []
 
 
 def draw_limits(ax: Axes, model: Model, x_criterion: str, y_criterion: str, names: bool = True) -> Axes:
@@ -35,12 +38,11 @@ def draw_limits(ax: Axes, model: Model, x_criterion: str, y_criterion: str, name
     limits = model.limits_of("readiness" if risk_axis is None else criteria[risk_axis])
     if risk_axis is not None and limits.highest_risk is not None:
         _draw_bands(ax, limits, risk_axis, view[risk_axis], names)
-    required = limits.required_readiness
-    if "readiness" in criteria and required is not None:
-        axis = criteria.index("readiness")
-        _draw_line(ax, axis, required, view[axis], "Required readiness", REQUIRED_COLOUR, "-")
-        if (risk_axis, axis) == (0, 1) and limits.highest_risk is not None:
-            _draw_region(ax, limits.highest_risk, required, view)
+    for axis, criterion in enumerate(criteria):
+        for required in limit_values(model, criterion) if criterion in READINESS else ():
+            _draw_line(ax, axis, required, view[axis], f"Required {criterion.replace('_', ' ')}", REQUIRED_COLOUR, "-")
+            if (risk_axis, axis) == (0, 1) and limits.highest_risk is not None:
+                _draw_region(ax, limits.highest_risk, required, view)
     ax.set(xlim=view[0], ylim=view[1])
     return ax
 

@@ -10,6 +10,17 @@ from optistrat.report.front_plot import front_figure
 from optistrat.report.front_scene import prepare_scene
 from optistrat.study.records import Repeat
 
+DEPOT = """
+format = 1
+fleet = { size = 6, needed = 4 }
+limits = { acceptable_risk = 1.7, tolerable_risk = 3, required_fleet_readiness = 0.5 }
+workshops.garage = { bays = [1, 2, 3], cost = 20 }
+states = [
+  { id = "up", ready = true, time = 10, income = 5, next = { down = 1 } },
+  { id = "down", unwelcome = true, time = 3, cost = 9, workshop = "garage", next = { up = 1 } },
+]
+"""
+
 
 def exact_run(folder, model):
     (folder / "trial.toml").write_text(f'format = 1\nmodel = "{model}"\n[algorithms.exact]\n')
@@ -43,10 +54,21 @@ def test_a_front_with_room_has_no_close_up(tmp_path):
     assert prepare_scene(exact_run(tmp_path, "delivery-vans"), {}).close_up is None
 
 
+def test_a_depots_front_shows_each_points_risk_category(tmp_path):
+    (tmp_path / "depot.toml").write_text(DEPOT)
+    run = exact_run(tmp_path, "depot.toml")
+    scene = prepare_scene(run, {})
+    assert scene.criteria == ("fleet_income", "fleet_readiness")
+    plans = [evaluate(run.model, run.front.strategy(row)) for row in range(len(run.front))]
+    assert list(scene.categories) == [plan.risk_category for plan in plans]
+    legend = [text.get_text() for text in front_figure(run).legends[0].get_texts()]
+    assert {"Exact front, risk acceptable", "Exact front, risk tolerable", "Required fleet readiness 0.5"} < set(legend)
+
+
 def test_searches_that_coincide_are_named_once_and_not_drawn_over_the_front(bus):
     whole = bus.repeats[0].result
     part = replace(whole, front=bus.front.take(slice(20)))
     repeats = [Repeat(name, "annealing", 1, result) for name, result in (("a", whole), ("b", part), ("c", whole))]
     figure = front_figure(replace(bus, repeats=tuple(repeats)))
-    lines = {line.get_label().strip(): len(line.get_xdata()) for line in figure.axes[0].lines}
+    lines = {line.get_label(): len(line.get_xdata()) for line in figure.axes[0].lines}
     assert lines["a and c found all 26"] == lines["b found 20 of the 26"] == 0
