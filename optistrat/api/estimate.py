@@ -206,10 +206,10 @@ def _is_of_parts(logs: Sequence[Log], settings: Settings) -> bool:
 
 def _estimate_parts(selection: Selection, settings: Settings, group: str) -> LivesEstimate:
     logs = list(life_logs(selection.logs))
-    _warn([text for log in selection.logs for text in log.ledger.assumptions], group)
     currency = settings.currency or max((log.currency for log in selection.logs), key=len)
     choices = {name: getattr(settings, name) for name in _OF_PARTS}
-    return estimate_lives(logs, time_unit=settings.unit, currency=currency, group=group, **choices)
+    choices |= {"group": group, "registered": selection.objects}
+    return estimate_lives(logs, time_unit=settings.unit, currency=currency, **choices)
 
 
 def _warn(texts: Sequence[str], group: str) -> None:

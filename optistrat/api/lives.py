@@ -24,6 +24,7 @@ def estimate_lives(
     new_at_start: bool = False,
     per_time: float | None = None,
     group: str = "",
+    registered: Sequence[str] = (),
 ) -> LivesEstimate:
     """The part of `estimate_model` for these two layouts, with its options. It warns of what weakens the model."""
     found = find_parts(
@@ -35,6 +36,7 @@ def estimate_lives(
         new_at_start=new_at_start,
         per_time=per_time,
         group=group,
+        registered=registered,
     )
     estimate = LivesEstimate(**vars(found))
     _ = estimate.model  # Building it raises the model's own errors and warnings.

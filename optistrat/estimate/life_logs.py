@@ -8,7 +8,7 @@ import polars as pl
 
 from optistrat.estimate.lives.records import LifeLog
 from optistrat.estimate.records import ROWS_A_FILE, Ledger, Log
-from optistrat.estimate.spans import on_working_clock, working_period
+from optistrat.estimate.spans import has_bare_dates, on_working_clock, working_period
 from optistrat.estimate.terms import END, START
 from optistrat.options import option
 from optistrat.wording import counted
@@ -32,7 +32,7 @@ def life_logs(logs: Sequence[Log]) -> Iterator[LifeLog]:
         frame = frame.rename(
             {"state": "kind", "length": "duration"} if log.layout == "lifetimes" else {"state": "kind"}, strict=False
         )
-        frame = frame.drop("end", "group", strict=False).cast({pl.selectors.enum(): pl.String})
+        frame = frame.drop("end", "group", strict=False)
         files = frame.with_columns(file=pl.col("row") // ROWS_A_FILE, row=pl.col("row") % ROWS_A_FILE)
         for at, ((file,), own) in enumerate(files.partition_by("file", as_dict=True, include_key=False).items()):
             yield LifeLog(
@@ -44,7 +44,8 @@ def life_logs(logs: Sequence[Log]) -> Iterator[LifeLog]:
                 planned=log.planned,
                 since=since,
                 until=until,
-                origin=log.calendar.origin,
+                calendar=log.calendar,
+                bare_dates=log.layout == "events" and has_bare_dates(log),
                 unit=log.unit,
                 notes=tuple(notes),
             )

@@ -19,6 +19,7 @@ _MOST_LISTED = 6
 _ERRORS = 3.0  # Standard errors: a difference that chance will hardly make.
 _FAR_RATE = 0.1
 _FAR_SURVIVAL = 0.1
+_MOST_UNSEEN = 0.5
 
 
 def verdicts(found: PartFindings) -> list[str]:
@@ -71,16 +72,22 @@ def doubts(found: PartFindings) -> list[str]:
 def part_doubts(found: PartFindings, part: PartEstimate) -> Iterator[str]:
     """Those of `doubts` that are about one part."""
     name, history, unit = quote(part.name), part.history, units_of_time(found.age_unit)
-    oldest, cheapest = history.lives.oldest, _cheapest(part)
-    if cheapest is not None and cheapest > oldest and part.life.survival(oldest) > _FAR_SURVIVAL:
+    oldest, today = history.lives.oldest, part.practice.interval
+    cheapest = next(iter(part.best_of(part.intervals)), today)
+    if cheapest != today and cheapest > oldest and part.life.survival(oldest) > _FAR_SURVIVAL:
         interval = "never renewing" if cheapest == NEVER else f"the interval {given(cheapest)}"
         yield (
             f"for {name}, {interval} looks best but lies beyond the ages seen, which end at "
             f"{significant(oldest)} {unit}; lengthen the interval by steps"
         )
+    elif part.fits and today > oldest and (left := float(part.life.survival(oldest))) > _MOST_UNSEEN:
+        yield (
+            f"only {percent(1 - left)} of {name} fail by {significant(oldest)} {unit}, the oldest age seen, "
+            "so the mean life is mostly extrapolated"
+        )
     if (gap := _worst_gap(part)) > _FAR_SURVIVAL:
         yield f"the life fitted to {name} misses the share that survives by up to {percent(gap)}; see the plot"
-    rates = part.life.stop_rates(part.practice.interval) + np.array([0, part.practice.off_schedule])
+    rates = part.life.stop_rates(today) + np.array([0, part.practice.off_schedule])
     kinds = {"failures": history.failures, "planned renewals": history.planned}
     for (what, seen), rate in zip(kinds.items(), rates, strict=True):
         if seen.count and not agrees(rate, seen, _ERRORS, _FAR_RATE):
@@ -97,16 +104,6 @@ def _names(found: PartFindings, holds: Callable[[PartEstimate], bool]) -> str:
 def _failure_is_cheap(part: PartEstimate) -> bool:
     failure, planned = part.history.failures.cost, part.history.planned.cost
     return bool(part.wear == "wears" and failure and planned and planned.value >= failure.value)
-
-
-def _cheapest(part: PartEstimate) -> float | None:
-    """The interval of least cost, or else of least downtime, if it is not today's."""
-    stops = part.history.failures, part.history.planned
-    figures = [each.cost for each in stops] if stops[0].cost else [each.time for each in stops]
-    if len(part.intervals) == 1:
-        return None
-    best = int(np.argmin(part.life.stop_rates(part.intervals) @ [each.value if each else 0.0 for each in figures]))
-    return part.intervals[best] if best else None
 
 
 def _worst_gap(part: PartEstimate) -> float:

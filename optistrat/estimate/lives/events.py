@@ -15,7 +15,7 @@ from optistrat.estimate.lives.ageing import odometer, running_time
 from optistrat.estimate.lives.history import History, Lives, Mean, Observations, Remarks, Stops
 from optistrat.estimate.lives.kinds import Outcome
 from optistrat.estimate.lives.records import LifeLog
-from optistrat.estimate.lives.timeline import Timeline, join_logs, merged_stops
+from optistrat.estimate.lives.timeline import Timeline, in_order, join_logs, merged_stops
 from optistrat.estimate.lives.watching import watch
 from optistrat.options import option
 from optistrat.wording import counted
@@ -24,9 +24,11 @@ _ROUNDING = 1e-9  # Of the longest watch: a life this short is rounding, and has
 _time, _outcome, _part = pl.col("time"), pl.col("outcome"), pl.col("part")
 
 
-def observe_events(logs: Sequence[LifeLog], time_unit: str, new_at_start: bool, remarks: Remarks) -> Observations:
+def observe_events(
+    logs: Sequence[LifeLog], registered: Sequence[str], new_at_start: bool, remarks: Remarks
+) -> Observations:
     """With `new_at_start`, every part was new when its object's watching began, or when its odometer read 0."""
-    timeline = join_logs(logs, time_unit, remarks)
+    timeline = join_logs(logs, registered, remarks)
     watched = watch(timeline, new_at_start, remarks)
     stops, periods = _aged(merged_stops(timeline, watched.until, remarks), watched.periods, timeline, remarks)
     begin, entry = pl.col("begin"), pl.col("entry")
@@ -56,10 +58,10 @@ def _aged(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The stops with the object's `age`, and the periods with its age at `entry` and `exit` and its `running` time."""
     marks = [periods.select("object", time=side, mark=pl.lit(order)) for side, order in (("begin", -1), ("end", 1))]
-    rows = pl.concat([*marks, stops.with_columns(mark=pl.lit(0))], how="diagonal")
-    rows = rows.sort("object", "time", "mark", maintain_order=True)
+    by_usage = stops.sort("usage") if timeline.bare_dates else stops
+    rows = in_order(pl.concat([marks[0], by_usage.with_columns(mark=0), marks[1]], how="diagonal"), pl.col("object"))
     timed = timeline.dated and bool(stops["length"].count())
-    rows = rows.with_columns(running=running_time(timeline.bare_dates) if timed else _time)
+    rows = rows.with_columns(running=running_time(rows, timeline.bare_dates) if timed else _time)
     if stops["usage"].count():
         rows = rows.with_columns(age=odometer(rows, remarks))
     else:

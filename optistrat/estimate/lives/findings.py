@@ -8,6 +8,7 @@ from optistrat.errors import InputError, quote, suggest
 from optistrat.estimate.lives.events import observe_events
 from optistrat.estimate.lives.given import Given, with_given
 from optistrat.estimate.lives.history import History, Mean, Observations, Remarks, Stops
+from optistrat.estimate.lives.kinds import check_planned
 from optistrat.estimate.lives.lifetimes import observe_lifetimes
 from optistrat.estimate.lives.parts import PartEstimate, estimate_part
 from optistrat.estimate.lives.records import LifeLog
@@ -73,6 +74,7 @@ def find_parts(
     new_at_start: bool,
     per_time: float | None,
     group: str,
+    registered: Sequence[str],
 ) -> PartFindings:
     """Estimate every part that the logs show to fail. `given` has the user's figures, by their names in `FIGURES`."""
     chosen = _family(family)
@@ -83,12 +85,14 @@ def find_parts(
     if len(units := {log.unit for log in logs} - {""}) > 1:
         raise InputError(f"the files' ages are in different units: {listed(map(quote, sorted(units)))}")
     remarks = Remarks([note for log in logs for note in log.notes])
+    if not group:  # A group need not have every kind of row, nor every part.
+        check_planned(logs)
     is_events = logs[0].layout == "events"
-    seen = observe_events(logs, time_unit, new_at_start, remarks) if is_events else observe_lifetimes(logs, remarks)
+    seen = observe_events(logs, registered, new_at_start, remarks) if is_events else observe_lifetimes(logs, remarks)
     seen, time_unit = _with_pace(seen, time_unit, per_time, given, remarks)
     histories = seen.histories
     for name, figures in given.items():
-        histories = with_given(histories, name, figures, time_unit, remarks)
+        histories = with_given(histories, name, figures, time_unit, remarks, strict=not group)
     sound = [history for history in histories if not history.failures.count]
     if len(sound) == len(histories):
         raise InputError(f"{logs[0].source}: no part fails while it is watched, so no life can be fitted")
@@ -111,7 +115,7 @@ def find_parts(
         family=chosen,
         group=group,
         notes=list(dict.fromkeys(remarks.notes)),
-        misgivings=list(dict.fromkeys(remarks.doubts)),
+        misgivings=list(dict.fromkeys([*(text for log in logs for text in log.ledger.assumptions), *remarks.doubts])),
     )
 
 

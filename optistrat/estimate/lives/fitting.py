@@ -9,9 +9,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
 
 from optistrat.aliases import Floats
 from optistrat.estimate.lives.history import Lives
@@ -23,7 +23,7 @@ NORMAL_SCORE = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SHAPES: dict[LifeFamily, tuple[float, float]] = {  # A fit that runs out of its range has no maximum.
     "weibull": (0.05, 200.0),
     "gamma": (0.005, 10.0),
-    "lognormal": (0.005, 500.0),
+    "lognormal": (0.005, 100.0),
     "normal": (0.005, 10.0),
     "gompertz": (1e-30, 100.0),
 }
@@ -108,6 +108,8 @@ class Likelihood:
         return self._fit_uniform() if family == "uniform" else self._fit_smooth(family)
 
     def _fit_uniform(self) -> LifeFit:
+        from scipy.optimize import minimize_scalar
+
         low, oldest = float(self._lives.exit[self._lives.failed].min()) * (1 - 2 * _SLOPE_STEP), self._lives.oldest
 
         def life(logarithm: float) -> Life:
@@ -118,6 +120,8 @@ class Likelihood:
         return LifeFit(life(found.x), math.nan)
 
     def _fit_smooth(self, family: LifeFamily) -> LifeFit | None:
+        from scipy.optimize import minimize  # A log of states need not load it.
+
         def cost(at: Floats) -> float:
             return -self(Life(family, math.exp(at[0]), math.exp(at[1])))
 
@@ -125,9 +129,9 @@ class Likelihood:
         bounds = np.log([_SHAPES[family], (oldest / _FARTHEST_SCALE, oldest * _FARTHEST_SCALE)])
         start = np.log(self._start(family)).clip(bounds[:, 0] + 1, bounds[:, 1] - 1)
         simplex = start + np.array([[0, 0], [0.3, 0], [0, 0.1]])
-        options = {"initial_simplex": simplex, "xatol": _NEAR_ENOUGH, "fatol": math.inf, "maxfev": 1000}
+        options: Any = {"initial_simplex": simplex, "xatol": _NEAR_ENOUGH, "fatol": math.inf, "maxfev": 1000}
         with np.errstate(all="ignore"):
-            found = minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options)
+            found = minimize(cost, start, method="Nelder-Mead", bounds=bounds.tolist(), options=options)
             slope, curvature = _derivatives(cost, found.x)
         inside = (np.abs(found.x[:, None] - bounds) > _CURVATURE_STEP).all()
         if not (inside and np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > _WIDEST_ERROR**-2):

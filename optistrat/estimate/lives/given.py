@@ -31,17 +31,20 @@ def figure_of(history: History, name: str) -> Mean | None:
 
 
 def with_given(
-    histories: Sequence[History], name: str, given: Given, time_unit: str, remarks: Remarks
+    histories: Sequence[History], name: str, given: Given, time_unit: str, remarks: Remarks, strict: bool
 ) -> list[History]:
-    """The histories with one of `FIGURES` filled in. A bare figure only fills gaps; one for a part always holds."""
+    """The histories with one of `FIGURES` filled in. A bare figure only fills gaps; one for a part always holds.
+
+    If `strict`, a figure for a part that is not there is an error.
+    """
     stops, measure = FIGURES[name]
     known = {history.name.casefold(): history.name for history in histories} | {"": "", "*": "*"}
     values = {}
     for part, text in _pairs(given):
-        if part.casefold() not in known:
+        if strict and part.casefold() not in known:
             remedy = suggest(part, (history.name for history in histories))
             raise InputError(f"{option(name)}: the records have no part {quote(part)}; {remedy}")
-        values[known[part.casefold()]] = _value(name, text, time_unit if measure == "time" else None)
+        values[known.get(part.casefold(), part)] = _value(name, text, time_unit if measure == "time" else None)
     filled, unused = [], []
     for history in histories:
         value = values.get(history.name, values.get("*"))

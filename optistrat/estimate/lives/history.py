@@ -1,5 +1,6 @@
 """What the records say of each part, whichever layout they had."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -63,7 +64,7 @@ class Mean:
     @property
     def error(self) -> float:
         """The standard error."""
-        return self.sd / max(self.count, 1) ** 0.5
+        return self.sd / math.sqrt(max(self.count, 1))
 
 
 @dataclass(frozen=True)

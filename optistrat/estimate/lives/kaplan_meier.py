@@ -34,7 +34,7 @@ def kaplan_meier(lives: Lives, ended: Bools) -> SurvivalCurve:
     ages, endings, at_risk = ages[first:], endings[first:], at_risk[first:]
     with np.errstate(divide="ignore"):
         variance = np.cumsum(endings / (at_risk * (at_risk - endings)))
-    return SurvivalCurve(start, ages, np.cumprod(1 - endings / at_risk), variance)
+    return SurvivalCurve(start, ages, np.cumprod(1 - endings / at_risk, dtype=float), variance)
 
 
 def _below(values: Floats, counts: Floats, ages: Floats) -> Floats:

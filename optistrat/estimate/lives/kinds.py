@@ -1,7 +1,7 @@
 """What a row's kind, or a life's ending, means for the part."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from fnmatch import fnmatchcase
 
@@ -10,7 +10,8 @@ import polars as pl
 from optistrat.errors import InputError, quote, suggest
 from optistrat.estimate.lives.history import MOST_PARTS, WHOLE_OBJECT, Remarks
 from optistrat.estimate.lives.records import LifeLog
-from optistrat.options import option
+from optistrat.estimate.records import labels_of
+from optistrat.options import column_option, option
 from optistrat.wording import counted, listed
 
 
@@ -52,11 +53,8 @@ _HEADINGS = {
 def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     """Each row's outcome. A kind is a failure unless the user or its own words say otherwise."""
     if "kind" not in log.frame.columns:
-        if set(log.planned) - {"*"}:
-            state = option('columns["state"]')
-            raise InputError(f"{log.source}: {option('planned')} names kinds of row; pass their column as {state}")
-        return pl.repeat(int(Outcome.PLANNED if log.planned else Outcome.FAILURE), len(log.frame), eager=True)
-    kinds = log.frame["kind"].fill_null("")
+        return pl.repeat(int(Outcome.PLANNED if "*" in log.planned else Outcome.FAILURE), len(log.frame), eager=True)
+    kinds = _as_enum(log.frame["kind"])
     counts = _counts(kinds)
     named = _named_planned(log, list(counts))
     flags = {_words(kind) for kind in counts} in ({"0", "1"}, {"true", "false"})
@@ -68,14 +66,14 @@ def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
         if flags:
             return Outcome.FAILURE if _FAILED.fullmatch(words) else Outcome.UNWATCHED
         found = next((each for each, pattern in _WORDS.items() if re.fullmatch(pattern, words)), Outcome.FAILURE)
-        return Outcome.FAILURE if _NOT_PLANNED.search(words) or (named and found == Outcome.PLANNED) else found
+        return Outcome.FAILURE if _NOT_PLANNED.search(words) or (log.planned and found == Outcome.PLANNED) else found
 
     outcomes = {kind: outcome(kind) for kind in counts}
     remarks.notes.append(_account(log.columns.get("kind") or log.columns.get("state", "kind"), outcomes, counts))
     if len(counts) > 1 and set(outcomes.values()) == {Outcome.FAILURE}:
         example = option("planned", list(counts)[1])
         remarks.doubts.append(f"every kind of row was taken as a failure; name any that are planned, as in {example}")
-    return kinds.replace_strict({kind: int(each) for kind, each in outcomes.items()}, return_dtype=pl.Int32)
+    return _recoded(kinds, outcomes.get).fill_null(int(outcome("")))
 
 
 def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
@@ -84,12 +82,12 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     if "event" not in frame.columns:
         if "censored" in frame.columns:
             return frame["censored"].fill_null(False).cast(pl.Int32) * int(Outcome.UNWATCHED)
-        event = option('columns["event"]')
+        event = column_option("event")
         remarks.doubts.append(
             f"every life was taken to end in a failure; if some survived, name the column that says so: {event}"
         )
         return pl.repeat(int(Outcome.FAILURE), len(frame), eager=True)
-    events = frame["event"].cast(pl.String).fill_null("")
+    events = _as_enum(frame["event"])
     counts = _counts(events)
     named, seen = _named_planned(log, list(counts)), set(map(_words, counts))
     if unusable := [event for event in counts if re.match("(left|interval) ?cens", _words(event))]:
@@ -97,7 +95,7 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
 
     def outcome(event: str) -> Outcome:
         words = _words(event)
-        guessed = not named and re.fullmatch(_WORDS[Outcome.PLANNED], words) and not _NOT_PLANNED.search(words)
+        guessed = not log.planned and re.fullmatch(_WORDS[Outcome.PLANNED], words) and not _NOT_PLANNED.search(words)
         if event in named or guessed:
             return Outcome.PLANNED
         survived = _SURVIVED.fullmatch(words) or re.fullmatch(_WORDS[Outcome.UNWATCHED], words)
@@ -110,14 +108,25 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
             f"each of {listed(map(quote, counts), _MOST_LISTED)} was taken as a cause of failure; "
             "for a life that survived, write 0 or leave the cell blank"
         )
-    return events.replace_strict({event: int(each) for event, each in outcomes.items()}, return_dtype=pl.Int32)
+    return _recoded(events, outcomes.get).fill_null(int(outcome("")))
+
+
+def check_planned(logs: Sequence[LifeLog]) -> None:
+    """Refuse a kind that was named as planned, but that no row has."""
+    patterns = [pattern for log in logs for pattern in log.planned if pattern != "*"]
+    columns = [log.frame[name] for log in logs for name in ("kind", "event") if patterns and name in log.frame.columns]
+    kinds = sorted({str(kind) for column in columns for kind in column.drop_nulls().unique()})
+    for pattern, matched in _matches(patterns, kinds).items():
+        if not matched:
+            remedy = suggest(pattern, kinds) if columns else f"name the column of kinds with {column_option('state')}"
+            raise InputError(f"{logs[0].source}: {option('planned')}: no row is of kind {quote(pattern)}; {remedy}")
 
 
 def part_codes(logs: Sequence[LifeLog]) -> tuple[list[str], list[pl.Series]]:
     """The parts' names, and for each log its rows' positions among them: null where a row names no part."""
     columns = [log.frame.get_column("part", default=None) for log in logs]
     filled = [
-        pl.repeat(WHOLE_OBJECT, len(log.frame), eager=True) if column is None else column
+        pl.repeat(WHOLE_OBJECT, len(log.frame), dtype=pl.Enum([WHOLE_OBJECT]), eager=True) if column is None else column
         for log, column in zip(logs, columns, strict=True)
     ]
     names, codes = shared_codes(filled, _NO_PART)
@@ -131,19 +140,29 @@ def part_codes(logs: Sequence[LifeLog]) -> tuple[list[str], list[pl.Series]]:
 
 def shared_codes(columns: Sequence[pl.Series], blanks: Sequence[str] = ()) -> tuple[list[str], list[pl.Series]]:
     """The labels of several files' columns, whatever their letter case, and each column as positions among them."""
-    texts = [column.cast(pl.String) for column in columns]
-    spellings = sorted({text for column in texts for text in column.drop_nulls().unique()})
-    labels = {text.casefold(): text for text in spellings if text.casefold() not in blanks}
+    enums = [_as_enum(column) for column in columns]
+    used = (text for column in enums for text in column.drop_nulls().unique().cast(pl.String).to_list())
+    labels = {key: text for text in sorted(used) if (key := text.casefold()) not in blanks}
     positions = {key: position for position, key in enumerate(sorted(labels))}
-    codes = {text: positions.get(text.casefold()) for text in spellings}
-    coded = [column.replace_strict(codes, default=None, return_dtype=pl.Int32) for column in texts]
+    coded = [_recoded(column, lambda text: positions.get(text.casefold())) for column in enums]
     return [labels[key] for key in positions], coded
+
+
+def _as_enum(cells: pl.Series) -> pl.Series:
+    if isinstance(cells.dtype, pl.Enum):
+        return cells
+    return cells.cast(pl.String).cast(pl.Enum(cells.cast(pl.String).drop_nulls().unique()))
+
+
+def _recoded(cells: pl.Series, code: Callable[[str], int | None]) -> pl.Series:
+    """An `Enum` as a number for each label."""
+    return pl.Series([code(label) for label in labels_of(cells)], dtype=pl.Int32).gather(cells.to_physical())
 
 
 def _counts(cells: pl.Series) -> dict[str, int]:
     """The commonest first."""
-    counts = cells.rename("cell").value_counts().sort("count", "cell", descending=[True, False])
-    return dict(counts.iter_rows())
+    counts = cells.rename("cell").value_counts().with_columns(pl.col("cell").cast(pl.String).fill_null(""))
+    return dict(counts.sort("count", "cell", descending=[True, False]).iter_rows())
 
 
 def _words(cell: str) -> str:
@@ -151,20 +170,18 @@ def _words(cell: str) -> str:
 
 
 def _named_planned(log: LifeLog, kinds: Sequence[str]) -> set[str]:
-    """The kinds that the user's patterns match. A pattern may be a list with commas."""
+    return {kind for matched in _matches(log.planned, kinds).values() for kind in matched}
 
-    def matching(pattern: str) -> set[str]:
+
+def _matches(patterns: Sequence[str], kinds: Sequence[str]) -> dict[str, list[str]]:
+    """The kinds that each of the user's patterns matches. A pattern may be a list with commas."""
+
+    def matching(pattern: str) -> list[str]:
         wanted = pattern.strip().casefold().replace("[", "[[]")
-        return {kind for kind in kinds if fnmatchcase(kind.casefold(), wanted) or _words(kind) == wanted}
+        return [kind for kind in kinds if fnmatchcase(kind.casefold(), wanted) or _words(kind) == wanted]
 
-    named: set[str] = set()
-    for given in log.planned:
-        for pattern in [given] if matching(given) else filter(str.strip, given.split(",")):
-            if not (found := matching(pattern)):
-                remedy = suggest(pattern, filter(None, kinds))
-                raise InputError(f"{log.source}: {option('planned')}: no row is of kind {quote(pattern)}; {remedy}")
-            named |= found
-    return named
+    single = (each for given in patterns for each in ([given] if matching(given) else given.split(",")))
+    return {pattern: matching(pattern) for pattern in single if pattern.strip()}
 
 
 def _account(heading: str, outcomes: Mapping[str, Outcome], counts: Mapping[str, int]) -> str:

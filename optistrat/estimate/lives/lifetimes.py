@@ -50,6 +50,7 @@ def _checked(log: LifeLog, part: pl.Series, remarks: Remarks) -> pl.DataFrame:
     duration, entry, count = pl.col("duration"), pl.col("entry"), pl.col("count")
     faults = {
         "an age is below 0": (duration < 0) | (entry < 0),
+        "the stop's length is below 0": pl.col("length") < 0,
         "the life ends at {duration}, before its entry at {entry}; both must be ages since new": duration < entry,
         "the count must be a whole number of at least 0": (count < 0) | (count != count.round()),
     }

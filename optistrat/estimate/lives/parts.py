@@ -1,7 +1,8 @@
 """One part's estimate: its life, whether it wears, today's interval and the others worth weighing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from optistrat.estimate.lives.fitting import SMOOTH_FAMILIES, LifeFit, Likelihood, constant_hazard
@@ -17,7 +18,9 @@ FEWEST_FAILURES = 5
 """Of known age, for a shape to be fitted unasked."""
 
 _SLIGHT_WEAR = 1.5  # A Weibull shape below which planned renewal seldom pays.
-_FAR_RATE = 0.05
+_AIC_TIE = 2.0  # The customary difference below which the data do not tell two fits apart.
+_SHORTEST = 0.4  # Of the best interval.
+_FAR_RATE = 0.02
 _DIGITS = 6
 
 
@@ -50,7 +53,7 @@ class PartEstimate:
         """The Weibull fit, whose shape is the measure of wear whichever family the model has."""
         return self.fits.get("weibull")
 
-    @property
+    @cached_property
     def worth_weighing(self) -> tuple[float, ...]:
         """The intervals about which the records have something to say, today's first.
 
@@ -61,7 +64,15 @@ class PartEstimate:
             others = (NEVER,)
         elif self.life.wears and (self.weibull is None or self.weibull.life.shape > 1):
             others = default_intervals(self.life)
+            if best := self.best_of(others):  # Far shorter ones would only offer absurd plans as the safest.
+                others = tuple(age for age in others if age >= _SHORTEST * min(*best, self.life.mean))
         return tuple(dict.fromkeys((self.practice.interval, *others)))
+
+    def best_of(self, intervals: Sequence[float]) -> list[float]:
+        """The interval of least cost and the one of least downtime, as far as both stops' figures are known."""
+        failures, planned, rates = self.history.failures, self.history.planned, self.life.stop_rates(intervals)
+        pairs = ((failures.cost, planned.cost), (failures.time, planned.time))
+        return [intervals[int((rates @ [one.value, other.value]).argmin())] for one, other in pairs if one and other]
 
     @property
     def missing(self) -> list[str]:
@@ -83,15 +94,23 @@ def estimate_part(history: History, family: LifeFamily | None, whole_period: boo
     if history.lives.failures >= (1 if family else FEWEST_FAILURES):
         likelihood = Likelihood(history.lives)
         fits = {name: likelihood.fit(name) for name in dict.fromkeys((*SMOOTH_FAMILIES, family or "weibull"))}
-    best = fits.get(family) if family else min(filter(None, fits.values()), key=lambda fit: fit.aic, default=None)
+    wear = _wear(fits.get("weibull") if history.lives.failures >= FEWEST_FAILURES else None)
+    best = fits.get(family) if family else _best(fits, wear)
     if best is None or best.life.family == "exponential":  # Without ageing, lives of unknown age count too.
         best = constant_hazard(history.failures.count, history.failures.count / history.failures.rate)
-    wear = _wear(fits.get("weibull") if history.lives.failures >= FEWEST_FAILURES else None)
     factor = rate_factor(history, best.life) if whole_period and not family and wear != "wears" else 1.0
     rescaled = factor if abs(factor - 1) > _FAR_RATE else None
     shape, scale = (round_to_digits(value, _DIGITS) for value in (best.life.shape, best.life.scale * (rescaled or 1)))
     best = replace(best, life=Life(best.life.family, shape, scale))
     return PartEstimate(history, best, fits, wear, todays_practice(history, best.life), rescaled)
+
+
+def _best(fits: Mapping[LifeFamily, LifeFit | None], wear: Wear) -> LifeFit | None:
+    """The lowest AIC. Among six families one often leads by luck, so a near tie goes to the usual one."""
+    best = min(filter(None, fits.values()), key=lambda fit: fit.aic, default=None)
+    usual = fits.get("exponential" if wear == "no wear" else "weibull")
+    is_tied = best and usual and best.life.family != "exponential" and usual.aic < best.aic + _AIC_TIE
+    return usual if is_tied else best
 
 
 def _wear(weibull: LifeFit | None) -> Wear:

@@ -1,12 +1,12 @@
 """A file of failures and renewals, or a table of lives, once its cells are read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
 
+from optistrat.estimate.calendar import Calendar
 from optistrat.estimate.records import Ledger
 
 
@@ -20,8 +20,8 @@ class LifeLog:
     - lifetimes: `duration`, [`event`, `censored`, `entry`, `part`, `object`, `count`, `length`, `cost`]
 
     `planned` has patterns for the kinds that are planned renewals. `since` and `until` are the watched period, if the
-    user gave it, and `origin` is the date of time 0. `unit` is that of `usage` or of lives that are not times, such
-    as "km". `notes` say what the reader assumed.
+    user gave it. Files that are joined share one `calendar`. `unit` is that of `usage` or of lives that are not
+    times, such as "km". `notes` say what the reader assumed.
     """
 
     source: str
@@ -32,6 +32,7 @@ class LifeLog:
     planned: tuple[str, ...] = ()
     since: float | None = None
     until: float | None = None
-    origin: datetime | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    bare_dates: bool = False
     unit: str = ""
     notes: tuple[str, ...] = ()

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import polars as pl
 
 from optistrat.errors import InputError
+from optistrat.estimate.calendar import DAY, WEEK, Calendar
 from optistrat.estimate.lives.history import Remarks
 from optistrat.estimate.lives.kinds import Outcome, event_outcomes, part_codes, shared_codes
 from optistrat.estimate.lives.records import LifeLog
-from optistrat.model.units import hours_in
-from optistrat.wording import counted, given
+from optistrat.wording import counted
 
 _ROUNDING = 1e-6  # Of a day: a tenth of a second.
 _time, _outcome, _part = pl.col("time"), pl.col("outcome"), pl.col("part")
@@ -22,7 +21,7 @@ class Timeline:
     """`rows` has `log`, `row`, `object`, `part`, `outcome`, `time`, `length`, `cost` and `usage`.
 
     Objects and parts are positions in the lists beside it. Unless the rows are `dated`, their time is the odometer's.
-    Time 0 is at `origin`, and `day` is a day's length, or 0 for plain numbers. `since` and `until` are the user's.
+    `since` and `until` are the user's.
     """
 
     rows: pl.DataFrame
@@ -30,26 +29,20 @@ class Timeline:
     objects: Sequence[str]
     dated: bool
     bare_dates: bool
-    origin: datetime | None
-    day: float
+    calendar: Calendar
     since: float | None
     until: float | None
 
-    def moment(self, time: float) -> str:
-        """A time as people read it."""
-        return f"{self.origin + timedelta(time / self.day):%Y-%m-%d}" if self.origin else given(time)
 
-
-def join_logs(logs: Sequence[LifeLog], time_unit: str, remarks: Remarks) -> Timeline:
-    """Objects and parts are matched across files by name."""
+def join_logs(logs: Sequence[LifeLog], registered: Sequence[str], remarks: Remarks) -> Timeline:
+    """Objects and parts are matched across files by name. `registered` objects need have no rows."""
     dated = "start" in logs[0].frame.columns
-    origin = min((log.origin for log in logs if log.origin), default=None)
-    if any(bool(log.origin) != bool(origin) or ("start" in log.frame.columns) != dated for log in logs):
+    if any(("start" in log.frame.columns) != dated for log in logs):
         raise InputError("some of the files have dates and some do not, so they cannot be joined")
-    day = 24 / (hours_in(time_unit) or 24) if origin else 0.0
-    offsets = [(log.origin - origin) / timedelta(1) * day if log.origin and origin else 0.0 for log in logs]
     parts, part_columns = part_codes(logs)
-    objects, object_columns = shared_codes([log.frame["object"] for log in logs])
+    objects, object_columns = shared_codes(
+        [*(log.frame["object"] for log in logs), pl.Series(registered, dtype=pl.String)]
+    )
     frames = []
     for at, log in enumerate(logs):
         figures = [name for name in ("length", "cost", "usage")[: 2 + dated] if name in log.frame.columns]
@@ -60,19 +53,17 @@ def join_logs(logs: Sequence[LifeLog], time_unit: str, remarks: Remarks) -> Time
             object=object_columns[at],
             part=part_columns[at],
             outcome=event_outcomes(log, remarks).cast(pl.Int32),
-            time=pl.col("start" if dated else "usage").cast(pl.Float64) + offsets[at],
+            time=pl.col("start" if dated else "usage").cast(pl.Float64),
         )
         blank = (pl.lit(None, pl.Float64).alias(name) for name in ("length", "cost", "usage") if name not in figures)
         frames.append(frame.with_columns(blank))
     rows = pl.concat(frames, how="diagonal").drop_nulls(["object", "time"])
     if not rows.filter(_outcome == Outcome.FAILURE)["part"].count():
         raise InputError(f"{logs[0].source}: no row is a failure of a part, so no life can be fitted")
-    days = (rows["time"] - rows["time"][0]) / (day or 1.0)
-    bare_dates = bool(day and ((days - days.round()).abs() < _ROUNDING).all())
-    ends = [(log.since, log.until, offset) for log, offset in zip(logs, offsets, strict=True)]
-    since = max((first + offset for first, _, offset in ends if first is not None), default=None)
-    until = min((last + offset for _, last, offset in ends if last is not None), default=None)
-    return Timeline(_tidied(rows, remarks), parts, objects, dated, bare_dates, origin, day, since, until)
+    bare_dates = all(log.bare_dates for log in logs)
+    since = max((log.since for log in logs if log.since is not None), default=None)
+    until = min((log.until for log in logs if log.until is not None), default=None)
+    return Timeline(_tidied(rows, remarks), parts, objects, dated, bare_dates, logs[0].calendar, since, until)
 
 
 def _tidied(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
@@ -92,30 +83,35 @@ def _tidied(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     return rows.with_columns(part=pl.when(_outcome <= Outcome.INSTALLED).then(_part))
 
 
+def in_order(rows: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
+    """The rows by a whole number and then by time, with ties as they were. One key sorts far faster than two."""
+    share = ((_time - _time.min()) / (_time.max() - _time.min())).fill_nan(0)
+    return rows.sort(group + share / 2, maintain_order=True)
+
+
 def merged_stops(timeline: Timeline, until: float, remarks: Remarks) -> pl.DataFrame:
     """One row for each stop of a part: those that begin together or overlap, or stand in two files within a day.
 
     A file's costs for one stop add up. Two files are taken to tell of the same work, so the larger figure holds.
     """
-    bare_dates, day = timeline.bare_dates, timeline.day
-    rows = timeline.rows.filter(_time <= until).sort("part", "object", "time", "outcome", "cost", "length")
+    bare_dates, calendar = timeline.bare_dates, timeline.calendar
+    day = DAY / calendar.hours * calendar.hours_a_week / WEEK if calendar.origin else 0.0
+    pair = _part.fill_null(-1).cast(pl.Int64) * len(timeline.objects) + pl.col("object")
+    rows = in_order(timeline.rows.filter(_time <= until), pair)
     length, cost, log = pl.col("length"), pl.col("cost"), pl.col("log")
     same_part = (_part == _part.shift()) & (pl.col("object") == pl.col("object").shift())
-    if not bare_dates:  # Jobs of one day and one cost are often distinct; those of one minute are not.
-        alike = (pl.col(name).eq_missing(pl.col(name).shift()) for name in rows.columns if name != "row")
-        repeated = rows.select(pl.all_horizontal(alike)).to_series()
-        if repeated.any():
-            remarks.notes.append(f"{counted(int(repeated.sum()), 'row')} left out as equal to another")
-            rows = rows.filter(~repeated)
     joins = (_time == _time.shift()) | ((log != log.shift()) & (_time.diff() < day * (1 - _ROUNDING)))
     end = _time + length
     if not bare_dates and rows["length"].count():
-        joins |= (end.fill_null(_time).cum_max().shift().over("part", "object") > _time).fill_null(False)
+        joins |= (_time < end.fill_null(_time).cum_max().shift().over(pair)).fill_null(False)
     rows = rows.with_columns(stop=(~(same_part & joins).fill_null(False)).cum_sum())
     shared = (pl.col("stop").diff() == 0).fill_null(False) | (pl.col("stop").diff(-1) == 0).fill_null(False)
     several = rows.filter(shared)
     if several.is_empty():
         return rows.drop("stop", "log")
+    told = len(several)
+    if not bare_dates:  # Jobs of one day and one cost are often distinct; those of one minute are not.
+        several = several.unique([name for name in several.columns if name != "row"], keep="first", maintain_order=True)
     kept = pl.col("object", "part", "row").first(), pl.col("outcome", "usage").min()
     total_length = pl.when(length.count() > 0).then(length.sum()) if bare_dates else end.max() - _time.min()
     by_file = several.group_by("stop", "log").agg(
@@ -123,7 +119,7 @@ def merged_stops(timeline: Timeline, until: float, remarks: Remarks) -> pl.DataF
     )
     merged = by_file.group_by("stop").agg(*kept, _time.get(_outcome.arg_min()), length.max(), cost.max()).sort("stop")
     remarks.notes.append(
-        f"{len(several):,} rows merged into {counted(len(merged), 'stop')}, as about one part at one time; "
+        f"{told:,} rows merged into {counted(len(merged), 'stop')}, as about one part at one time; "
         "a failure outranks a planned renewal"
     )
     return pl.concat([rows.filter(~shared).drop("log"), merged], how="diagonal").drop("stop")

@@ -35,11 +35,13 @@ class Watch:
 def watch(timeline: Timeline, new_at_start: bool, remarks: Remarks) -> Watch:
     """With `new_at_start`, times that are plain numbers are watched from 0."""
     rows, objects, time = timeline.rows, len(timeline.objects), pl.col("time")
-    since = 0.0 if timeline.since is None and new_at_start and not timeline.origin else timeline.since
+    since = 0.0 if timeline.since is None and new_at_start and not timeline.calendar.origin else timeline.since
     ends_marked = (rows["outcome"] == Outcome.UNWATCHED).any()
-    if objects > 2 and not ends_marked and np.mean(np.bincount(rows["object"].to_numpy()) == 1) > _MANY_SINGLE:
+    counts = np.bincount(rows["object"].to_numpy(), minlength=objects)
+    if objects > 2 and not ends_marked and counts.all() and np.mean(counts == 1) > _MANY_SINGLE:
         remarks.doubts.append(
-            "many objects have only one row, so others may have none; without them, failures seem too frequent"
+            "many objects have only one row, so others may have none, and then failures seem too frequent; "
+            "name a second file that lists every object"
         )
     if not timeline.dated:
         remarks.notes.append("with no dates, each object is watched only up to its last row")
@@ -47,8 +49,9 @@ def watch(timeline: Timeline, new_at_start: bool, remarks: Remarks) -> Watch:
         return Watch(periods, math.inf, objects, not new_at_start)
     first, last = _period(rows, since, timeline.until)
     remedy = f", as the records of failures run; {option('from_')} and {option('until')} set the period"
+    date = timeline.calendar.date
     assumed = timeline.since is None or timeline.until is None
-    remarks.notes.append(f"watched from {timeline.moment(first)} to {timeline.moment(last)}" + remedy * assumed)
+    remarks.notes.append(f"watched from {date(first)} to {date(last)}" + remedy * assumed)
     periods = _object_periods(rows, (first, last), timeline.objects, remarks)
     size = round(float((periods["end"] - periods["begin"]).sum()) / (last - first))
     return Watch(periods, last, max(size, 1), since is None)
@@ -86,13 +89,14 @@ def _object_periods(
     since, until = period
     time, outcome = pl.col("time"), pl.col("outcome")
     first, last, count = pl.col("first"), pl.col("last"), pl.col("count")
-    spans = rows.group_by("object", maintain_order=True).agg(
+    spans = rows.group_by("object").agg(
         first=time.min(),
         last=time.max(),
         count=time.filter(time.is_between(since, until)).n_unique(),
         came=time.filter(outcome == Outcome.INSTALLED).min() == time.min(),
         went=time.filter(outcome == Outcome.UNWATCHED).max() == time.max(),
     )
+    spans = pl.select(object=pl.int_range(len(names), dtype=pl.Int32)).join(spans, "object", "left")
     gap = (last - first) / (count - 1).clip(1)
 
     def unlikely(silence: pl.Expr) -> pl.Expr:

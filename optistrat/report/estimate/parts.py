@@ -15,16 +15,16 @@ from optistrat.model.units import units_of_time, units_per_year
 from optistrat.report.text.tables import Table, text_table
 from optistrat.wording import counted, given, number, percent, significant
 
-_LAYOUTS = {"events": "a row per failure or planned renewal", "lifetimes": "a row per life"}
 _NONE = "–"
 _LEVEL = percent(CONFIDENCE)
 
 
 def headline(found: PartFindings) -> str:
-    """How much was read, in which layout."""
+    """How much was read."""
     about = f" about {counted(found.objects, 'object')}" * bool(found.objects)
     group = f"{found.group}: " * bool(found.group)
-    return f"{group}{counted(found.rows, 'row')}{about}, read as {found.layout}: {_LAYOUTS[found.layout]}"
+    used = sum(len(log.frame) for log in found.logs)
+    return f"{group}{counted(found.rows, 'row')}{about}" + f"; {counted(used, 'row')} used" * (used < found.rows)
 
 
 def columns_taken(found: PartFindings) -> Iterator[str]:

@@ -15,7 +15,7 @@ from optistrat.estimate.lives.kaplan_meier import kaplan_meier
 from optistrat.estimate.lives.parts import PartEstimate
 from optistrat.model.units import units_of_time
 from optistrat.report.style import GRID, INK, MUTED, SERIES_COLOURS, plot_style
-from optistrat.wording import counted, given, percent, printable
+from optistrat.wording import counted, given, percent, printable, shortened
 
 _COLUMNS = 3
 _MOST_POINTS = 250
@@ -75,8 +75,7 @@ def plot_lives(axes: Axes, part: PartEstimate, unit: str) -> Axes:
         axes.set_xticks([tick for tick in MaxNLocator(4).tick_values(ages[0], ages[-1]) if ages[0] < tick < ages[-1]])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: given(value)))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    name = printable(part.name)
-    name = name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 1] + "…"
+    name = shortened(part.name, _LONGEST_TITLE)
     axes.set_title(f"{name}: {part.wear} ({counted(part.history.lives.failures, 'failure')})", fontsize=10)
     axes.set(xlabel=f"age, {printable(units_of_time(unit))}", ylabel="% failed by this age")
     axes.legend(loc="upper left", fontsize=7.5, labelspacing=0.25)
