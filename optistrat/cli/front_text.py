@@ -62,7 +62,7 @@ def _say_rows(run: Run, rows: dict[str, Evaluation], title: str) -> None:
     for name in criteria:  # The limits take part, so that a value which misses one never looks equal to it.
         own = [limit for criterion, limit in limits if criterion == name and limit is not None]
         numbers.append((name, apart([*(plan.criteria[name] for plan in plans), *own])[: len(plans)]))
-    verdicts = [("category", [plan.categories[risk] or "" for plan in plans])]
+    verdicts: list[tuple[str, list[str]]] = [("category", [plan.categories[risk] or "" for plan in plans])]
     verdicts.append(("ready enough", [_ready_enough(plan) for plan in plans]))
     words = [(header, cells) for header, cells in verdicts if any(cells)]
     changes = ("changes", [f"{sum(map(bool, plan.strategy)):,}" for plan in plans])

@@ -12,11 +12,11 @@ from optistrat.report.recommendation import advise
 from optistrat.report.text.depot import FOR_THE_FORMULA
 from optistrat.report.text.phrases import constraints, proven_gap
 from optistrat.report.text.tables import text_table
-from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add, undecided_headline
+from optistrat.report.text.undecided import NO_DECISIONS, burden_table, has_decisions, how_to_add, undecided_headline
 from optistrat.study.comparison import own_comparison
 from optistrat.study.folder.front_table import MOST_ROWS
 from optistrat.study.folder.summary import Score, score_repeats
-from optistrat.study.overview import objective_titles, outline
+from optistrat.study.overview import income_in_view, leads_with_richest, objective_titles, outline
 from optistrat.study.records import Repeat, Run, Sweep
 from optistrat.version import __version__
 from optistrat.wording import counted, listed, number, share
@@ -57,22 +57,27 @@ def say_run(run: Run, front_shown: bool) -> None:
 def say_sweep(sweep: Sweep) -> None:
     """A line for each value: the ends of its front, how much of it meets the limits, and the plan to lead with."""
     _note_problems(sweep.runs)
-    say(f"{sweep.name}: {sweep.runs[0].model.name}", "bold")
-    titles, outlines = objective_titles(sweep), [run.once(outline) for run in sweep.runs]
-    by_income = any(found.richest for found in outlines)
-    rows = []
-    for label, run, found in zip(sweep.labels, sweep.runs, outlines, strict=True):
-        spans = [" to ".join(map(number, sorted({*ends}))) for ends in zip(found.best, found.worst, strict=True)]
-        lead = found.richest if by_income else found.safest
-        income = number(lead.criteria["income"]) if lead else "none"
-        within = "" if found.within_limits is None else f"{found.within_limits:,}"
-        proof = "yes" if run.exact else f"within {gap}" if (gap := proven_gap(run)) else "no"
-        rows.append((label, f"{len(run.front):,}", proof, *(spans or ["none"] * len(titles)), within, income))
-    income_title = f"income of {'richest' if by_income else 'safest'}"
-    headers = ("value", "points", "exact", *titles, "within limits", income_title)
-    caveat = FOR_THE_FORMULA * any(map(_needs_caveat, sweep.runs))
-    say_table(text_table(headers, rows, "lrl" + "r" * (len(titles) + 2), f"Swept: {sweep.subject}", caveat))
-    if by_income:
+    model, outlines = sweep.runs[0].model, [run.once(outline) for run in sweep.runs]
+    say(f"{sweep.name}: {model.name}", "bold")
+    by_income, income = leads_with_richest(model), income_in_view(model)
+    columns = [("value", list(sweep.labels))]
+    if decided := any(has_decisions(run.model) for run in sweep.runs):
+        columns.append(("points", [f"{len(run.front):,}" for run in sweep.runs]))
+        columns.append(("exact", [_proof_in_a_cell(run) for run in sweep.runs]))
+    else:
+        say(NO_DECISIONS)
+    for at, title in enumerate(objective_titles(sweep)):
+        ends = [sorted({found.best[at], found.worst[at]}) if found.best else [] for found in outlines]
+        columns.append((title, [" to ".join(map(number, span)) or "none" for span in ends]))
+    if any(found.within_limits is not None for found in outlines):
+        columns.append(("within limits", [f"{found.within_limits or 0:,}" for found in outlines]))
+    leads = [found.richest if by_income else found.safest if decided else found.baseline for found in outlines]
+    whose = f" of {'richest' if by_income else 'safest'}" * decided
+    columns.append((income + whose, [number(lead.criteria[income]) if lead else "none" for lead in leads]))
+    headers, cells = zip(*columns, strict=True)
+    align, caveat = "l" + "r" * (len(headers) - 1), FOR_THE_FORMULA * (decided and any(map(_needs_caveat, sweep.runs)))
+    say_table(text_table(headers, zip(*cells, strict=True), align, f"Swept: {sweep.subject}", caveat))
+    if by_income and decided:
         plans = [
             (label, changes_in_words(run.model, found.richest.strategy) if found.richest else "no plan meets them")
             for label, run, found in zip(sweep.labels, sweep.runs, outlines, strict=True)
@@ -90,6 +95,10 @@ def _note_problems(runs: Sequence[Run]) -> None:
         note(f"{resumed:,} of {counted(len(repeats), 'repeat')} came from the folder and did not run again.{made}")
     for text in dict.fromkeys(repeat.result.note for repeat in repeats if repeat.result.note and not repeat.gave_up):
         note(text)
+
+
+def _proof_in_a_cell(run: Run) -> str:
+    return "yes" if run.exact else f"within {gap}" if (gap := proven_gap(run)) else "no"
 
 
 def _needs_caveat(run: Run) -> bool:

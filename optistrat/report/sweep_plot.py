@@ -14,20 +14,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from optistrat.aliases import Floats
+from optistrat.model.definition import Model
+from optistrat.model.evaluation import Evaluation
 from optistrat.model.evaluator import Evaluator
 from optistrat.report.front_plot import axis_label
 from optistrat.report.limit_bands import draw_limits, limit_values
-from optistrat.report.style import GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_MARKERS, plot_style
+from optistrat.report.style import CHOSEN_COLOUR, GRID, INK, MUTED, REQUIRED_COLOUR, SERIES_MARKERS, plot_style
 from optistrat.search.front import even_sample
-from optistrat.study.overview import Outline, outline
+from optistrat.study.overview import Outline, income_in_view, leads_with_richest, outline
 from optistrat.study.records import Run, Sweep
 from optistrat.wording import counted, printable
 
 _MOST_DRAWN = 1500
-_MOST_MARKERS = 120
+_CROWDING = (30, 300)  # Markers shrink as a front grows from so many points to so many.
 _MOST_NAMED = 12
 _FRONT_COLOUR = "#1f5fbf"
-_SAFEST_COLOUR = "#ffc933"
 
 
 def sweep_figure(sweep: Sweep) -> Figure:
@@ -67,7 +68,8 @@ def _movement(sweep: Sweep, outlines: Sequence[Outline]) -> Figure:
     first = sweep.runs[0]
     order = np.argsort(np.array(sweep.values)).tolist()
     limited = outlines[0].within_limits is not None
-    trends = len(first.goal.objectives) + limited
+    earning = leads_with_richest(first.model) and income_in_view(first.model) not in first.goal.objectives
+    trends = len(first.goal.objectives) + (earning or limited)
     overlaid = len(first.goal.objectives) > 1
     figure = Figure(figsize=(12.0 if overlaid else 8.0, 6.8))
     grid = figure.add_gridspec(trends, 1 + overlaid, width_ratios=[1.7, 1][-1 - overlaid :])
@@ -79,7 +81,9 @@ def _movement(sweep: Sweep, outlines: Sequence[Outline]) -> Figure:
     axes += [figure.add_subplot(grid[row, -1], sharex=axes[0]) for row in range(1, trends)]
     for column in range(len(first.goal.objectives)):
         _draw_trend(axes[column], values, runs, found, column)
-    if limited:
+    if earning:
+        _draw_income(axes[-1], values, first.model, found)
+    elif limited:
         axes[-1].plot(values, np.array([each.within_limits for each in found]), "o-", color=INK, ms=4, clip_on=False)
         axes[-1].set(ylabel="Points within\nthe limits", ylim=(0, max(1, axes[-1].get_ylim()[1])))
         axes[-1].yaxis.set_major_locator(MaxNLocator(4, integer=True))
@@ -136,10 +140,9 @@ def _shown(run: Run) -> tuple[str, str]:
 def _draw_case(ax: Axes, run: Run, found: Outline, colour: Any, marker: str, label: str) -> Axes:
     sample = run.front.take(even_sample(len(run.front), _MOST_DRAWN))
     x, y = Evaluator(run.model, _shown(run))(sample.strategies()).T
-    few = len(x) <= _MOST_MARKERS
     if len(run.goal.objectives) == 2:
         ax.plot(x, y, drawstyle="steps-post", color=colour, linewidth=0.8, alpha=0.6, zorder=4)
-    ax.plot(x, y, marker, color=colour, markersize=4 if few else 1.5, mew=0, zorder=5)
+    ax.plot(x, y, marker, color=colour, markersize=np.interp(len(x), _CROWDING, (4, 1.5)), mew=0, zorder=5)
     ax.plot([], [], marker, color=colour, markersize=6, mew=0, label=label)
     ax.plot(*(found.baseline.criteria[name] for name in _shown(run)), "X", color=colour, mec=INK, ms=8, zorder=6)
     return ax
@@ -152,17 +155,30 @@ def _frame(ax: Axes, run: Run, width: int) -> None:
     ax.locator_params(nbins=5)
 
 
+def _draw_plans(ax: Axes, values: Floats, plans: Sequence[Evaluation | None], criterion: str, label: str) -> None:
+    heights = [plan.criteria[criterion] if plan else np.nan for plan in plans]
+    ax.plot(values, heights, "*", color=CHOSEN_COLOUR, mec=INK, mew=0.6, ms=10, label=label, zorder=3)
+
+
+def _draw_income(ax: Axes, values: Floats, model: Model, outlines: Sequence[Outline]) -> None:
+    """What the richest plan and the baseline earn, which the objectives may not show."""
+    income = income_in_view(model)
+    _draw_plans(ax, values, [found.richest for found in outlines], income, "")
+    ax.plot(values, [found.baseline.criteria[income] for found in outlines], "X:", color=INK, ms=6, mew=0)
+    ax.set_ylabel(axis_label(model, income, 18))
+    ax.locator_params(nbins=5)
+
+
 def _draw_trend(ax: Axes, values: Floats, runs: Sequence[Run], outlines: Sequence[Outline], column: int) -> Axes:
     """One objective's range along the front, the baseline's value and the limit, against the swept value."""
     name = runs[0].goal.objectives[column]
     best, worst = np.array([(o.best[column], o.worst[column]) if o.best else (np.nan, np.nan) for o in outlines]).T
     if len(runs[0].goal.objectives) > 1:
         ax.fill_between(values, best, worst, color=_FRONT_COLOUR, alpha=0.18, linewidth=0, label="Range of the front")
-    if len(runs[0].goal.objectives) > 1 and any(o.within_limits for o in outlines):
-        safest = [o.safest.criteria[name] if o.safest else np.nan for o in outlines]
-        ax.plot(
-            values, safest, "*", color=_SAFEST_COLOUR, mec=INK, mew=0.6, ms=10, label="Safest within limits", zorder=3
-        )
+    if leads_with_richest(runs[0].model):
+        _draw_plans(ax, values, [o.richest for o in outlines], name, "Richest within limits")
+    elif len(runs[0].goal.objectives) > 1 and any(o.within_limits for o in outlines):
+        _draw_plans(ax, values, [o.safest for o in outlines], name, "Safest within limits")
     ax.plot(values, best, "o-", color=_FRONT_COLOUR, markersize=4, label="Best")
     ax.plot(values, [o.baseline.criteria[name] for o in outlines], "X:", color=INK, ms=6, mew=0, label="Baseline")
     limits = [limit_values(run.model, name)[-1:] for run in runs]

@@ -64,6 +64,11 @@ def leads_with_richest(model: Model) -> bool:
     return any(choice.kind != "state" for choice in model.choices)
 
 
+def income_in_view(model: Model) -> str:
+    """Fleets of different sizes compare only by the income of the whole."""
+    return "fleet_income" if model.has_depot else "income"
+
+
 def _values(run: Run, criteria: set[str]) -> dict[str, Floats]:
     """Each point's objectives, and these criteria."""
     values = dict(zip(run.goal.objectives, run.front.values.T, strict=True))
@@ -83,19 +88,29 @@ def write_overview(path: Path, sweep: Sweep) -> None:
     """sweep.csv: a row for each value."""
     ends = [f"{end}_{title}" for title in objective_titles(sweep) for end in ("best", "worst", "baseline")]
     plans = ("safest", "richest") if leads_with_richest(sweep.runs[0].model) else ("safest",)
-    figures = [f"{plan}_{name}" for plan in plans for name in ("strategy", "risk", "readiness", "income")]
+    of_fleet = [name for name in ("fleet_income", "fleet_readiness") if _in_every_case(sweep, name)]
+    figures = [f"{plan}_{name}" for plan in plans for name in ("strategy", "risk", "readiness", "income", *of_fleet)]
     header = ["value", "folder", "front_size", "exact", *ends, "within_limits", *figures, "gap"]
-    write_csv(path, header, [[value, *_row(run, plans)] for value, run in zip(sweep.values, sweep.runs, strict=True)])
+    cases = zip(sweep.values, sweep.runs, strict=True)
+    write_csv(path, header, [[value, *_row(run, plans, of_fleet)] for value, run in cases])
 
 
-def _row(run: Run, plans: Sequence[str]) -> list[Scalar]:
+def _in_every_case(sweep: Sweep, criterion: str) -> bool:
+    return all(run.model.has_depot and criterion in run.model.criteria for run in sweep.runs)
+
+
+def _row(run: Run, plans: Sequence[str], of_fleet: Sequence[str]) -> list[Scalar]:
     found = run.once(outline)
     row: list[Scalar] = [run.folder.name, len(run.front), run.exact]
     for column, name in enumerate(run.goal.objectives):
         row += [found.best[column], found.worst[column]] if found.best else [None, None]
         row.append(found.baseline.criteria[name])
     row.append(found.within_limits)
-    criteria = (risk_in_view(run.goal), "readiness", "income")
+    criteria = (risk_in_view(run.goal), "readiness", "income", *of_fleet)
     for plan in (getattr(found, name) for name in plans):
-        row += [format_strategy(plan.strategy), *map(plan.criteria.get, criteria)] if plan else [None] * 4
+        row += (
+            [format_strategy(plan.strategy), *map(plan.criteria.get, criteria)]
+            if plan
+            else [None] * (1 + len(criteria))
+        )
     return [*row, run.gap]

@@ -156,7 +156,8 @@ def _run_plans(
 ) -> list[Run]:
     """The repeats of all the plans share the workers. Each plan is written as soon as its own have ended."""
     watcher = progress if isinstance(progress, Watcher) else Watcher(progress)
-    store, runs = RepeatStore(plans, watcher), {}
+    store = RepeatStore(plans, watcher)
+    runs: dict[Plan, Run] = {}
 
     def write_if_complete(plan: Plan) -> None:
         if store.is_complete(plan) and plan not in runs:

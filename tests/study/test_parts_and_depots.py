@@ -172,3 +172,11 @@ def test_a_model_with_nothing_to_choose_says_so(cli):
         assert outcome.out.count(words) == 1
     assert not re.search("1 point|proven|annealing|no difference", outcome.out) and not Path("out/comparison").exists()
     assert "nothing to choose between" in optistrat.compare_runs([optistrat.open_run("out")]).verdict
+
+
+def test_a_sweep_of_a_model_with_nothing_to_choose_gives_its_figures(bare_cli, on_model):
+    """One machine that lasts 10 hours is ready 10/12 of the time if mended in 2, and 10/15 if in 5."""
+    alone = MACHINES.replace("workshop", "# workshop").replace("fleet", "# fleet")
+    outcome = bare_cli("run", on_model(EXACT + '[sweep]\nstate = "down"\nkey = "time"\nvalues = [2, 5]', alone))
+    assert all(words in outcome.out for words in ("has no decisions", "0.8333", "0.6667"))
+    assert not re.search("points|exact|safest", outcome.out)

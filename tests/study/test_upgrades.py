@@ -61,6 +61,6 @@ def test_a_released_folder_says_who_made_it_and_its_own_command_redoes_it(bare_c
         optistrat.run_experiment(replace(changed, algorithms={**changed.algorithms, "small": larger}), "run")
 
     outcome = bare_cli("run", "trial.toml", "--out", "run")
-    assert outcome.code == 0 and "6 stored repeats again: the solvers have changed since optistrat 0.2.0" in outcome.err
+    assert outcome.code == 0 and "Redoing 6 repeats from optistrat 0.2.0" in outcome.err
     assert versions("run") == [optistrat.__version__] * 6
     assert old not in bare_cli("export", "run", "--to", "again.csv").err

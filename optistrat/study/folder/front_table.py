@@ -1,7 +1,6 @@
 """A front as a table of strategies with all their criteria."""
 
 from collections.abc import Iterator
-from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +34,7 @@ def _rows(model: Model, front: Front) -> Iterator[list[Scalar]]:
             verdicts: list[Scalar] = [limits.category(criteria["risk"]), limits.readiness_met(criteria["readiness"])]
             if limits.required_fleet_readiness is not None:
                 verdicts.append(limits.fleet_readiness_met(criteria["fleet_readiness"]))
-            yield [text, *values, *verdicts, *map(getitem, options, chosen)]
+            yield [text, *values, *verdicts, *(own[index] for own, index in zip(options, chosen, strict=True))]
 
 
 def _written(strategies: Ints) -> list[str]:

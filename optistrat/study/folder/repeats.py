@@ -54,10 +54,8 @@ class RepeatStore:
                 self._found.add(task)
                 self._keep(task, result, provenance)
         if outdated:
-            self._watcher.note(
-                f"Running {counted(len(outdated), 'stored repeat')} again: the solvers have changed since optistrat "
-                f"{listed(sorted(set(outdated)))}, and this is {this_release().version}."
-            )
+            origin = f"optistrat {listed(sorted(set(outdated)))}, whose solvers have changed since"
+            self._watcher.note(f"Redoing {counted(len(outdated), 'repeat')} from {origin}.")
         self._report()
         solvers_first = (task for plan in self._lacking for task in sorted(plan.slots, key=lambda t: t.settings.random))
         return [task for task in solvers_first if task not in self._found]
