@@ -5,6 +5,7 @@ import datetime
 import errno
 import os
 import warnings
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -280,3 +281,18 @@ def test_convert_never_replaces_what_it_reads(cli, tmp_path, saved, source, targ
     (tmp_path / "run.toml").write_text('format = 1\nmodel = "m.toml"  # Mine.')
     outcome = cli("convert", source, target, "--force")
     assert outcome.code == 2 and "the model is read from this file" in outcome.err
+
+
+def test_a_stray_far_cell_of_an_opendocument_is_refused_before_it_is_unpacked(tmp_path):
+    path = write_book(tmp_path / "m.ods", {"S": [["a"], [], ["", 1]]})
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    far = members["content.xml"].replace(
+        b"<table:table-cell />", b'<table:table-cell table:number-columns-repeated="9999"/>'
+    )
+    members["content.xml"] = far.replace(b"<table:table-row>", b'<table:table-row table:number-rows-repeated="300000">')
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    with pytest.raises(InputError, match="limit of 20,000,000 cells"):
+        read_grids(path)

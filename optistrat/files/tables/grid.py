@@ -177,7 +177,7 @@ def warn_of_unread(grids: Iterable[Grid], reason: str) -> None:
 
 
 def read_grids(path: Path) -> list[Grid]:
-    """The sheets of a workbook that hold anything, hidden or not, or the one grid of a CSV or TSV file."""
+    """The sheets of a workbook that hold anything, the hidden ones last, or the one grid of a CSV or TSV file."""
     data, source = read_bytes(path), str(path)
     if is_workbook(data):
         grids = sheet_grids(data, source)
@@ -188,4 +188,4 @@ def read_grids(path: Path) -> list[Grid]:
     filled = [grid for grid in grids if next(grid.rows(), None)]
     if not filled:
         raise InputError(f"{source}: the file is empty")
-    return filled
+    return sorted(filled, key=lambda grid: grid.hidden)

@@ -1,6 +1,5 @@
 """Merged cells. A file keeps the value in the first of them, but whoever merged them meant it for all."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,9 +8,6 @@ from optistrat.files.tables.totals import names_summary
 from optistrat.files.tables.values import Value
 
 _LAST_HEADING_ROW = 200
-_ODS_LANDMARK = re.compile(rb"<table:table[\s>]|<table:table-row\b[^<>]*>")
-_ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b[^<>]*>")
-_ODS_COUNT = re.compile(rb"""table:number-(\w+-\w+)=["']([0-9]{1,9})["']""")
 
 
 @dataclass(frozen=True)
@@ -47,28 +43,3 @@ def fill_merged(rows: list[list[Value]], merges: Iterable[Merge]) -> dict[Positi
                 rows[row][column] = value if rows[row][column] in ("", value) else COVERED
                 copies[row, column] = merge
     return copies
-
-
-def merges_in_ods(xml: bytes) -> list[list[Merge]]:
-    """The merged ranges of each sheet, which calamine gives only for Excel's formats."""
-    sheets: list[list[Merge]] = []
-    row = 0
-    landmarks = list(_ODS_LANDMARK.finditer(xml)) if b"-spanned" in xml else []
-    for landmark, end in zip(landmarks, [*(each.start() for each in landmarks[1:]), len(xml)], strict=False):
-        if not landmark[0].startswith(b"<table:table-row"):
-            sheets.append([])
-            row = 0
-            continue
-        if sheets and xml.find(b"-spanned", landmark.end(), end) >= 0:
-            column = 0
-            for counts in map(_counts, _ODS_CELL.findall(xml, landmark.end(), end)):
-                height, width = (counts.get(name) or 1 for name in (b"rows-spanned", b"columns-spanned"))
-                if height * width > 1:
-                    sheets[-1].append(Merge(range(row, row + height), range(column, column + width)))
-                column += counts.get(b"columns-repeated", 1)
-        row += _counts(landmark[0]).get(b"rows-repeated", 1)
-    return sheets
-
-
-def _counts(tag: bytes) -> dict[bytes, int]:
-    return {name: int(digits) for name, digits in _ODS_COUNT.findall(tag)}

@@ -8,11 +8,11 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
 
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.tables.broken_cells import Position, broken_in_xls, spell_out_ods, spell_out_xlsx
-from optistrat.files.tables.merged_cells import Merge, fill_merged, merges_in_ods
+from optistrat.files.tables.merged_cells import Merge, fill_merged
+from optistrat.files.tables.opendocument import cells_spanned, merged_ranges, with_long_times
 from optistrat.files.tables.values import Value, to_key
 
 MOST_UNPACKED_BYTES = 512 * 2**20
@@ -21,7 +21,6 @@ MOST_CELLS = 20_000_000
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})([0-9]{1,10})["'][^<>/]*>""")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-_ODS_LONG_TIME = re.compile(rb'office:time-value="PT0*(2[4-9]|[3-9][0-9]|[1-9][0-9]{2,})H([0-9]{2})M([0-9.]{2,})S"')
 _CHUNK = 2**22
 _LONGEST_TAG = 200
 
@@ -47,7 +46,7 @@ def read_sheets(data: bytes, source: str, only: str | None = None) -> Iterator[W
 
     with _damage_reported(source):
         zipped = data.startswith(b"PK")
-        data, ods_merges = _prepared(data, source) if zipped else (data, [])
+        data, ods_merges = _prepared(data, source) if zipped else (data, {})
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         xls_broken = [] if zipped else broken_in_xls(data)
     sheets = {at: sheet for at, sheet in enumerate(book.sheets_metadata) if sheet.typ == SheetTypeEnum.WorkSheet}
@@ -60,7 +59,7 @@ def read_sheets(data: bytes, source: str, only: str | None = None) -> Iterator[W
             height, width = (max(ends) + 1 for ends in zip(sheet.end or (-1, -1), *broken, strict=True))
             ranges = sheet.merged_cell_ranges or ()
             merges = [Merge(range(top, end + 1), range(left, right + 1)) for (top, left), (end, right) in ranges]
-            merges = [merge for merge in (*merges, *chain(*ods_merges[at : at + 1])) if merge.rows and merge.columns]
+            merges = [merge for merge in (*merges, *ods_merges.get(at, ())) if merge.rows and merge.columns]
             cells += max(height * width, sum(len(each.rows[:height]) * len(each.columns[:width]) for each in merges))
             _check_cells(cells, source)
             rows = _rectangle(sheet.to_python(skip_empty_area=False) if sheet.end else [], height, width)
@@ -103,9 +102,10 @@ def _damage_reported(source: str) -> Iterator[None]:
         raise InputError(f"{source}: not a workbook that can be read ({error}); save it again as .xlsx") from None
 
 
-def _prepared(data: bytes, source: str) -> tuple[bytes, list[list[Merge]]]:
+def _prepared(data: bytes, source: str) -> tuple[bytes, dict[int, list[Merge]]]:
     """A zipped workbook with its broken cells spelt out, and the merged ranges of an OpenDocument."""
-    merges, changed = [], {}
+    merges: dict[int, list[Merge]] = {}
+    changed = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _check_members(archive.infolist(), source)
         names = archive.namelist()
@@ -113,7 +113,8 @@ def _prepared(data: bytes, source: str) -> tuple[bytes, list[list[Merge]]]:
         for name in names:
             xml = archive.read(name)
             if name == "content.xml":
-                merges, spelt = merges_in_ods(xml), _with_ods_durations(spell_out_ods(xml))
+                _check_cells(cells_spanned(xml), source)
+                merges, spelt = merged_ranges(xml), with_long_times(spell_out_ods(xml))
             else:
                 _check_span(xml, source)
                 spelt = spell_out_xlsx(xml, never_calculated) if b"sheetData>" in xml else xml
@@ -123,13 +124,8 @@ def _prepared(data: bytes, source: str) -> tuple[bytes, list[list[Merge]]]:
             return data, merges
         with zipfile.ZipFile(repacked := io.BytesIO(), "w") as copy:
             for name in dict.fromkeys(names):
-                copy.writestr(name, changed.pop(name, None) or archive.read(name))
+                copy.writestr(name, changed.pop(name) if name in changed else archive.read(name))
     return repacked.getvalue(), merges
-
-
-def _with_ods_durations(xml: bytes) -> bytes:
-    """calamine gives a length of time of a day or more as "PT30H00M00S". It becomes the text "30:00:00"."""
-    return _ODS_LONG_TIME.sub(rb'office:string-value="\1:\2:\3"', xml) if b"time-value" in xml else xml
 
 
 def _check_members(members: Sequence[zipfile.ZipInfo], source: str) -> None:
