@@ -58,7 +58,9 @@ class Graph:
 def state_graph(model: Model, strategy: Strategy) -> Graph:
     """The graph under one strategy. A group's chances are its members', weighted by how often each is visited."""
     evaluation = evaluate(model, strategy)
-    parts = [node for node, part in enumerate(model.parts, len(model.states)) if part.id in model.places]
+    stops = [figures.failures + figures.planned for figures in evaluation.parts.values()]
+    commonest = np.argsort(-np.array(stops), kind="stable").tolist()  # They come first, and so get the arrows.
+    parts = [len(model.states) + at for at in commonest if model.parts[at].id in model.places]
     places = [*range(len(model.states)), *parts]
     ids = [model.choices[node].id for node in places]
     shares, risks = (np.array([own[name] for name in ids]) for own in (evaluation.time_shares, evaluation.state_risks))

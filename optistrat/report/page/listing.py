@@ -8,6 +8,7 @@ from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.decide.picks import pick
 from optistrat.model.evaluator import Evaluator
 from optistrat.report.recommendation import Advice
+from optistrat.report.text.phrases import baseline_name
 from optistrat.report.text.verdicts import rule_sentence
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
@@ -80,5 +81,9 @@ def _roles(run: Run, advice: Advice) -> list[Role]:
     return [
         *(Role(each.title, each.reason, each.choice.strategy) for each in advice.recommendations),
         *(Role(choice.rule.capitalize(), rule_sentence(run, choice), choice.strategy) for choice in others),
-        Role("Baseline", "The baseline is today's practice: the first option of every choice.", run.model.baseline),
+        Role(
+            baseline_name(run.model),
+            "The baseline is today's practice: the first option of every choice.",
+            run.model.baseline,
+        ),
     ]

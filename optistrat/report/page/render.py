@@ -28,6 +28,7 @@ from optistrat.report.page.payload import holds_every_decision, page_data
 from optistrat.report.page.pictures import plan_pictures
 from optistrat.report.plan import plan_topics
 from optistrat.report.recommendation import Advice, advise
+from optistrat.report.text.phrases import baseline_name
 from optistrat.report.text.undecided import burden_table, has_decisions, how_to_add
 from optistrat.study.comparison import own_comparison
 from optistrat.study.records import Run
@@ -57,6 +58,7 @@ def write_page(run: Run, path: Path) -> None:
         _exploration(advice, outlook) if decided else _burdens(model, plan),
         run=run,
         decided=decided,
+        baseline_name=baseline_name(model),
         advice=advice,
         recommendation=recommendation,
         topics=plan_topics(advice, _MOST_OF_A_TOPIC),

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from optistrat import evaluate, evaluate_batch, load_model
-from optistrat.report.page import chain
+from optistrat.report import recommendation
+from optistrat.report.page import chain, render
 from optistrat.report.page.graph import state_graph
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
@@ -47,7 +48,7 @@ def depot(variant):
         document["parts"][1]["planned"] |= {"workshop": "tyres", "distribution": {"family": "fixed"}}
         document["parts"][2]["failure"] = "repair"
     if variant == "overloaded":
-        document["fleet"] = {"size": [2000, 1500], "needed": 30, "cost": 1}
+        document["fleet"] = {"size": [900, 700], "needed": 30, "cost": 1}
     if variant == "no queues":
         del document["workshops"], document["fleet"]["working"], document["states"][1]["decisions"][0]["workshop"]
         document["fleet"]["size"].append(9)
@@ -57,7 +58,9 @@ def depot(variant):
 
 
 @pytest.mark.parametrize("variant", ["as shipped", "two workshops, steered", "overloaded", "no queues"])
-def test_what_if_agrees_with_the_evaluator_on_a_depot(show, variant):
+def test_what_if_agrees_with_the_evaluator_on_a_depot(show, variant, monkeypatch):
+    monkeypatch.setattr(recommendation, "default_rules", lambda model: ("safest",))  # It needs no search.
+    monkeypatch.setattr(render, "plan_pictures", lambda advice: [])
     model, rng = depot(variant), np.random.default_rng(1)
     page = show(unsearched(model, *FOR_THE_FLEET))
     assert {"Fleet size", "Brakes", "Repair of a breakdown"} <= set(texts(page, ".decision b"))
@@ -103,7 +106,7 @@ def test_parts_have_their_sentences_schedule_plots_and_intervals(show):
     page.click("#from-baseline")
     page.select_option("select[aria-label='Brakes']", label="40,000 km")
     assert values(page, "#readout")["income"] == pytest.approx(evaluate(model, "brakes=40000").criteria["income"])
-    assert texts(page, "#selected-changes li") == ["Brakes: 40,000 km, not 60,000 km"]
+    assert texts(page, "#selected-changes li") == ["Brakes: 60,000 km → 40,000 km"]
     labels = [choice["label"] for choice in json.loads(page.text_content("#data"))["choices"]]
     assert labels == [each.label for each in (*model.states, *model.parts)]
 
@@ -139,7 +142,7 @@ def test_a_depot_has_its_answers_and_its_limit_can_be_moved(show):
     income, ready = run.front.values.T
     page.locator("#best-richest button").click()
     assert values(page, "#selected")["fleet_income"] == pytest.approx(income[ready >= 0.99].max())
-    assert "Fleet not ready enough" in [row[-1] for row in table_rows(page)]
+    assert "Too few vehicles" in [row[-1] for row in table_rows(page)]
 
 
 def test_a_model_with_no_decisions_says_so(show):
@@ -150,4 +153,16 @@ def test_a_model_with_no_decisions_says_so(show):
     assert "10.00%" in page.inner_text("#recommendation table")
     assert "decisions = [" in page.inner_text("#how-to-add")
     assert not any(words in page.inner_text("body") for words in ("proven", "lgorithm", "Baseline", "1 point"))
+    assert overflow(page) == 0
+
+
+def test_labels_of_parts_and_workshops_come_out_as_typed(show):
+    document = copy.deepcopy(load_model("small-depot").document)
+    labels = ["</script><b>x</b>", "$a_b^$ {{ 1 }}"]
+    document["workshops"]["garage"]["label"], document["parts"][0]["label"] = labels
+    page = show(solved(model_of(document), *FOR_THE_FLEET), width=375)
+    for place in ("#decisions", "#graph", "main"):
+        assert all(label in page.text_content(place) for label in labels), place
+    assert page.locator("script").count() == 2
+    assert page.locator("img").evaluate_all("all => all.map(image => image.naturalWidth > 0)") == [True, True]
     assert overflow(page) == 0

@@ -101,12 +101,9 @@ function linesOf({ x, y }) {
   const level = drawn(y).map((limit, i, all) => {
     const at = y.clamped(limit.value);
     const above = at > y.start - 20 || (i === 1 && y.clamped(all[0].value) - at < 20);
-    return line(
-      limit,
-      `M${x.start},${at}H${x.end}`,
-      { x: x.end - 6, y: at + (above ? -6 : 15), "text-anchor": "end" },
-      "up",
-    );
+    // The front lies towards the better end, so the name stands at the other.
+    const side = x.criterion.better > 0 ? { x: x.start + 6 } : { x: x.end - 6, "text-anchor": "end" };
+    return line(limit, `M${x.start},${at}H${x.end}`, { ...side, y: at + (above ? -6 : 15) }, "up");
   });
   return [...level, ...upright];
 }

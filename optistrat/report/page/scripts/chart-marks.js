@@ -80,7 +80,7 @@ function highlightsOf(frame) {
   const named = new Map([[recommended, recommended.roles[0]]]);
   const rule = data.leadsWithRichest ? "richest" : "safest";
   const best = store.standings[rule];
-  if (limitsMoved() && best && best !== recommended) named.set(best, `${capitalised(rule)} for your limits`);
+  if (limitsMoved() && best && best !== recommended) named.set(best, `${ruleName(rule)} for your limits`);
   for (const point of points) {
     if (!named.has(point) && (!point.place || (point === baseline && inView(point, frame))))
       named.set(point, point.roles.at(-1));

@@ -21,7 +21,9 @@ function addTimes(into, factor, added) {
 /** Each closed class under fixed routing, with its weight and the sums of its terms. */
 function fixedClasses(strategy) {
   const classes = data.chain.weights.map((weight) => ({ weight, sums: new Float64Array(TERMS_A_ROW) }));
-  data.chain.classes.forEach((label, node) => label >= 0 && addTimes(classes[label].sums, 1, termsOf(node, strategy[node])));
+  data.chain.classes.forEach((label, node) => {
+    if (label >= 0) addTimes(classes[label].sums, 1, termsOf(node, strategy[node]));
+  });
   return classes;
 }
 

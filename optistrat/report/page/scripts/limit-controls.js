@@ -26,11 +26,10 @@ function limitControl(name, label, criterion) {
 }
 
 function pickButton(key, point) {
-  const values = [judged, fleetReady ?? readiness, ...(data.leadsWithRichest ? [income] : [])].map(
-    (criterion) => `${criterion.short} ${number(measure(point, criterion))}`,
-  );
+  const shown = [judged, fleetReady ?? readiness, ...(data.leadsWithRichest ? [income] : [])];
+  const values = shown.map((criterion) => `${criterion.short} ${number(measure(point, criterion))}`);
   const button = html("button", { class: "link", "data-key": key, click: () => select(point) }, shortName(point));
-  return html("li", { id: `best-${key}` }, `${capitalised(key)}: `, button, ` (${values.join(", ")})`);
+  return html("li", { id: `best-${key}` }, `${ruleName(key)}: `, button, ` (${values.join(", ")})`);
 }
 
 function missWords(point) {

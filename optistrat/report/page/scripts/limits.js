@@ -58,7 +58,7 @@ function verdictOf(point, limits) {
   const [category, ready] = [categoryOf(point, judged, limits), readyEnough(point, limits)];
   const broken = brokenConstraints(point).map((criterion) => `breaks the constraint on ${criterion.short}`);
   const fleet = fleetReadyEnough(point, limits);
-  const fleetWords = fleet !== null && `fleet ${readyWords(fleet)}`;
+  const fleetWords = fleet !== null && (fleet ? "enough vehicles" : "too few vehicles");
   const parts = [category && `${category} risk`, ready !== null && readyWords(ready), fleetWords, ...broken];
   return capitalised(parts.filter(Boolean).join(", ")) || "No limits set";
 }
@@ -73,11 +73,15 @@ function shortfalls(point, limits) {
   };
 }
 
+const ruleName = (rule) => (rule === "richest" ? "Richest listed" : capitalised(rule));
+
 const leastBy = (among, cost) => among.reduce((best, point) => (cost(point) < cost(best) ? point : best), among[0]);
 
-/** The front's points within the limits and the best of them; if there is none, the nearest miss, relative to each limit. */
+/** The front's points within the limits and the best of them; or else the nearest miss, relative to each limit. */
 function standings(limits) {
   const within = front.filter((point) => withinLimits(point, limits));
+  // Income need not be an objective, so the richest strategy may lie off the front.
+  const listed = data.leadsWithRichest ? points.filter((point) => withinLimits(point, limits)) : [];
   const missedBy = (point) => {
     const missed = shortfalls(point, limits);
     const unready = missed.readiness / (limits.required || 1) + missed.fleet / (limits.fleet || 1);
@@ -85,7 +89,7 @@ function standings(limits) {
   };
   return {
     within,
-    richest: data.leadsWithRichest ? leastBy(within, (point) => -measure(point, income)) : undefined,
+    richest: leastBy(listed, (point) => -measure(point, income)),
     safest: leastBy(within, (point) => measure(point, judged)),
     readiest: leastBy(within, (point) => -measure(point, fleetReady ?? readiness)),
     nearest: within.length ? undefined : leastBy(front, missedBy),

@@ -74,8 +74,8 @@ function drawSelected() {
 function changeItem(node) {
   const { label, kind } = data.choices[node];
   const { name, words } = optionOf(node, store.strategy[node]);
-  const remarks = kind === "state" ? words.slice(0, 1) : [`not ${optionOf(node, 0).name}`];
-  const detail = remarks.flatMap((text) => [", ", html("span", {}, text)]);
+  if (kind !== "state") return html("li", {}, `${label}: ${optionOf(node, 0).name} → ${name}`);
+  const detail = words.slice(0, 1).flatMap((text) => [", ", html("span", {}, text)]);
   return html("li", { title: words.join(", ") }, `${label}: ${name}`, detail);
 }
 
