@@ -106,7 +106,7 @@ def _effect(recommendation: Recommendation, name: str, change: float) -> str:
         yearly = fleet_change(model, rate, before, after)
         if yearly * change > 0:  # A fleet that grows may bear more in all, though each object bears less.
             return f"{money(model, abs(yearly))} {_way(yearly)} {scale[1]}"
-    return f"{figure(abs(change), 2)} {_way(change)}"
+    return f"{figure(abs(change), 2)} {_way(change)}" + " per object" * bool(model.fleet and model.fleet.sizes)
 
 
 def _way(change: float) -> str:

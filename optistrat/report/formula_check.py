@@ -8,6 +8,7 @@ import numpy as np
 from optistrat.aliases import Ints, Strategy
 from optistrat.decide.bounds import Bound, all_bounds, risk_in_view, shortfall
 from optistrat.decide.intervals import watched_readiness
+from optistrat.decide.picks import pick
 from optistrat.errors import InputError
 from optistrat.loss.check import check_plan
 from optistrat.model.definition import Model
@@ -60,7 +61,11 @@ def check_formula(run: Run, plan: Evaluation) -> FormulaCheck | None:
         text = f"The queue formula is an approximation, and this plan could not be checked by simulation: {cause}."
         return FormulaCheck((text,), None, {}, (text,))
     missed = tuple(bound for bound in bounds if _room(bound, simulated) < 0)
-    sentences = (_verdict(bounds, simulated), *_understated(model, plan, simulated), *[_UNSETTLED] * (not settled))
+    sentences = (
+        _verdict(bounds, simulated),
+        *_understated(model, plan, simulated) * (not missed),
+        *[_UNSETTLED] * (not settled),
+    )
     check = FormulaCheck(sentences, _table(run, plan, simulated, waits), simulated, (), missed)
     if not missed:
         return check
@@ -135,13 +140,15 @@ def _table(run: Run, plan: Evaluation, simulated: Simulated, waits: Simulated) -
 def _nearest_passing(
     run: Run, plan: Evaluation, simulated: Simulated, bounds: Sequence[Bound]
 ) -> tuple[Strategy, Simulated] | None:
-    """Of the front and the plan's neighbours, the one nearest in income that clearly passes in simulation.
+    """Of the front, the plan's neighbours and `_with_margin`, the one nearest in income that clearly passes.
 
     Candidates are screened by the formula, moved by its error at the last plan simulated, so few need simulating.
     """
     model = run.model
     front = run.front.strategies(even_sample(len(run.front), _MOST_CANDIDATES))
-    candidates = np.unique(np.vstack([front, _neighbours(model, plan.strategy)]), axis=0)
+    candidates = np.unique(
+        np.vstack([front, _neighbours(model, plan.strategy), _with_margin(run, plan, simulated, bounds)]), axis=0
+    )
     names = list(dict.fromkeys(["fleet_income", *(bound.criterion for bound in bounds)]))
     values = dict(zip(names, Evaluator(model, names)(candidates).T, strict=True))
     distance = np.abs(values["fleet_income"] - plan.criteria["fleet_income"])
@@ -165,6 +172,17 @@ def _nearest_passing(
             found = strategy, simulated
             untried &= distance < distance[at]
     return found
+
+
+def _with_margin(run: Run, plan: Evaluation, simulated: Simulated, bounds: Sequence[Bound]) -> Strategy:
+    """The cheapest plan under limits that are tightened by the formula's error, and then by the simulation's."""
+    at_most, at_least = dict(run.goal.at_most), dict(run.goal.at_least)
+    for bound in bounds:
+        name, sign, (mean, error) = bound.criterion, 1 if bound.upper else -1, simulated[bound.criterion]
+        limit = bound.limit - sign * max(sign * (mean - plan.criteria[name]) + 2 * _SURE * error, 0.0)
+        table, tighter = (at_most, min) if bound.upper else (at_least, max)
+        table[name] = tighter(limit, table.get(name, limit))
+    return pick(run.model, replace(run.goal, at_most=at_most, at_least=at_least), run.front, "richest").strategy
 
 
 def _neighbours(model: Model, strategy: Strategy) -> Ints:

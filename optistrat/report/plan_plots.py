@@ -98,7 +98,7 @@ def parts_figure(scenes: Sequence[PartScene], cost_title: str, readiness_title: 
         } | {title: Line2D([], [], **look) for title, look in looks.items()}
         if any(scene.oldest for scene in scenes):
             entries["Oldest age seen"] = Line2D([], [], color=MUTED, linestyle=":")
-        figure.legend(entries.values(), entries, loc="lower center", ncols=4, fontsize=8.5)
+        figure.legend(list(entries.values()), list(entries), loc="lower center", ncols=4, fontsize=8.5)
     return figure
 
 
@@ -125,12 +125,12 @@ def _draw_part(above: Axes, below: Axes, scene: PartScene, looks: dict[str, dict
     above.set_title(shortened(scene.label, letters - len(unit)) + unit, fontsize=8.5, fontweight="bold", pad=4)
     if not scene.flat_range:
         above.text(
-            0.98,
-            0.97,
+            0.03,
+            0.03,
             "renewal does\nnot pay",
             transform=above.transAxes,
-            ha="right",
-            va="top",
+            ha="left",
+            va="bottom",
             color=MUTED,
             backgroundcolor="#ffffffcc",
         )

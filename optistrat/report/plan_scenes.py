@@ -81,7 +81,9 @@ def _part_scene(curve: IntervalCurve, scale: float, marks: Mapping[str, float]) 
     shown = np.arange(len(costs)) <= np.searchsorted(curve.intervals, longest)
     shown &= curve.intervals != NEVER
     least = float(costs.min())
-    marked = np.interp([*foremost, longest], curve.intervals.clip(max=np.finfo(float).max), costs)
+    marked = np.interp(
+        [*foremost, longest if curve.pays else longest / 2], curve.intervals.clip(max=np.finfo(float).max), costs
+    )
     dearest = max(float(marked.max()), float(costs[-1]) * (not part.minimal), least + abs(least) / 4)
     return PartScene(
         label=part.label,

@@ -38,7 +38,6 @@ class Recommendation:
     """A word or two that tells it from the others: "Safest"."""
     choice: Choice
     explanation: Explanation
-    sensitivity: Sensitivity
     signs: Mapping[str, float]
     """The criteria to show, risk first, each with 1 if less is better and -1 if more is."""
     headline: str
@@ -46,10 +45,19 @@ class Recommendation:
     standing: str
     """Its risk category and whether readiness is met; empty without limits."""
     warnings: tuple[str, ...]
-    margin: str
-    """The input with the least room."""
     check: FormulaCheck | None = None
     """The same strategy simulated, where the queue formula is not exact for it."""
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        """What each input does, and how far it can move."""
+        model = self.run.model
+        return assess_sensitivity(model, self.explanation.after, list(self.signs), all_bounds(model, self.run.goal))
+
+    @property
+    def margin(self) -> str:
+        """The input with the least room."""
+        return room_sentence(self.run.model, self.sensitivity)
 
     @cached_property
     def parts_by_weight(self) -> list[str]:
@@ -168,7 +176,6 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
     if choice.rule == "richest" and model.parts and income not in aims:
         aims = [income]
     explanation = explain(model, choice.strategy, {name: known[name] for name in aims})
-    sensitivity = assess_sensitivity(model, explanation.after, list(signs), all_bounds(model, goal))
     within_limits = all(bound.holds(explanation.after.criteria) for bound in limit_bounds(model, risk))
     doubts = doubt_warnings(model, choice.strategy, goal) if within_limits else []
     unseen = told(list(unseen_ages(model, explanation.after)))
@@ -179,7 +186,6 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
         title=_title(choice) if decided else "Today",
         choice=choice,
         explanation=explanation,
-        sensitivity=sensitivity,
         signs=signs,
         headline=(
             verdicts.headline(model, explanation, list(signs))
@@ -190,7 +196,6 @@ def recommend(run: Run, choice: Choice) -> Recommendation:
         standing=verdicts.standing(explanation.after, risk, by_formula=bool(check and check.missed)),
         warnings=(*(check.warnings if check else ()), *verdicts.warnings(run, choice, explanation), *unseen, *doubts),
         check=check,
-        margin=room_sentence(model, sensitivity),
     )
 
 

@@ -232,7 +232,7 @@ def _bad_years(outlooks: Mapping[str, Outlook], detail: Detail) -> Iterator[Bloc
     if section.sentences:
         yield Words(section.title, "heading")
         yield Words(" ".join(section.sentences))
-        yield Words(section.note, "note")
+        yield Words(as_prose([section.note]), "note")
 
 
 def _assurance(advice: Advice, outlooks: Mapping[str, Outlook], detail: Detail) -> Iterator[Block]:

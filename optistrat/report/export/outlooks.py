@@ -39,7 +39,13 @@ def section_table(sections: Mapping[str, Section]) -> Table:
         for row in first.rows
         if all(row.label in each for each in by_label)
     ]
-    return Table(first.title, ("", "Unit", "Baseline", *sections), "llr" + "r" * len(sections), tuple(rows), first.note)
+    return Table(
+        first.title,
+        ("", "Unit", "Baseline", *sections),
+        "llr" + "r" * len(sections),
+        tuple(rows),
+        as_prose([first.note]),
+    )
 
 
 def chances_table(model: Model, found: Uncertainty) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from optistrat.wording import decimals_of, figure, percent
+from optistrat.wording import decimals_of, figure, percent, round_to_digits
 
 Tone = Literal["", "better", "worse", "acceptable", "tolerable", "unacceptable"]
 
@@ -70,5 +70,6 @@ def percentage(share: float, decimals: int = 2, remark: str = "", tone: Tone = "
 def difference(value: float, sign: float, decimals: int = 4) -> Cell:
     """A cell that holds a change. `sign` is 1 where less is better, -1 where more is, and 0 where neither."""
     tone: Tone = "worse" if value * sign > 0 else "better" if value * sign < 0 else ""
-    text = figure(value, decimals, signed=True) if value else "0"
+    shown = round_to_digits(value, 2) if abs(value) < 10.0 ** (1 - decimals) and decimals > 1 else value
+    text = figure(shown, decimals, signed=True) if value else "0"
     return Cell(text, value, max(decimals, decimals_of(text)), signed=True, tone=tone)
