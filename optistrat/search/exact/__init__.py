@@ -1,13 +1,15 @@
 """Fronts that are proven complete or, past the limits, proven close. docs/reference/proofs.md says how."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from optistrat.search.exact.depot import depot_method
 from optistrat.search.exact.enumeration import enumerate_front, listing_seconds
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.exact.single import solve_single
-from optistrat.search.exact.steered.routings import solve_each_routing
+from optistrat.search.exact.steered import branch_and_bound
+from optistrat.search.exact.steered.routings import mostly_fixed, solve_each_routing
 from optistrat.search.limits import Allowance, GiveUp, Method
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
@@ -65,7 +67,17 @@ def _method(problem: Problem) -> Method | None:
         return solve_fixed
     if len(problem.signs) == 1:
         return lambda problem, allowance, _: solve_single(problem, allowance)
-    return lambda problem, allowance, _: solve_each_routing(problem, allowance)
+    if len(problem.signs) == 3:
+        return lambda problem, allowance, _: solve_each_routing(problem, allowance)
+    return _each_routing_first if mostly_fixed(problem) else branch_and_bound
+
+
+def _each_routing_first(problem: Problem, allowance: Allowance, tolerance: float | None) -> SearchResult:
+    """Only branch and bound has a gap to give when it is stopped, so half of the work is kept for it."""
+    if not tolerance:
+        with suppress(GiveUp):
+            return solve_each_routing(problem, allowance.part(allowance.left / 2))
+    return branch_and_bound(problem, allowance, tolerance)
 
 
 def _stopped_note(problem: Problem, result: SearchResult) -> str:

@@ -19,6 +19,7 @@ from tests.oracle import model_of, random_document
 from tests.synthetic.models import ring_document, ring_model, steered_document, steered_model
 
 RICHEST = Goal((), ("income",))
+THREE = Goal(maximise=("readiness", "income"))
 
 
 def unlimited():
@@ -190,8 +191,8 @@ def test_what_highs_prints_does_not_reach_the_results(capfd, monkeypatch):
 @pytest.mark.parametrize(
     ("model", "goal", "settings", "stopped", "words"),
     [
-        (steered_model(100), Goal(), Exact(), "time limit", ["10^30", "annealing", "hull", "raise time_limit"]),
-        (steered_model(36), Goal(), Exact(time_limit=100), "time limit", ["far too many"]),
+        (steered_model(100), THREE, Exact(), "time limit", ["10^30", "annealing", "raise time_limit"]),
+        (steered_model(36), THREE, Exact(time_limit=100), "time limit", ["far too many"]),
         (steered_model(16), Goal(), Exact(memory_limit=1), "memory limit", ["1 MB", "raise memory_limit"]),
         (steered_model(40), RICHEST, Exact(time_limit=1e-9), "time limit", ["annealing"]),
         (ring_model(300), Goal(), Exact(memory_limit=0.01, tolerance=0), "memory limit", ["tolerance", "hull"]),

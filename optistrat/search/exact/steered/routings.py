@@ -13,6 +13,8 @@ from optistrat.search.result import SearchResult
 _LEAST_SECONDS = 1e-3
 """What one routing costs before any search: its chain, and the knapsack's arrays."""
 _ROUTINGS_BEFORE_A_FORECAST = 3
+_FEW_ROUTINGS = 2**8
+_MANY_OTHER_CHOICES = 2**18  # Strategies for each routing. Branch and bound soon ends with fewer.
 
 
 def steering_choices(problem: Problem) -> dict[int, list[int]]:
@@ -21,6 +23,12 @@ def steering_choices(problem: Problem) -> dict[int, list[int]]:
     assert routing is not None
     options = np.split(space.options, space.first_option[1:])
     return {int(state): own.tolist() for state, own in zip(space.free, options, strict=False) if routing.steered[state]}
+
+
+def mostly_fixed(problem: Problem) -> bool:
+    """Whether there are few routings, each with many strategies."""
+    routings = math.prod(map(len, steering_choices(problem).values()))
+    return routings <= _FEW_ROUTINGS and problem.space.size > routings * _MANY_OTHER_CHOICES
 
 
 def solve_each_routing(problem: Problem, allowance: Allowance) -> SearchResult:
