@@ -72,7 +72,8 @@ def read_logs(sources: Sequence[Source], thresholds: Thresholds, loaded: Callabl
     logs = []
     for batch, found in zip(batches, _recognised(batches, thresholds), strict=True):
         features = {feature_role(name): (find_column(batch.table, name),) for name in thresholds}
-        rows = batch.load(found.roles.in_order() | features, files)
+        status = {"order status": found.order_status} if found.order_status else {}
+        rows = batch.load(found.roles.in_order() | features | status, files)
         loaded()
         logs.append(read_log(rows, found, batch.settings, thresholds))
     _check_currencies(logs, sources[0].settings.currency)

@@ -27,6 +27,9 @@ SURVIVAL = re.compile(r"censor|suspen|surviv|still|in service|\balive\b|not fail
 OUTCOME = re.compile(r"[01fsc]|true|false|yes|no|y|n|fail(?:ed|ure)?", re.I)
 """A flag for whether a life ended."""
 
+CANCELLED = re.compile(r"can|cancell?ed|void(ed)?|rejected|deleted", re.I)
+"""The status of an order whose work was never done."""
+
 PAPERWORK = re.compile(
     r"open|closed?|comp(?:leted?)?|done|finished|cancell?ed|approved|pending|in_?prog?(?:ress)?|teco"
 )

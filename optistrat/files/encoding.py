@@ -23,6 +23,7 @@ _ALPHABETS = {
 }  # fmt: skip
 _SAMPLE = 4096
 _MOST_MISFITS = 12
+_OTHER_SCRIPT = re.compile(rb"(?:[\xa1-\xff](?<![\xad\xb7])){6}")  # No Latin word has so many accents in a row.
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
@@ -66,7 +67,7 @@ def _code_page(data: bytes, source: str) -> str:
     readings = {page: sample.decode(page, errors="replace") for page in _ALPHABETS}
     misfits = {page: _misfits(text, _ALPHABETS[page]) for page, text in readings.items()}
     best = min(misfits, key=misfits.__getitem__)
-    if misfits[best] > _MOST_MISFITS:
+    if misfits[best] > _MOST_MISFITS or _OTHER_SCRIPT.search(sample):
         raise InputError(f"{source}: the text is in neither Unicode nor Windows-1250 or 1252; save the file as UTF-8")
     if len(set(readings.values())) > 1 and (len(set(misfits.values())) == 1 or misfits[best]):
         warn(f"{source}: not UTF-8, so it was read as {best}; if accented letters look wrong, save it as UTF-8")

@@ -246,3 +246,26 @@ def test_one_bad_row(cli):
     assert (refused.code, "cell E4" in refused.err, "--skip-bad-rows" in refused.err) == (2, True, True)
     part = skipped.json["parts"][0]
     assert (part["failures"]["count"], part["planned"]["count"], "row 4" in skipped.err) == (2, 2, True)
+
+
+def test_cancelled_orders_are_questioned(estimate):
+    log = "order,status,start,hours down\n1,Closed,0,2\n2,Cancelled,10,4\n3,Closed,18,2"
+    estimate(log)
+    assert 'pass where="status!=Cancelled"' in estimate.warnings
+    assert readiness(estimate(log, where="status!=Cancelled")) == pytest.approx(0.8)
+
+
+def test_an_odometer_has_one_unit(cli):
+    log = "van,odometer,part\nA,0 km,belt\nA,100 km,belt\nA,300 km,belt\nA,{},belt"
+    Path("log.csv").write_text(log.format("600km"))
+    shown = cli("estimate", "log.csv", "--out", "a.toml", "--no-histograms", "--json").json
+    assert (shown["age_unit"], shown["parts"][0]["mean_life"]) == ("km", pytest.approx(200))
+    Path("log.csv").write_text(log.format("400 miles"))
+    assert '"400 miles" is not in km' in cli("estimate", "log.csv", "--out", "b.toml").err
+
+
+def test_another_script_is_not_read_as_latin(estimate):
+    log = "state,hours\nработа,9\nремонт,2\nработа,7"
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        estimate(log, "windows-1251")
+    assert means(estimate(log, "windows-1251", encoding="windows-1251")) == {"работа": 8, "ремонт": 2}

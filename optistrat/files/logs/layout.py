@@ -13,7 +13,7 @@ from optistrat.files.logs.headings import HEADINGS, KIND_OF_OBJECT, LOOSER, fits
 from optistrat.files.logs.roles import MOMENTS, Positions, Roles
 from optistrat.files.logs.settings import Settings
 from optistrat.files.tables.frame import LargeTable
-from optistrat.files.tables.values import readings, to_key
+from optistrat.files.tables.values import fold, readings, to_key
 from optistrat.options import column_option, option
 
 Kind = Literal["states", "periods", "stops", "events", "lifetimes"]
@@ -31,21 +31,27 @@ _OF_STOPS = "(.+_)?(down_?time|down|delay(ed)?|outage|stoppage|breakdown|repair|
 _OF_FAILURES = "(.+_)?(failures?|fault|defect|cause|error|problem)(_.+)?"
 _INSTALLED = "(.+_)?(install(ed|ation)?|fitted|commission(ed|ing)?|in_service)(_.+)?"
 _BUILT = "(.+_)?(built|purchased?|acquired|delivered|registered|registration|manufactured?)(_.+)?"
+_ORDER_NUMBER = "(.+_)?(order|wo|wonum|job|ticket)(_.+)?"
 _REMOVED = "(.+_)?(remov(ed|al)|fail(ed|ure)|retire(d|ment)|replace(d|ment)|scrapped)(_.+)?"
 _MOST_ALTERNATING = 0.8  # Of rows whose state differs from the last. Outcomes of lives do so half the time at most.
 
 
 @dataclass(frozen=True)
 class Recognised:
-    """A log's kind and its columns. `reason` follows "because"."""
+    """A log's kind and its columns. `reason` follows "because". `order_status` is the column, if there is one, that
+    says whether a work order was closed or cancelled.
+    """
 
     kind: Kind
     reason: str
     roles: Roles
+    order_status: Positions = ()
 
 
 def recognise(table: LargeTable, settings: Settings, reserved: Collection[int] = ()) -> Recognised:
     """What the rows of a table are. `reserved` columns get no role unless the user gives them one."""
+    if not any(map(any, table.sample)) and len(table.sample) < 2:
+        raise InputError(f"{table.place}: there are no rows under the headings")
     roles = Roles.named(table, settings.columns)
     roles.reserved = reserved
     kind, reason = _asked_for(roles, settings) or _shown(roles, settings)
@@ -56,7 +62,8 @@ def recognise(table: LargeTable, settings: Settings, reserved: Collection[int] =
     _TAKERS[kind](roles, settings)
     if roles.has("cost", "cost_rate"):
         roles.take("currency")
-    return Recognised(kind, reason, roles)
+    statuses = [at for at in roles.free(LOOSER["state"][0]) if kind in ("stops", "events") and _is_paperwork(roles, at)]
+    return Recognised(kind, reason, roles, tuple(statuses[:1]))
 
 
 def recognise_register(table: LargeTable, settings: Settings) -> dict[str, Positions]:
@@ -134,7 +141,7 @@ def _shows_events(trial: Roles, is_work: bool) -> str:
     is_plain_state = bool(state) and fits(state, HEADINGS["state"][0]) and not is_work
     for role, holding, what in (
         ("part", partial(_names_parts, trial), "names parts"),
-        ("usage", trial.is_numeric, "is a meter's reading"),
+        ("usage", trial.is_length, "is a meter's reading"),
     ):
         patterns = HEADINGS[role][: 2 if has_length else None]  # A stop's kind of failure is its state.
         if not is_plain_state and trial.take(role, *patterns, holding=holding, ask=False):
@@ -242,8 +249,9 @@ def _numbers(roles: Roles, role: str) -> list[float]:
 
 def _is_paperwork(roles: Roles, column: int) -> bool:
     """Whether a status is that of the work order, such as "Closed", and not the object's."""
-    cells = {to_key(cell) for cell in roles.cells(column)}
-    return bool(cells) and cells != {"open", "closed"} and all(map(PAPERWORK.fullmatch, cells))
+    cells = [to_key(fold(cell)) for cell in roles.cells(column)]
+    is_a_valve = set(cells) == {"open", "closed"} and not roles.free(_ORDER_NUMBER)
+    return not is_a_valve and 2 * sum(bool(PAPERWORK.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _take_transitions(roles: Roles) -> bool:
@@ -318,7 +326,7 @@ def _take_stops(roles: Roles, settings: Settings) -> None:
 
 
 def _take_events(roles: Roles, settings: Settings) -> None:
-    roles.take("usage", holding=roles.is_numeric)
+    roles.take("usage", holding=roles.is_length)
     roles.take_times(loosely=True)
     if not roles.has(*MOMENTS) and roles.has("duration") and not roles.has("usage"):
         roles.chosen["time"] = roles.chosen.pop("duration")  # Such as "days", counted from new.

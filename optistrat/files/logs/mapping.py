@@ -9,7 +9,7 @@ from pathlib import Path
 from optistrat.errors import InputError, quote
 from optistrat.estimate.codes import Code
 from optistrat.files.csv_writer import write_csv
-from optistrat.files.tables.grid import Cell, read_grids
+from optistrat.files.tables.grid import Cell, read_grids, warn_of_unread
 from optistrat.files.tables.values import fold, to_label
 from optistrat.options import option
 from optistrat.wording import round_to_digits
@@ -91,7 +91,8 @@ def _from_table(name: str) -> list[MapRule]:
     """The columns headed code and state, or else the first two. A row with no state is not filled in yet."""
     if not Path(name).suffix:
         raise InputError(f'{option("map", name)}: write it as PATTERN=STATE, such as "10-77=fault", or name a table')
-    grid = read_grids(Path(name))[0]
+    grid, *others = read_grids(Path(name))
+    warn_of_unread(others, "")
     rows = list(grid.rows())
     first = next((at for at, row in enumerate(rows) if sum(not cell.blank for cell in row) > 1), 0)
     codes, states = [*(cell.column for cell in rows[first] if not cell.blank), 1][:2]
@@ -118,7 +119,7 @@ def _from_table(name: str) -> list[MapRule]:
 def _unescaped(cell: Cell) -> str:
     if not isinstance(cell.value, str | float | bool):
         raise InputError(f"{cell.place}: the spreadsheet has made a date of it; format the cell as text and retype it")
-    return re.sub("^'(?=[-=+@])", "", cell.label)
+    return re.sub("^'(?=[-=+@])", "", cell.sound().label)
 
 
 def apply_mapping(rules: Sequence[MapRule], labels: Iterable[str]) -> dict[str, MapRule]:

@@ -58,7 +58,7 @@ def _from_table(path: Path) -> Thresholds:
                 cells = [
                     [grid.cell(below[0].row, at[key]) for key in ("feature", "limit", "critical")] for below in rows
                 ]
-                return {name.label: (limit.number(), critical.number()) for name, limit, critical in cells}
+                return {name.sound().label: (limit.number(), critical.number()) for name, limit, critical in cells}
     raise InputError(f"{path}: no row has the headings feature, limit and critical")
 
 

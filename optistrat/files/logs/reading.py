@@ -8,6 +8,7 @@ import polars as pl
 
 from optistrat.errors import InputError, quote
 from optistrat.estimate.records import ROWS_A_FILE, UNSTATED, Log, labels_of
+from optistrat.estimate.vocabulary import CANCELLED
 from optistrat.files.logs.clock import TimeReader
 from optistrat.files.logs.conditions import Condition
 from optistrat.files.logs.headings import currency_in, find_column, unit_in, unit_of_use_in
@@ -27,6 +28,7 @@ from optistrat.files.tables.columns import (
     without_nines,
 )
 from optistrat.files.tables.dates import holds_dates
+from optistrat.files.tables.durations import unit_hours
 from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import Mark, fold, same_currency, to_key
 from optistrat.options import column_option, option
@@ -37,6 +39,7 @@ STOPPED, OTHER = "stopped", "other"
 
 _LONGEST_NAME = 200
 _MOST_UNMAPPED_PARTS = 24
+_UNIT_AFTER = r"[0-9] ?([A-Za-z]+)\.?\s*$"
 _MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
 
 
@@ -76,11 +79,12 @@ def read_log(rows: LogRows, found: Recognised, settings: Settings, thresholds: T
     clock = TimeReader(rows, settings, style)
     unit = add_periods(rows, thresholds, settings.day_first, style) if kind == "periods" else clock.add_times(kind)
     currency = _add_costs(rows, clock, style, settings)
-    for role in {"usage", "count"} & rows.positions.keys():
-        rows.add(**{role: _numbers(rows, role, style)})
+    if "count" in rows.positions:
+        rows.add(count=_numbers(rows, "count", style))
     if "usage" in rows.positions:
-        heading = rows.column("usage").heading
-        unit = unit_of_use_in(heading) or unit_in(heading) or ("h" if "smu" in to_key(heading) else "")
+        unit = _add_usage(rows, style)
+    if "order status" in rows.positions:
+        _question_cancelled(rows)
     if "censored" in rows.positions:
         rows.add(censored=to_flags(rows.column("censored")))
     rows.drop_bad_rows()
@@ -167,6 +171,32 @@ def _mark_unfinished(rows: LogRows, settings: Settings) -> None:
 def _numbers(rows: LogRows, role: str, style: NumberStyle, part: int = 0) -> pl.Series:
     column = rows.column_at(rows.positions[role][part])
     return without_nines(to_numbers(column, style), column)
+
+
+def _add_usage(rows: LogRows, style: NumberStyle) -> str:
+    """Read a meter, and give its unit if the heading or the cells name one."""
+    column = rows.column("usage")
+    unit = unit_of_use_in(column.heading) or unit_in(column.heading) or "h" * ("smu" in to_key(column.heading))
+    if column.cells.dtype == pl.String and column.cells.str.contains(_UNIT_AFTER).any():
+        written = column.cells.str.extract(_UNIT_AFTER)
+        for word in written.drop_nulls().unique(maintain_order=True):
+            own = unit_of_use_in(word) or unit_in(word)
+            if own and unit and own != unit and (unit_hours(own) or own) != (unit_hours(unit) or unit):
+                column.question(written == word, f"is not in {unit}, as the others are; convert them to one unit")
+            unit = unit or own or ""
+            if own:
+                column = replace(column, cells=column.cells.str.replace(rf"\s*{word}\.?\s*$", ""))
+    rows.add(usage=without_nines(to_numbers(column, style), column))
+    return unit
+
+
+def _question_cancelled(rows: LogRows) -> None:
+    column = rows.column("order status")
+    cells = to_labels([column.cells])[0]
+    if cancelled := list(filter(CANCELLED.fullmatch, labels_of(cells))):
+        remedy = option("where", f"{column.heading}!={','.join(cancelled)}")
+        count = counted(int(cells.is_in(cancelled).sum()), "order")
+        rows.ledger.assume(f"{count} marked {quote(cancelled[0])} count as done; to leave them out, pass {remedy}")
 
 
 def _add_costs(rows: LogRows, clock: TimeReader, style: NumberStyle, settings: Settings) -> str:

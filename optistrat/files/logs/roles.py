@@ -17,6 +17,7 @@ MOMENTS = ("start", "end", "time")
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.I)
 _LENGTH = re.compile(r"(?:pt?)?[0-9][0-9.,: ]*(?:[^\W\d]{1,8}[0-9.,: ]*){0,4}", re.I)
 _NO_COST = "est.*|(.+_)?(unit|per|rate|estimated?|plan|planned|budget|cent(er|re)|code|id|no|cumulative|ytd)(_.+)?"
+_DATE_NUMBER = re.compile(r"(?:(?:3[6-9]|4[0-9]|5[0-4])[0-9]{3}|[12][0-9]{9}(?:[0-9]{3})*)(?:[.,][0-9]+)?")
 _JUDGED_CELLS = 20
 
 Positions = tuple[int, ...]
@@ -92,6 +93,10 @@ class Roles:
     def is_moment(self, column: int) -> bool:
         """Whether a column holds dates or times of day."""
         return self.is_dated(column) or self.is_clock(column)
+
+    def may_be_moment(self, column: int) -> bool:
+        """Whether a column holds those, or numbers as large as Excel's dates or Unix times of this century."""
+        return self.is_moment(column) or self._mostly(column, _DATE_NUMBER.fullmatch)
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds plain numbers."""
@@ -183,7 +188,7 @@ class Roles:
             most = -1 if self.free(LOOSER["duration"][0]) else None
             pair = self.copy()
             for role in ("start", "end"):
-                pair.take(role, *HEADINGS[role], *LOOSER[role][:most], holding=self.is_moment, ask=False)
+                pair.take(role, *HEADINGS[role], *LOOSER[role][:most], holding=self.may_be_moment, ask=False)
             self.chosen = pair.chosen if pair.has("start") and pair.has("end") else self.chosen
         if self.has("duration") or self.take("end"):
             return
@@ -196,5 +201,5 @@ class Roles:
                 self.chosen["duration"] = (plain[0],)
 
     def _take_only_date(self, role: str) -> None:
-        self.take(role, *LOOSER["start"], *LOOSER["time"], holding=self.is_moment, ask=False)
+        self.take(role, *LOOSER["start"], *LOOSER["time"], holding=self.may_be_moment, ask=False)
         self.take(role, ".*", holding=self.is_dated, ask=not self.has("duration"))
