@@ -1,7 +1,7 @@
 """How a strategy's criteria answer to one input where there is no closed form: with parts or a depot, it is tried."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,9 +41,12 @@ class Trials:
     """
 
     def __init__(self, model: Model, evaluation: Evaluation, criteria: Sequence[str]) -> None:
-        self._sampler = Sampler(model)
-        self._evaluator = DrawEvaluator(self._sampler, criteria)
+        # The other intervals would only take room.
         self._strategy, self._criteria = np.array([evaluation.strategy]), list(criteria)
+        self._strategy[:, len(model.states) : len(model.states) + len(model.parts)] = 0
+        parts = tuple(replace(part, intervals=(evaluation.parts[part.id].interval,)) for part in model.parts)
+        self._sampler = Sampler(replace(model, parts=parts))
+        self._evaluator = DrawEvaluator(self._sampler, criteria)
         steps = self._evaluator.steps_per_draw + self._evaluator.steps_per_strategy + self._evaluator.steps_of_lives(1)
         self._affordable = max(_TRIALS_OF_A_BREAK, int(_STEPS / steps))
         sources = [*_of_states(self._sampler, evaluation.strategy), *_of_parts(model)]

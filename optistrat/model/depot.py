@@ -84,7 +84,7 @@ def occupancy(model: Description, loads: Floats, strategies: Ints, jobs: Jobs | 
         demand = np.column_stack([demand, loads[:, WORKING]])
         spread = np.column_stack([spread, nothing + 1])
         servers = np.column_stack([bays, np.full(len(size), fleet.needed)])
-    demand, spread, delay = map(np.ascontiguousarray, (demand, spread, loads[:, [READY, DOWN]]))
+    delay = loads[:, [READY, DOWN]]
     active, queued, enough = solve_networks(
         demand, spread, servers, delay, size, fleet.needed or 0, bool(fleet.working)
     )

@@ -11,7 +11,11 @@ That is exact if each station's jobs are exponential with one mean. Otherwise `j
 alone, a station is a birth–death chain, with arrival rates λ from the rest of the network and service rates μ. Wherever
 its servers are all busy, (v − 1)·min(λ, μ) is added to both rates. That keeps the queue's drift, and so the balance of
 flows, and scales its variance. With one server and many objects the mean wait is then Pollaczek and Khinchine's.
+
+The compiled functions work number by number, on arrays that they are given: array expressions take seconds to compile.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +29,6 @@ _LEAST_SHARE = 1e-200  # Stands for a share of 0, and keeps every logarithm and 
 _NEGLIGIBLE = -40.0  # A term this far below the largest, as a logarithm, is lost in rounding.
 
 
-@compiled
 def solve_networks(
     demand: Floats, variability: Floats, servers: Ints, delay: Floats, size: Ints, needed: int, standby: bool
 ) -> tuple[Floats, Floats, Floats]:
@@ -34,43 +37,67 @@ def solve_networks(
     `demand` (D), `variability` (v) and `servers` (c) are (networks, stations); with `standby`, the last station is the
     working states. `delay` is (networks, 2): the shares that are ready and not ready.
     """
-    networks, stations = demand.shape
-    active, queued, enough = np.empty(networks), np.empty((networks, stations)), np.empty(networks)
-    logs = np.log(np.maximum(np.arange(size.max() + 1.0), 1.0))
-    for row in range(networks):
-        objects, shares = size[row], np.maximum(demand[row], _LEAST_SHARE)
-        in_delay = station_weights(delay[row].sum(), objects, objects, logs)
-        weights = np.empty((stations, objects + 1))
-        for station in range(stations):
-            weights[station] = station_weights(shares[station], servers[row, station], objects, logs)
-        elsewhere = _all_but_each(in_delay, weights)
-        if (variability[row] != 1).any():
-            for station in range(stations):
-                c, v = servers[row, station], variability[row, station]
-                _allow_for_variability(weights[station], elsewhere[station], shares[station], c, v)
-            elsewhere = _all_but_each(in_delay, weights)
-        total = weight_together(weights[0], elsewhere[0], objects)
-        active[row] = delay[row].sum() * np.exp(weight_together(weights[0], elsewhere[0], objects - 1) - total)
-        for station in range(stations):
-            c = servers[row, station]
-            served, queued[row, station] = _served_and_queued(weights[station], elsewhere[station], c, total)
-            active[row] += served
-        # Whatever would overfill the bottleneck, by rounding or by the approximation, waits there.
-        capacity = servers[row] / shares
-        queued[row, capacity.argmin()] += max(active[row] - capacity.min(), 0.0)
-        active[row] = min(active[row], capacity.min(), objects)
-        chance = np.exp(_weight_of_enough(weights, delay[row], needed, standby, logs) - total)
-        enough[row] = 1.0 if chance > CERTAIN else chance
-    return active, queued, enough
+    demand, most = np.maximum(demand, _LEAST_SHARE), int(size.max())
+    inputs: list[Any] = [np.ascontiguousarray(each) for each in (demand, variability, servers, delay, size)]
+    logs, space = logarithms(most), np.empty((2 * demand.shape[1] + 2, most + 1))
+    active, queued, enough = results = np.empty(len(size)), np.empty(demand.shape), np.empty(len(size))
+    _solve_each(*[*inputs, needed, standby, logs, space, *results])
+    # Whatever would overfill the bottleneck, by rounding or by the approximation, waits there.
+    capacity = (servers / demand).min(axis=1)
+    queued[np.arange(len(size)), (servers / demand).argmin(axis=1)] += np.maximum(active - capacity, 0.0)
+    return np.minimum(active, np.minimum(capacity, size)), queued, np.where(enough > CERTAIN, 1.0, enough)
+
+
+def logarithms(most: int) -> Floats:
+    """Those of 0 to `most`, with 0 for that of 0."""
+    return np.log(np.maximum(np.arange(most + 1.0), 1.0))
 
 
 @compiled
-def station_weights(share: float, servers: int, objects: int, logs: Floats) -> Floats:
+def _solve_each(
+    demand: Floats,
+    variability: Floats,
+    servers: Ints,
+    delay: Floats,
+    size: Ints,
+    needed: int,
+    standby: bool,
+    logs: Floats,
+    space: Floats,
+    active: Floats,
+    queued: Floats,
+    enough: Floats,
+) -> None:
+    stations = demand.shape[1]
+    weights, elsewhere, spare = space[:stations], space[stations : 2 * stations], space[2 * stations :]
+    for row in range(len(size)):
+        objects, in_delay, mixed = size[row], delay[row, 0] + delay[row, 1], False
+        for at in range(stations):
+            fill_weights(weights[at], demand[row, at], servers[row, at], objects, logs)
+            mixed |= variability[row, at] != 1
+        _all_but_each(elsewhere, weights, in_delay, objects, logs, spare[0])
+        if mixed:
+            for at in range(stations):
+                c, v = servers[row, at], variability[row, at]
+                _allow_for_variability(weights[at], elsewhere[at], objects, demand[row, at], c, v)
+            _all_but_each(elsewhere, weights, in_delay, objects, logs, spare[0])
+        total = weight_together(weights[0], elsewhere[0], objects)
+        active[row] = in_delay * np.exp(weight_together(weights[0], elsewhere[0], objects - 1) - total)
+        for at in range(stations):
+            queued[row, at] = 0.0
+            for n in range(1, objects + 1):
+                chance = np.exp(weights[at, n] + elsewhere[at, objects - n] - total)
+                active[row] += min(n, servers[row, at]) * chance
+                queued[row, at] += max(n - servers[row, at], 0) * chance
+        enough[row] = np.exp(_weight_of_enough(weights, delay[row], objects, needed, standby, logs, spare) - total)
+
+
+@compiled
+def fill_weights(weights: Floats, share: float, servers: int, objects: int, logs: Floats) -> None:
     """The logarithmic weights of 0 to `objects` at one station. The delay is a station with a server for everyone."""
-    weights, step = np.zeros(objects + 1), np.log(max(share, _LEAST_SHARE))
+    weights[0], step = 0.0, np.log(max(share, _LEAST_SHARE))
     for n in range(1, objects + 1):
         weights[n] = weights[n - 1] + step - logs[min(n, servers)]
-    return weights
 
 
 @compiled
@@ -88,32 +115,32 @@ def weight_together(one: Floats, other: Floats, n: int) -> float:
 
 
 @compiled
-def convolve(one: Floats, other: Floats) -> Floats:
-    together = np.empty(min(len(one), len(other)))
-    for n in range(len(together)):
-        together[n] = weight_together(one, other, n)
-    return together
+def convolve(into: Floats, other: Floats, objects: int) -> None:
+    """Add another place to the weights of 0 to `objects`."""
+    for n in range(objects, -1, -1):
+        into[n] = weight_together(into, other, n)
 
 
 @compiled
-def _all_but_each(in_delay: Floats, weights: Floats) -> Floats:
+def _all_but_each(rest: Floats, weights: Floats, in_delay: float, objects: int, logs: Floats, after: Floats) -> None:
     """For each station, the weights of the rest of the network: all before it, convolved with all after it."""
-    rest = np.empty_like(weights)
-    rest[0] = in_delay
-    for station in range(1, len(weights)):
-        rest[station] = convolve(rest[station - 1], weights[station - 1])
-    after = weights[-1]
-    for station in range(len(weights) - 2, -1, -1):
-        rest[station] = convolve(rest[station], after)
-        if station:
-            after = convolve(after, weights[station])
-    return rest
+    last = len(weights) - 1
+    fill_weights(rest[0], in_delay, objects, objects, logs)
+    for at in range(last):
+        for n in range(objects + 1):
+            rest[at + 1, n], after[n] = weight_together(rest[at], weights[at], n), weights[last, n]
+    for at in range(last - 1, -1, -1):
+        convolve(rest[at], after, objects)
+        if at:
+            convolve(after, weights[at], objects)
 
 
 @compiled
-def _allow_for_variability(weights: Floats, elsewhere: Floats, share: float, servers: int, variability: float) -> None:
+def _allow_for_variability(
+    weights: Floats, elsewhere: Floats, objects: int, share: float, servers: int, variability: float
+) -> None:
     """Replace a station's weights by those of its birth–death chain with the added rates."""
-    objects, service = len(weights) - 1, servers / share
+    service = servers / share
     if variability == 1 or servers >= objects:
         return
     birth_factor = 1.0  # The birth rate with its addition over that without, for one object fewer.
@@ -125,30 +152,18 @@ def _allow_for_variability(weights: Floats, elsewhere: Floats, share: float, ser
 
 
 @compiled
-def _served_and_queued(weights: Floats, elsewhere: Floats, servers: int, total: float) -> tuple[float, float]:
-    """The mean numbers that a station serves, and that wait for it."""
-    objects = len(weights) - 1
-    served = queued = 0.0
-    for n in range(1, objects + 1):
-        chance = np.exp(weights[n] + elsewhere[objects - n] - total)
-        served += min(n, servers) * chance
-        queued += max(n - servers, 0) * chance
-    return served, queued
-
-
-@compiled
-def _weight_of_enough(weights: Floats, delay: Floats, needed: int, standby: bool, logs: Floats) -> float:
+def _weight_of_enough(
+    weights: Floats, delay: Floats, objects: int, needed: int, standby: bool, logs: Floats, space: Floats
+) -> float:
     """The total weight of the ways in which at least `needed` objects are ready, and so at most the spares are not."""
-    objects = weights.shape[1] - 1
-    spares = objects - needed
+    spares, down, ready = objects - needed, space[0], space[1]
     if spares < 0:
         return -np.inf
-    down = station_weights(delay[1], spares, spares, logs)
+    fill_weights(down, delay[1], spares, spares, logs)
     for workshop in range(len(weights) - standby):
-        down = convolve(down, weights[workshop])
-    ready_in_delay = station_weights(delay[0], objects, objects, logs)
-    ready = ready_in_delay[needed:].copy()
+        convolve(down, weights[workshop], spares)
+    fill_weights(ready, delay[0], objects, objects, logs)
     if standby:
-        for n in range(needed, objects + 1):
-            ready[n - needed] = weight_together(weights[-1], ready_in_delay, n)
-    return weight_together(down, ready, spares)
+        for n in range(objects, needed - 1, -1):
+            ready[n] = weight_together(ready, weights[-1], n)
+    return weight_together(down, ready[needed:], spares)

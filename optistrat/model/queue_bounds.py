@@ -23,7 +23,7 @@ from optistrat.compiled import compiled
 from optistrat.model.depot import DOWN, READY, WORKING
 from optistrat.model.elements import Description
 from optistrat.model.jobs import SETTLING, SETTLING_RANGE, Jobs
-from optistrat.model.queue import CERTAIN, convolve, station_weights, weight_together
+from optistrat.model.queue import CERTAIN, convolve, fill_weights, logarithms, weight_together
 
 DEMAND, COUNT = 3, 4  # D and J, after the columns of `depot`.
 
@@ -50,11 +50,15 @@ def bound_criteria(
     """(boxes, criteria, pair), from pairs of each criterion's underlying amount, of the loads, and of A and B."""
     fleet = model.fleet
     assert fleet is not None and len(model.workshops) <= 1
+    loads = np.ascontiguousarray(loads)
     outside, demand = np.maximum(loads[:, :DEMAND], 0.0), np.maximum(loads[:, DEMAND], _LEAST)
     above, below = np.maximum(moments, _LEAST).transpose(1, 0, 2)
     with np.errstate(over="ignore"):
         spread = np.clip(loads[:, COUNT] / demand[:, ::-1] * above / below[:, ::-1], *_VARIABILITY)
-    figures = _bound_chains(demand, spread, outside, bays, size, fleet.needed or 0, bool(fleet.working))
+    counts, figures = np.arange(size + 1.0), np.empty((len(loads), 4, 2))
+    functions = np.array([logarithms(size), np.minimum(counts, bays), np.maximum(counts - bays, 0), counts])
+    needed, space = fleet.needed or 0, np.empty((5, 2, size + 1))
+    _bound_chains(demand, spread, outside, bays, needed, bool(fleet.working), functions, space, figures)
     cycles, queued, in_workshop, enough = (figures * (1 + _ROUNDING * np.array([-1, 1]))).transpose(1, 0, 2)
     owning = fleet.cost if model.has_queues else 0.0  # Otherwise the amounts hold it.
     overheads = owning + sum(workshop.cost for workshop in model.workshops) * bays / size
@@ -72,85 +76,108 @@ def bound_criteria(
 
 
 @compiled
-def _largest_mean(values: Floats, light: Floats, heavy: Floats) -> float:
-    """The largest mean with each weight from `light` to `heavy`: heavy on what lies above it (Dinkelbach)."""
+def _extreme_mean(sign: float, values: Floats, light: Floats, heavy: Floats) -> float:
+    """The largest mean or, with a sign of −1, the least, for weights from `light` to `heavy` (Dinkelbach's method)."""
     mean = -np.inf
     while True:
         total = weight = 0.0
         for k in range(len(values)):
-            taken = heavy[k] if values[k] > mean else light[k]
-            total += taken * values[k]
+            taken = heavy[k] if sign * values[k] > mean else light[k]
+            total += taken * sign * values[k]
             weight += taken
         if not total / weight > mean:
-            return mean if mean > -np.inf else np.inf
+            return sign * (mean if mean > -np.inf else np.inf)
         mean = total / weight
 
 
 @compiled
 def _bound_chains(
-    demand: Floats, spread: Floats, outside: Floats, bays: int, size: int, needed: int, standby: bool
-) -> Floats:
-    """(boxes, 4, pair): the fleet's cycles per unit of time, the numbers waiting and in the workshop, P(enough)."""
-    figures = np.empty((len(demand), 4, 2))
-    counts = np.arange(size + 1.0)
-    logs, served = np.log(np.maximum(counts, 1.0)), np.minimum(counts, bays)
-    arrivals, enough = np.empty((2, size + 1)), np.empty((2, size + 1))
+    demand: Floats,
+    spread: Floats,
+    outside: Floats,
+    bays: int,
+    needed: int,
+    standby: bool,
+    functions: Floats,
+    space: Floats,
+    figures: Floats,
+) -> None:
+    """Fill (boxes, 4, pair): the fleet's cycles per unit of time, the numbers waiting and in the workshop, P(enough).
+
+    `functions` of n are its logarithm, the numbers served and waiting, and n. `space` is (5, pair, size + 1).
+    """
+    logs, served = functions[0], functions[1]
+    arrivals, enough, least, most, spare = space[0], space[1], space[2], space[3], space[4]
     for box in range(len(demand)):
-        if box == 0 or (outside[box] != outside[box - 1]).any():
-            for side in range(2):
-                ready, down, working = outside[box, READY], outside[box, DOWN], outside[box, WORKING]
-                arrivals[1 - side] = _arrivals(ready[side] + down[side], working[side], size, needed, standby, logs)
-                enough[side] = _enough(ready[side], down[1 - side], working[side], size, needed, standby, logs)
-        least, most = _chain_weights(arrivals, demand[box], spread[box], bays)
-        for side, sign in ((0, -1.0), (1, 1.0)):  # What rises with n is extreme on this side's chain.
-            rising, falling = (least[side], most[side]), (least[1 - side], most[1 - side])
-            by_arrivals = _largest_mean(sign * arrivals[side], *falling)
-            by_service = _largest_mean(sign * served, *rising) / demand[box, 1 - side]
-            figures[box, 0, side] = sign * min(by_arrivals, by_service)
-            figures[box, 1, side] = sign * _largest_mean(sign * (counts - served), *rising)
-            figures[box, 2, side] = sign * _largest_mean(sign * counts, *rising)
-            figures[box, 3, side] = sign * _largest_mean(sign * enough[side], *falling)
-    return figures
-
-
-@compiled
-def _arrivals(delay: float, working: float, size: int, needed: int, standby: bool, logs: Floats) -> Floats:
-    """The rate of arrivals at the workshop with 0 to `size` objects in it."""
-    if not standby:
-        return np.arange(size, -1.0, -1.0) / max(delay, _LEAST)
-    rest = convolve(station_weights(delay, size, size, logs), station_weights(max(working, _LEAST), needed, size, logs))
-    return np.append(np.exp(rest[:-1] - rest[1:])[::-1], 0.0)
-
-
-@compiled
-def _enough(ready: float, down: float, working: float, size: int, needed: int, standby: bool, logs: Floats) -> Floats:
-    """The chance that enough of the others are ready, with 0 to `size` objects in the workshop."""
-    chances = np.zeros(size + 1)
-    not_ready, are_ready = station_weights(down, size, size, logs), station_weights(ready, size, size, logs)
-    if standby:
-        are_ready = convolve(are_ready, station_weights(working, needed, size, logs))
-    for others in range(needed, size + 1):
-        weight = weight_together(not_ready, are_ready[needed:], others - needed)
-        chances[size - others] = np.exp(weight - weight_together(not_ready, are_ready, others))
-    return chances
-
-
-@compiled
-def _chain_weights(arrivals: Floats, demand: Floats, spread: Floats, bays: int) -> tuple[Floats, Floats]:
-    """g times the least h and times the most, each for the light and the congested chain."""
-    states = arrivals.shape[1]
-    chain, factor = np.zeros((2, states)), np.ones((2, states))
-    for n in range(states):
-        busy = (min(arrivals[0, n] * demand[0] / bays, 1.0), min(arrivals[1, n] * demand[1] / bays, 1.0))
+        changed = box == 0
         for side in range(2):
-            load = arrivals[side, n] * demand[side] / min(n + 1, bays)
-            if n >= bays:
-                w = spread[1 - side] - 1
-                factor[side, n] = 1 / (1 + w * busy[1 - side if w > 0 else side])
-                added = (spread[side if load < 1 else 1 - side] - 1) * busy[side]
-                load = (load + added) / (1 + added)
-            if n + 1 < states:
-                chain[side, n + 1] = chain[side, n] + np.log(load)
-    for side in range(2):
-        chain[side] = np.exp(chain[side] - chain[side].max())
-    return chain * factor[0], chain * factor[1]
+            for place in range(DEMAND):
+                changed |= outside[box, place, side] != outside[box - 1, place, side]
+        for side in range(2 * changed):
+            ready, working = outside[box, READY, side], max(outside[box, WORKING, side], _LEAST) * standby
+            _fill_arrivals(arrivals[1 - side], ready + outside[box, DOWN, side], working, needed, logs, spare)
+            _fill_enough(enough[side], ready, outside[box, DOWN, 1 - side], working, needed, logs, spare)
+        for side in range(2):
+            _fill_chain(least[side], most[side], side, arrivals, demand[box], spread[box], bays)
+        for side in range(2):  # What rises with n is extreme on this side's chain, and what falls on the other's.
+            sign, other = 2.0 * side - 1, 1 - side
+            by_arrivals = _extreme_mean(sign, arrivals[side], least[other], most[other])
+            by_service = _extreme_mean(sign, served, least[side], most[side]) / demand[box, other]
+            figures[box, 0, side] = sign * min(sign * by_arrivals, sign * by_service)
+            figures[box, 1, side] = _extreme_mean(sign, functions[2], least[side], most[side])
+            figures[box, 2, side] = _extreme_mean(sign, functions[3], least[side], most[side])
+            figures[box, 3, side] = _extreme_mean(sign, enough[side], least[other], most[other])
+
+
+@compiled
+def _fill_outside(weights: Floats, delay: float, working: float, needed: int, logs: Floats, spare: Floats) -> None:
+    """The weights of a delay and, if there is any time in them, the working states."""
+    size = len(weights) - 1
+    fill_weights(weights, delay, size, size, logs)
+    if working:
+        fill_weights(spare, working, needed, size, logs)
+        convolve(weights, spare, size)
+
+
+@compiled
+def _fill_arrivals(rates: Floats, delay: float, working: float, needed: int, logs: Floats, spare: Floats) -> None:
+    """The rate of arrivals at the workshop with each number of objects in it."""
+    size, rest = len(rates) - 1, spare[0]
+    _fill_outside(rest, max(delay, _LEAST), working, needed, logs, spare[1])
+    for others in range(size + 1):
+        rates[size - others] = np.exp(rest[others - 1] - rest[others]) if others else 0.0
+
+
+@compiled
+def _fill_enough(
+    chances: Floats, ready: float, down: float, working: float, needed: int, logs: Floats, spare: Floats
+) -> None:
+    """The chance that enough of the others are ready, with each number of objects in the workshop."""
+    size, are_ready, not_ready = len(chances) - 1, spare[0], spare[1]
+    _fill_outside(are_ready, ready, working, needed, logs, spare[1])
+    fill_weights(not_ready, down, size, size, logs)
+    for others in range(size + 1):
+        chances[size - others] = 0.0
+        if others >= needed:
+            weight = weight_together(not_ready, are_ready[needed:], others - needed)
+            chances[size - others] = np.exp(weight - weight_together(not_ready, are_ready, others))
+
+
+@compiled
+def _fill_chain(
+    least: Floats, most: Floats, side: int, arrivals: Floats, demand: Floats, spread: Floats, bays: int
+) -> None:
+    """g times the least h and times the most, for the light chain (side 0) or the congested one."""
+    logarithm = largest = 0.0
+    for n in range(len(least)):
+        least[n], largest = logarithm, max(largest, logarithm)
+        load = arrivals[side, n] * demand[side] / min(n + 1, bays)
+        added = (spread[side if load < 1 else 1 - side] - 1) * min(load, 1.0) if n >= bays else 0.0
+        logarithm += np.log((load + added) / (1 + added))
+    for n in range(len(least)):
+        least[n] = most[n] = np.exp(least[n] - largest)
+        if n >= bays:
+            light = min(arrivals[0, n] * demand[0] / bays, 1.0)
+            congested = min(arrivals[1, n] * demand[1] / bays, 1.0)
+            least[n] /= 1 + max((spread[1] - 1) * light, (spread[1] - 1) * congested)
+            most[n] /= 1 + min((spread[0] - 1) * light, (spread[0] - 1) * congested)

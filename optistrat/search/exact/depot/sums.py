@@ -128,10 +128,7 @@ def bound(sums: Sums, branch: Branch, groups: Groups) -> Bounds:
     relaxed = np.column_stack(
         [*aimed, sums.jobs[options] @ job_terms(model.jobs, slab, size / servers) * _MOMENT_SIGNS]
     )
-    spreads = groups.spreads(relaxed).sum(axis=0), groups.spreads(terms).sum(axis=0)
-    multipliers = _search_multipliers(
-        relaxed, terms, np.append(groups.starts, len(options)), slab, *spreads, branch.multipliers
-    )
+    multipliers = _search_multipliers(relaxed, terms, groups, slab, branch.multipliers)
     scores = relaxed - terms @ multipliers.T
     of_slab = loads[..., 0] @ np.minimum(multipliers, 0).T + loads[..., 1] @ np.maximum(multipliers, 0).T
     rounding = _ROUNDING * (np.abs(relaxed) + terms @ np.abs(multipliers.T)).sum(axis=0)
@@ -153,35 +150,38 @@ def bound(sums: Sums, branch: Branch, groups: Groups) -> Bounds:
     return Bounds(feasible, np.where(np.isnan(hopes), -np.inf, hopes), slab, multipliers, np.array(favourites))
 
 
-@compiled
-def _search_multipliers(
-    relaxed: Floats, loads: Floats, ends: Ints, slab: Floats, spreads: Floats, load_spreads: Floats, start: Floats
-) -> Floats:
+def _search_multipliers(relaxed: Floats, loads: Floats, groups: Groups, slab: Floats, start: Floats) -> Floats:
     """Step one or two multipliers at a time while that lowers the bound. Any multipliers give a true one."""
-    varying = np.flatnonzero(load_spreads > 0)
-    found = start * (load_spreads > 0)
-    for column in range(len(found)):
-        best, lowest = found[column], _relaxation(relaxed[:, column], loads, ends, slab, found[column])
-        for stride in _STRIDES:
-            for _ in range(_MOST_SWEEPS):
-                before = lowest
-                for one in varying:
-                    for other in varying[varying >= one]:
-                        for signs in range(2 if one == other else 4):
-                            tried = best.copy()
-                            tried[one] += (-1) ** signs * stride * spreads[column] / load_spreads[one]
-                            if one != other:
-                                tried[other] += (-1) ** (signs // 2) * stride * spreads[column] / load_spreads[other]
-                            value = _relaxation(relaxed[:, column], loads, ends, slab, tried)
-                            if value < lowest:
-                                best[:], lowest = tried, value
-                if lowest == before:
-                    break
+    spreads = groups.spreads(loads).sum(axis=0)
+    axes = np.eye(_LOADS)[spreads > 0] / np.where(spreads > 0, spreads, 1.0)
+    one, other = np.triu_indices(len(axes), 1)
+    directions = np.vstack([axes, axes[one] + axes[other], axes[one] - axes[other]])
+    directions, ends = np.vstack([directions, -directions]), np.append(groups.starts, len(loads))
+    found = start * (spreads > 0)
+    for terms, multipliers, spread in zip(relaxed.T.copy(), found, groups.spreads(relaxed).sum(axis=0), strict=True):
+        _descend(multipliers, spread * directions, terms, loads, ends, slab)
     return found
 
 
 @compiled
-def _relaxation(terms: Floats, loads: Floats, ends: Ints, slab: Floats, multipliers: Floats) -> float:
+def _descend(multipliers: Floats, steps: Floats, terms: Floats, loads: Floats, ends: Ints, slab: Floats) -> None:
+    lowest = _relaxation(multipliers, terms, loads, ends, slab)
+    for stride in _STRIDES:
+        for _ in range(_MOST_SWEEPS):
+            before = lowest
+            for step in range(len(steps)):
+                for load in range(_LOADS):
+                    multipliers[load] += stride * steps[step, load]
+                value = _relaxation(multipliers, terms, loads, ends, slab)
+                for load in range(0 if value < lowest else _LOADS):
+                    multipliers[load] -= stride * steps[step, load]
+                lowest = min(lowest, value)
+            if lowest == before:
+                break
+
+
+@compiled
+def _relaxation(multipliers: Floats, terms: Floats, loads: Floats, ends: Ints, slab: Floats) -> float:
     total = 0.0
     for load in range(_LOADS):
         total += max(multipliers[load] * slab[load, 0], multipliers[load] * slab[load, 1])
