@@ -31,6 +31,7 @@ _CLOSER_LOOK = 6.0  # The effort for a plan that is not so far from a limit.
 _NOTABLE = 0.01  # A point of readiness.
 _MOST_SIMULATED = 6
 _MOST_CANDIDATES = 2_000
+_MOST_NAMED = 8
 _MOST_WAITS = 3
 _UNSETTLED = "The simulated queues had not settled, so their figures may be off by more than their errors."
 
@@ -179,7 +180,7 @@ def _with_margin(run: Run, plan: Evaluation, simulated: Simulated, bounds: Seque
     at_most, at_least = dict(run.goal.at_most), dict(run.goal.at_least)
     for bound in bounds:
         name, sign, (mean, error) = bound.criterion, 1 if bound.upper else -1, simulated[bound.criterion]
-        limit = bound.limit - sign * max(sign * (mean - plan.criteria[name]) + 2 * _SURE * error, 0.0)
+        limit = bound.limit - sign * max(sign * (mean - plan.criteria[name]) + (_SURE + 1) * error, 0.0)
         table, tighter = (at_most, min) if bound.upper else (at_least, max)
         table[name] = tighter(limit, table.get(name, limit))
     return pick(run.model, replace(run.goal, at_most=at_most, at_least=at_least), run.front, "richest").strategy
@@ -199,11 +200,11 @@ def _remedy(model: Model, plan: Evaluation, missed: Bound, passing: tuple[Strate
         return "No plan that was tried passes; offer more bays or vehicles, or ease the limit."
     strategy, simulated = passing
     differing = [at for at, pair in enumerate(zip(plan.strategy, strategy, strict=True)) if pair[0] != pair[1]]
-    changes = listed((option_phrase(model, at, strategy[at]) for at in reversed(differing)), 6)
+    changes = listed((option_phrase(model, at, strategy[at]) for at in reversed(differing)), _MOST_NAMED)
     gain = phrases.fleet_change(model, "income", plan, evaluate(model, strategy))
     price = f"{phrases.money(model, abs(gain))} {phrases.period(model)[1]} {'less' if gain > 0 else 'more'}"
     reached = phrases.amount(model, missed.criterion, simulated[missed.criterion][0])
     return (
         f"The nearest plan that passes has {changes}, and is otherwise the same. It costs {price}, and its simulated "
-        f"{phrases.short_name(missed.criterion)} is {reached}. As a strategy it is {format_strategy(strategy)}."
-    )
+        f"{phrases.short_name(missed.criterion)} is {reached}."
+    ) + f" In full it is {format_strategy(strategy)}." * (len(differing) > _MOST_NAMED)

@@ -124,16 +124,7 @@ def _draw_part(above: Axes, below: Axes, scene: PartScene, looks: dict[str, dict
     unit = f", {shortened(scene.unit, 10)}"
     above.set_title(shortened(scene.label, letters - len(unit)) + unit, fontsize=8.5, fontweight="bold", pad=4)
     if not scene.flat_range:
-        above.text(
-            0.03,
-            0.03,
-            "renewal does\nnot pay",
-            transform=above.transAxes,
-            ha="left",
-            va="bottom",
-            color=MUTED,
-            backgroundcolor="#ffffffcc",
-        )
+        above.text(0.04, 0.04, "renewal does\nnot pay", transform=above.transAxes, va="bottom", color=MUTED)
     _fit_views(above, below, scene)
     ticks = _age_ticks(first, last, scene.logarithmic, sparse=bool(scene.never))
     labels = [_short(tick) for tick in ticks]

@@ -48,6 +48,11 @@ class Recommendation:
     check: FormulaCheck | None = None
     """The same strategy simulated, where the queue formula is not exact for it."""
 
+    @property
+    def failure(self) -> tuple[str, ...]:
+        """The first of `warnings` if it is that the plan fails in simulation, which must come before all else."""
+        return self.check.warnings if self.check and self.check.missed else ()
+
     @cached_property
     def sensitivity(self) -> Sensitivity:
         """What each input does, and how far it can move."""

@@ -32,7 +32,9 @@ def command(
 
     advice = export_run(open_run_folder(folder), to, pick or (), strategy or (), spread=spread, force=force)
     for chosen in advice.recommendations:
+        for warning in chosen.failure:
+            say(f"! {chosen.title}. {warning}")
         say(f"{chosen.title}. {chosen.headline}")
-        for warning in chosen.warnings:
+        for warning in chosen.warnings[len(chosen.failure) :]:
             say(f"  ! {warning}")
     say(f"Wrote {to}")

@@ -132,8 +132,7 @@ def _filled(blocks: Iterable[Block | None]) -> list[Block]:
 
 
 def _lead(chosen: Recommendation) -> Iterator[Block]:
-    failed = chosen.check.warnings if chosen.check and chosen.check.missed else ()
-    if failed:
+    if failed := chosen.failure:
         yield Cautions("This plan fails in simulation", failed)
     yield Words(chosen.headline, "lead")
     yield Words(f"{chosen.reason} {chosen.standing}".strip())

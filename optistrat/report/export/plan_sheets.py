@@ -25,7 +25,7 @@ def add_plan(book: Any, advice: Advice) -> None:
     model = advice.run.model
     topics = plan_topics(advice)
     if model.has_depot:
-        sheet = SheetWriter(book, "Depot", (34, *[16] * 4, 30, 16))
+        sheet = SheetWriter(book, "Depot", (34, 16, 18, 24, 20, 36, 16))
         _write(sheet, [topic for topic in topics if topic.key not in ("actions", "schedule")])
     if has_fleet_plot(advice):
         _add_fleet_chart(book, fleet_scene(advice))

@@ -44,9 +44,10 @@ def _add_summary(book: Any, advice: Advice) -> None:
     sheet = SheetWriter(book, "Summary", (48, 16, *[15] * (2 * len(advice.recommendations) + 2), 20, 20, 20))
     sheet.say(advice.run.model.name, "title")
     for chosen in advice.recommendations:
+        sheet.say("".join(chosen.failure), "caution")
         sheet.say(f"{chosen.title}. {chosen.headline}", "heading")
         sheet.say(f"{chosen.reason} {chosen.standing}".strip())
-        for warning in chosen.warnings:
+        for warning in chosen.warnings[len(chosen.failure) :]:
             sheet.say(warning, "caution")
         sheet.say(chosen.margin)
         if is_plan(advice.run.model):
