@@ -108,9 +108,6 @@ def _row(run: Run, plans: Sequence[str], of_fleet: Sequence[str]) -> list[Scalar
     row.append(found.within_limits)
     criteria = (risk_in_view(run.goal), "readiness", "income", *of_fleet)
     for plan in (getattr(found, name) for name in plans):
-        row += (
-            [format_strategy(plan.strategy), *map(plan.criteria.get, criteria)]
-            if plan
-            else [None] * (1 + len(criteria))
-        )
+        row.append(plan and format_strategy(plan.strategy))
+        row += [plan and plan.criteria[name] for name in criteria]
     return [*row, run.gap]
