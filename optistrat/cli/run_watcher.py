@@ -3,7 +3,6 @@
 import sys
 import time
 
-from optistrat.cli.run_text import say_front
 from optistrat.cli.terminal import note, progress_display
 from optistrat.report.text.phrases import proven_gap
 from optistrat.search import limits
@@ -71,6 +70,8 @@ class TerminalWatcher(Watcher):
             points = counted(len(run.front), "point")
             note(f"{run.repeats[0].name} has proven {points} to within {proven_gap(run)}; the other algorithms go on.")
             return
+        from optistrat.cli.run_text import say_front  # Not before the workers have started.
+
         self._bar.stop()
         say_front(run)
         self.front_shown = True

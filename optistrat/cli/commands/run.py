@@ -41,7 +41,6 @@ def command(
     loaded = load_experiment(experiment)
 
     from optistrat.api.run import run_experiment, run_sweep
-    from optistrat.cli.run_text import say_run, say_sweep
     from optistrat.cli.run_watcher import TerminalWatcher
     from optistrat.study.records import Run
     from optistrat.study.runner import default_folder
@@ -58,6 +57,9 @@ def command(
             if any(any(folder.glob(f"{inner}runs/*.npz")) for inner in ("", "*/")):
                 note("The repeats that were stored are kept; the same command finishes the rest.")
         raise
+
+    from optistrat.cli.run_text import say_run, say_sweep
+
     if isinstance(result, Run):
         say_run(result, watcher.front_shown and result.exact)
     else:
