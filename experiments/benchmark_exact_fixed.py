@@ -21,7 +21,6 @@ from optistrat.search.settings import Exact
 from tests.synthetic.models import ring_model
 
 CITY_BUS = 0
-MOST_MEGABYTES = 2000
 
 
 def _problem(repairs: int) -> Problem:
@@ -48,17 +47,15 @@ def time_peer(repairs: int, evaluations: int, runs: int) -> float:
     return statistics.median(documented_nsga2(problem, evaluations, seed).seconds for seed in range(1, runs + 1))
 
 
-def _row(case: str, ours: tuple[tuple[float, int], float], peer: tuple[float, float], target: int) -> list[str]:
+def _row(case: str, ours: tuple[tuple[float, int], float], peer: tuple[float, float]) -> list[str]:
     ((seconds, points), megabytes), (peer_seconds, peer_megabytes) = ours, peer
     ratio = peer_seconds / seconds
-    verdict = "met" if ratio >= target and megabytes < MOST_MEGABYTES else "missed"
     return [
         case,
         f"{points:,}",
         f"{seconds:.3g} s, {megabytes:,.0f} MB",
         f"{peer_seconds:.3g} s, {peer_megabytes:,.0f} MB",
         f"{ratio:.1f}",
-        f"{target}, under 2 GB: {verdict}",
     ]
 
 
@@ -66,11 +63,11 @@ def main() -> None:
     """Measure the three cases and publish their table."""
     bus_peer, ring_peer = isolated(time_peer, CITY_BUS, 2000, 9), isolated(time_peer, 1000, 50_000, 1)
     rows = [
-        _row("city bus, exact; NSGA-II for 2,000 evaluations", isolated(time_exact, CITY_BUS, 0.0, 9), bus_peer, 50),
-        _row("ring of 1,000, exact; NSGA-II for 50,000", isolated(time_exact, 1000, 0.0, 1), ring_peer, 1),
-        _row("ring of 5,000, tolerance 0.001; NSGA-II as above", isolated(time_exact, 5000, 0.001, 1), ring_peer, 1),
+        _row("city bus, exact; NSGA-II for 2,000 evaluations", isolated(time_exact, CITY_BUS, 0.0, 9), bus_peer),
+        _row("ring of 1,000, exact; NSGA-II for 50,000", isolated(time_exact, 1000, 0.0, 1), ring_peer),
+        _row("ring of 5,000, tolerance 0.001; NSGA-II as above", isolated(time_exact, 5000, 0.001, 1), ring_peer),
     ]
-    publish_benchmark("exact-fixed", ["case", "points", "`exact`", "NSGA-II", "times as fast", "target"], rows)
+    publish_benchmark("exact-fixed", ["case", "points", "`exact`", "NSGA-II", "times as fast"], rows)
 
 
 if __name__ == "__main__":

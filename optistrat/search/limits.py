@@ -48,9 +48,11 @@ def watched_by(watcher: Watcher | None) -> Iterator[None]:
 class GiveUp(Exception):
     """An exact method cannot finish. The message gives the reason; the caller adds what to use in its place."""
 
-    def __init__(self, stopped: Stopped, reason: str) -> None:
+    def __init__(self, stopped: Stopped, reason: str, expected: float = 0.0) -> None:
         super().__init__(reason)
         self.stopped: Stopped = stopped
+        self.expected = expected
+        """The counted seconds that it was forecast to take, if that is why."""
 
     def result(self, problem: Problem, algorithm: str, remedies: list[str]) -> SearchResult:
         """An empty front, and a note with the reason and what to do about it."""
@@ -108,7 +110,7 @@ class Allowance:
             return
         if seconds_to_come and expected > self._time_limit:
             limit = f"its time_limit of {given(self._time_limit)} s"
-            raise GiveUp("time limit", f"it would take about {significant(expected, 2)} s, more than {limit}")
+            raise GiveUp("time limit", f"it would take about {significant(expected, 2)} s, more than {limit}", expected)
         raise self.exhausted()
 
     def exhausted(self) -> GiveUp:

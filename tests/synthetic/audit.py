@@ -16,6 +16,8 @@ import numpy as np
 
 from optistrat.errors import InputError
 from optistrat.search.exact.fixed import partial_sums, planning, solve_fixed
+from optistrat.search.exact.single import free_optimum
+from optistrat.search.exact.steered import branch_and_bound
 from optistrat.search.exact.steered.routings import solve_each_routing
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
@@ -156,7 +158,7 @@ def results_of(problem):
     def forced(method, first_width=10**9, **more):
         try:
             with working(0, first_width):
-                return method(problem, Allowance(5, 2000), **more)
+                return method(problem, Allowance(2, 2000), **more)
         except GiveUp:
             return None
 
@@ -167,4 +169,8 @@ def results_of(problem):
         results["boxes with a tolerance"] = forced(solve_fixed, first_width=2, tolerance=0.1)
     else:
         results["each routing"] = forced(solve_each_routing)
+        if len(problem.signs) == 1 and not problem.goal.constrained:
+            results["policy iteration"] = forced(free_optimum)
+    if len(problem.signs) < 3:
+        results["branch and bound"] = forced(branch_and_bound)
     return results

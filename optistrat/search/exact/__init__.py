@@ -1,13 +1,15 @@
 """Fronts that are proven complete or, past the limits, proven close. docs/reference/proofs.md says how."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from optistrat.search.exact.depot import depot_method
 from optistrat.search.exact.enumeration import enumerate_front, listing_seconds
 from optistrat.search.exact.fixed import solve_fixed
-from optistrat.search.exact.single import solve_single
+from optistrat.search.exact.single import free_optimum
 from optistrat.search.exact.steered import branch_and_bound
 from optistrat.search.exact.steered.routings import mostly_fixed, solve_each_routing
 from optistrat.search.limits import Allowance, GiveUp, Method
@@ -36,11 +38,6 @@ def solve(problem: Problem, settings: Exact) -> SearchResult:
     return result if result.stopped == "complete" else replace(result, note=_stopped_note(problem, result))
 
 
-def longest_seconds(problem: Problem, settings: Exact) -> float:
-    """About the most that `solve` can take, in counted seconds."""
-    return min(settings.time_limit, _A_MOMENT + (1 + _LISTING_RESERVE) * listing_seconds(problem))
-
-
 def _best_result(problem: Problem, allowance: Allowance, tolerance: float | None) -> SearchResult:
     """No method's cost can be foreseen but that of listing. Where listing fits, the other gets as long, and no more."""
     method, listing = _method(problem), listing_seconds(problem)
@@ -63,20 +60,29 @@ def _method(problem: Problem) -> Method | None:
     """What to use where there are too many strategies to list."""
     if not problem.all_ratios:
         return depot_method(problem, _best_result)
-    if problem.model.arrays.fixed is not None:
-        return solve_fixed
-    if len(problem.signs) == 1:
-        return lambda problem, allowance, _: solve_single(problem, allowance)
-    if len(problem.signs) == 3:
+    fixed, objectives = problem.model.arrays.fixed, len(problem.signs)
+    if fixed is not None:
+        # Across several closed classes, the knapsack can use no slack under a constraint, and so has no gap to give.
+        lacks_gap = len(fixed.weights) > 1 and problem.goal.constrained
+        return partial(_or_else_branch, solve_fixed) if lacks_gap and objectives < 3 else solve_fixed
+    if objectives == 3:
         return lambda problem, allowance, _: solve_each_routing(problem, allowance)
-    return _each_routing_first if mostly_fixed(problem) else branch_and_bound
+    method: Method = partial(_or_else_branch, solve_each_routing) if mostly_fixed(problem) else branch_and_bound
+    if objectives == 2:
+        return method
+    return lambda problem, allowance, gap: free_optimum(problem, allowance) or method(problem, allowance, gap)
 
 
-def _each_routing_first(problem: Problem, allowance: Allowance, tolerance: float | None) -> SearchResult:
-    """Only branch and bound has a gap to give when it is stopped, so half of the work is kept for it."""
+def _or_else_branch(
+    whole_front: Callable[[Problem, Allowance], SearchResult],
+    problem: Problem,
+    allowance: Allowance,
+    tolerance: float | None,
+) -> SearchResult:
+    """Try a method that gives the whole front or nothing. Most of the work is kept for one that has a gap."""
     if not tolerance:
         with suppress(GiveUp):
-            return solve_each_routing(problem, allowance.part(allowance.left / 2))
+            return whole_front(problem, allowance.part(allowance.left / 3))
     return branch_and_bound(problem, allowance, tolerance)
 
 

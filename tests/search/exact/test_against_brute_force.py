@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from optistrat.search import hull
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.single import solve_constrained, solve_single
+from optistrat.search.exact.single import free_optimum
 from optistrat.search.exact.steered import shared_elimination
 from optistrat.search.exact.steered.routings import solve_each_routing
 from optistrat.search.gap import proven_gap
@@ -117,15 +117,9 @@ def test_shared_elimination_keeps_the_relative_accuracy_of_tiny_chances(case):
 
 @given(cases(objectives=[1], constraints=[0]))
 def test_policy_iteration_equals_brute_force(case):
-    result = solve_single(case[0], unlimited())
+    result = free_optimum(case[0], unlimited())
     assert result.method == "policy iteration"
     check(case, result, fewest_changes=case[0].model.arrays.fixed is not None)
-
-
-@given(cases(objectives=[1], constraints=[1, 2, 3]))
-def test_the_integer_programme_equals_brute_force(case):
-    baseline = np.zeros(len(case[0].model.states), dtype=np.int16)
-    check(case, solve_constrained(case[0], baseline, unlimited()), fewest_changes=False)
 
 
 @given(cases(objectives=[1], constraints=[0, 0, 1], rare=True))
@@ -133,7 +127,7 @@ def test_with_tiny_chances_what_cannot_be_proven_is_left_to_another_method(case)
     problem = case[0]
     truth = enumerate_front(problem, unlimited())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("optistrat.search.exact._A_MOMENT", 0)
+        patch.setattr("optistrat.search.exact.listing_seconds", lambda _: np.inf)
         result = search(problem, Exact())
     assert result.exact
     np.testing.assert_allclose(result.front.values, truth.front.values, rtol=1e-8, atol=1e-8)

@@ -1,21 +1,20 @@
 """Which method `exact` takes, what it says at its limits, and cases with known answers."""
 
-import os
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from optistrat.files.model_builder import parse_model
 from optistrat.files.models import load_model
-from optistrat.search.exact import highs
 from optistrat.search.exact.enumeration import enumerate_front
-from optistrat.search.exact.single import solve_constrained, solve_single
+from optistrat.search.exact.single import free_optimum
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
-from tests.oracle import model_of, random_document
+from tests.oracle import model_of
 from tests.synthetic.models import ring_document, ring_model, steered_document, steered_model
 
 RICHEST = Goal((), ("income",))
@@ -24,6 +23,12 @@ THREE = Goal(maximise=("readiness", "income"))
 
 def unlimited():
     return Allowance(600, 2000)
+
+
+def without_listing(problem, **settings):
+    """What `exact` does with a model too large to list."""
+    with mock.patch("optistrat.search.exact.listing_seconds", lambda _: np.inf):
+        return search(problem, Exact(**settings))
 
 
 def everything(problem):
@@ -51,7 +56,7 @@ def ageing_cost(age):
     return (age * (age - 1) / 2 + 20_000) / (age + 1)
 
 
-@pytest.mark.parametrize("solve", [lambda p: search(p, Exact()), lambda p: solve_single(p, unlimited())])
+@pytest.mark.parametrize("solve", [lambda p: search(p, Exact()), without_listing])
 def test_preventive_repair_has_the_textbook_optimum(solve):
     result = solve(Problem(load_model("preventive-repair"), RICHEST))
     assert result.exact
@@ -64,7 +69,7 @@ def test_the_city_bus_with_income_has_56_points(city_bus):
     assert (len(result.front), result.exact, result.method) == (56, True, "dynamic programming")
 
 
-@pytest.mark.parametrize("solve", [lambda p: search(p, Exact()), lambda p: solve_single(p, unlimited())])
+@pytest.mark.parametrize("solve", [lambda p: search(p, Exact()), without_listing])
 def test_the_richest_city_bus_within_the_limits(solve, city_bus):
     result = solve(Problem(city_bus, Goal((), ("income",), {"risk": 6.66}, {"readiness": 0.8713})))
     assert result.exact
@@ -123,69 +128,45 @@ def test_a_better_class_counts_only_by_the_chance_of_reaching_it():
         good=[{"income": 1, "next": {"good": 1}}, {"income": 10, "next": {"good": 1}}],
         bad=[{"cost": 2, "next": {"bad": 1}}],
     )
-    front = solve_single(Problem(model, RICHEST), unlimited()).front
+    front = free_optimum(Problem(model, RICHEST), unlimited()).front
     assert (front.values[0, 0], front.strategy(0)) == (pytest.approx(4), (1, 0, 1, 0))
 
 
-def test_the_programme_does_not_mix_in_a_class_that_the_start_never_reaches():
+def test_an_optimum_does_not_mix_in_a_class_that_the_start_never_reaches():
     """Half the time in each of two loops would meet the limit at an income of 5, but no strategy does that."""
     model = states_model(
         safe=[{"income": 1, "next": {"safe": 1}}, {"next": {"rich": 1}}],
         rich=[{"income": 9, "amounts": {"crew": 2}, "next": {"rich": 1}}, {"next": {"safe": 1}}],
     )
-    result = solve_single(Problem(model, Goal((), ("income",), {"crew": 1})), unlimited())
+    result = without_listing(Problem(model, Goal((), ("income",), {"crew": 1})))
     assert (result.exact, result.front.values[0, 0], result.front.strategy(0)) == (True, 1, (0, 0))
 
 
 @pytest.mark.parametrize("model", [ring_model(18), steered_model(14)], ids=["fixed", "steered"])
 @pytest.mark.parametrize("nudge", [0, -1e-11])
-def test_the_programme_tells_a_limit_just_met_from_one_just_missed(model, nudge):
+def test_an_optimum_tells_a_limit_just_met_from_one_just_missed(model, nudge):
     front = search(Problem(model, Goal()), Exact()).front
     point = len(front) // 2
-    result = solve_single(
-        Problem(model, Goal((), ("readiness",), {"risk": front.values[point, 0] * (1 + nudge)})), unlimited()
-    )
-    assert (result.method, result.exact) == ("mixed-integer programme", True)
+    result = without_listing(Problem(model, Goal((), ("readiness",), {"risk": front.values[point, 0] * (1 + nudge)})))
+    assert result.exact
     assert result.front.strategy(0) == front.strategy(point - (nudge < 0))
 
 
-def test_the_programme_is_right_where_the_presolve_of_highs_is_not():
-    problem = Problem(
-        model_of(random_document(604, True, 11)), Goal(("income",), (), {"risk": 2.75}, {"readiness": 1.0})
-    )
-    result = solve_single(problem, unlimited())
-    assert (result.method, result.exact) == ("mixed-integer programme", True)
-    np.testing.assert_allclose(result.front.values, everything(problem).values)
-
-
-def test_with_nothing_feasible_the_programme_gives_the_nearest_miss():
+def test_with_nothing_feasible_it_gives_the_nearest_miss():
     result = search(Problem(ring_model(40), Goal((), ("income",), at_least={"readiness": 0.99})), Exact())
     assert (len(result.front), result.exact, result.method) == (0, True, "dynamic programming")
     assert result.nearest_miss == (0,) + (1,) * 40
 
 
-def test_a_feasible_strategy_without_a_proof_is_kept_but_not_marked_exact():
-    problem = Problem(ring_model(200), Goal((), ("readiness",), {"risk": 35}))
-    result = solve_constrained(problem, np.zeros(201, dtype=np.int16), Allowance(1e-9, 2000))
-    assert (len(result.front), result.exact, result.stopped) == (1, False, "time limit")
-    assert "no proof" in result.note
-
-
-def test_chances_below_the_solvers_tolerances_prove_nothing():
+def test_a_chance_of_a_trillionth_spoils_no_proof():
     document = steered_document(8)
     document["states"][0]["decisions"][0]["next"] = {"1": 1 - 1e-12, "5": 1e-12}
     model = parse_model(document)
     risk = np.median(search(Problem(model, Goal()), Exact()).front.values[:, 0])
-    result = solve_single(Problem(model, Goal((), ("readiness",), {"risk": risk})), unlimited())
-    assert (len(result.front), result.exact, result.stopped) == (1, False, "unsupported")
-
-
-def test_what_highs_prints_does_not_reach_the_results(capfd, monkeypatch):
-    milp = highs.milp
-    monkeypatch.setattr(highs, "milp", lambda *args, **kwargs: os.write(1, b"noise") and milp(*args, **kwargs))
-    solve_single(Problem(ring_model(5), Goal((), ("income",), at_least={"readiness": 0.87})), unlimited())
-    os.write(1, b"result")
-    assert capfd.readouterr().out == "result"
+    problem = Problem(model, Goal((), ("readiness",), {"risk": risk}))
+    result = without_listing(problem)
+    assert result.exact
+    np.testing.assert_allclose(result.front.values, everything(problem).values, rtol=1e-12)
 
 
 @pytest.mark.parametrize(

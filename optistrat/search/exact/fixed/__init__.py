@@ -20,6 +20,7 @@ Method, in the order in which to read it
     planning         chooses between one programme and boxes
     closed_classes   one knapsack for each closed class, and one that joins their fronts
     tolerance        what a search with a slack proves, and thinning
+    supported_points a quick cover of a large front by the vertices of its hull
     refinement       ever finer searches, for a front with a proven gap
     effort           the counted cost of each operation
 
@@ -50,6 +51,8 @@ _FIRST_TRY = 2.0
 """Counted seconds. Most fronts are proven within them, and need no rough front to fall back on."""
 _GOOD_GAP, _FINEST_GAP = 1e-3, 1e-5
 """The first is secured before the whole front is tried in earnest. Past the second no plan would change."""
+_HOPELESS = 10
+"""The first try's forecast is rough, but at this many times the limit there is no second try."""
 _POLISH_SHARE = 1 / 3
 """Once the gap is good and the whole front out of reach, refining ends at this share of the time limit."""
 _MOST_POINTS = 20_000
@@ -70,9 +73,9 @@ def solve_fixed(
     knapsacks = ClassKnapsacks(problem, effort, pinned or {})
     refinement, no_slack = Refinement(knapsacks, allowance), np.zeros(len(problem.signs))
     if tolerance is None:
-        _do_the_best(refinement, allowance, len(no_slack))
+        _do_the_best(problem, refinement, allowance)
     elif tolerance:
-        refinement.tighten(_SEARCH_SHARE * tolerance)
+        _secure(problem, refinement, _SEARCH_SHARE * tolerance)
     else:
         refinement.search(no_slack)
     cover = refinement.best
@@ -94,22 +97,27 @@ def solve_fixed(
     )
 
 
-def _do_the_best(refinement: Refinement, allowance: Allowance, objectives: int) -> None:
+def _do_the_best(problem: Problem, refinement: Refinement, allowance: Allowance) -> None:
     """Try briefly for the whole front; secure a good gap; try for the whole front in earnest; refine the gap."""
-    began, seconds = allowance.elapsed, allowance.left
-    if refinement.search(np.zeros(objectives), min(_FIRST_TRY, seconds / 3)):
+    began, seconds, no_slack = allowance.elapsed, allowance.left, np.zeros(len(problem.signs))
+    if refinement.search(no_slack, min(_FIRST_TRY, seconds / 3)):
         return
     obstacle = refinement.obstacle
-    refinement.tighten(_GOOD_GAP / _THINNING)
-    if not refinement.gap or (refinement.best and refinement.gap > _GOOD_GAP):
+    _secure(problem, refinement, _GOOD_GAP / _THINNING)
+    if not refinement.gap or refinement.gap > _GOOD_GAP:
         return
-    if obstacle.stopped == "time limit":
-        if refinement.search(np.zeros(objectives)):
+    if obstacle.stopped == "time limit" and obstacle.expected < _HOPELESS * seconds:
+        if refinement.search(no_slack):
             return
         obstacle = refinement.obstacle
-    if refinement.best:
-        refinement.tighten(_FINEST_GAP, until=began + _POLISH_SHARE * seconds)
+    refinement.tighten(_FINEST_GAP, until=began + _POLISH_SHARE * seconds)
     refinement.obstacle = obstacle
+
+
+def _secure(problem: Problem, refinement: Refinement, gap: float) -> None:
+    if len(problem.signs) == 2 and not problem.goal.constrained:
+        refinement.sample_hull(gap)
+    refinement.tighten(gap)
 
 
 def _thinned(cover: Cover, tolerance: float | None) -> Cover:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from optistrat.aliases import Floats, Ints, Strategy
-from optistrat.search.dominance import TIE
+from optistrat.search.dominance import TIE, best_points
 from optistrat.search.exact.fixed.effort import PASS, Effort
 from optistrat.search.exact.fixed.knapsack import Bits, Items, Knapsack
 from optistrat.search.exact.fixed.planning import find_front
@@ -101,6 +101,31 @@ class ClassKnapsacks:
         terms = np.column_stack([points.values, np.full(len(points), 1 / len(fronts))])
         return self._knapsack.with_groups(replace(points, values=terms), np.array([len(front) for front in fronts]))
 
+    @property
+    def items(self) -> int:
+        """The number of items in all."""
+        return len(self._states)
+
+    def optima(self, weights: Floats) -> Front:
+        """For each row of weights on the objectives and the excesses, the strategy of the lowest weighted sum."""
+        return Front.of(*self._best_strategies(weights))
+
+    def _best_strategies(self, weights: Floats) -> tuple[Floats, Ints]:
+        terms = self._knapsack.terms
+        ratios = np.zeros((len(weights), len(terms) - 1))
+        strategies = np.zeros((len(weights), self._knapsack.states), dtype=np.int16)
+        for items in self._classes:
+            ids = items.ids[items.lowest_ratios(np.pad(weights, ((0, 0), (0, 1))))[1]]
+            np.put_along_axis(strategies, self._states[ids], self._decisions[ids], axis=1)
+            sums = terms[:, ids].sum(axis=2).T + items.base
+            ratios += sums[:, :-1] / sums[:, -1:]
+        return ratios, strategies
+
+    def best_of(self, front: Front) -> Front:
+        """The points that no other dominates in the objectives."""
+        knapsack = self._knapsack
+        return front.take(best_points(front.values[:, : knapsack.objectives], front.changes(), knapsack.noise))
+
     def near_miss(self) -> Strategy:
         """Of the strategies that do best on one constraint or on a blend of them, the one that misses by least."""
         problem, knapsack = self._problem, self._knapsack
@@ -109,11 +134,7 @@ class ClassKnapsacks:
         axes = np.eye(len(scales))
         pairs = [share * axes[i] + axes[j] for i in range(len(axes)) for j in range(i) for share in (1 / 3, 1, 3)]
         blends = np.vstack([axes, *pairs, axes.sum(axis=0)]) / scales
-        strategies = np.zeros((len(blends), knapsack.states), dtype=np.int16)
-        for strategy, blend in zip(strategies, np.pad(blends, ((0, 0), (knapsack.objectives, 1))), strict=True):
-            for items in self._classes:
-                ids = items.ids[items.lowest_ratios(blend[None])[1][0]]
-                strategy[self._states[ids]] = self._decisions[ids]
+        strategies = self._best_strategies(np.pad(blends, ((0, 0), (knapsack.objectives, 0))))[1]
         strategies += self.pinned
         return tuple(strategies[problem.violation(problem.evaluator(strategies)).argmin()].tolist())
 

@@ -154,6 +154,7 @@ class Items:
         ratios, to_beat = np.full((2, len(forms)), np.inf)
         best = np.zeros((len(forms), len(self.counts)), dtype=np.intp)
         while True:
+            self.knapsack.effort.pay(PASS, scores.size / 2)
             rows = self.best_rows(scores)
             time = times[rows].sum(axis=1) + self.base[-1]
             found = (np.take_along_axis(amounts, rows, axis=1).sum(axis=1) + base) / time

@@ -10,6 +10,7 @@ import numpy as np
 
 from optistrat.aliases import Floats
 from optistrat.search.exact.fixed.closed_classes import ClassKnapsacks
+from optistrat.search.exact.fixed.supported_points import supported_cover
 from optistrat.search.exact.fixed.tolerance import proven_ranges, thinned
 from optistrat.search.front import Front
 from optistrat.search.limits import Allowance, GiveUp
@@ -18,6 +19,12 @@ _FIRST_SLACK = {1: 0.02, 2: 0.02, 3: 0.1}
 """By the number of objectives, as a share of each one's range over all strategies."""
 _COST_EXPONENT = {1: 1.0, 2: 1.0, 3: 2.5}
 """A search with a k times finer slack is expected to cost at most k to this power times as much."""
+_CAUTION = 0.7
+"""A search that runs out proves nothing, so it is planned to take only this share of the time left."""
+_SAFE_STEP = 4
+"""A longer step may misjudge the cost badly, so it gets only half of the time left."""
+_ROOM_FOR_RANGES = 0.98
+"""The proven ranges fall a little short of those of the points found, so the hull is sampled a little finer."""
 _SMALLEST_STEP = 1.15
 """A slack that is finer by less than this factor is not worth a search."""
 _SPARE = 1e-6
@@ -73,9 +80,21 @@ class Refinement:
         except GiveUp as reason:
             self.obstacle = reason
             return False
+        # Only a feasible point can close a box early, so where there is none the slack went unused.
+        self._keep(front, 0 * slack if complete or not len(front) else slack)
+        self._cost = part.elapsed
+        return True
+
+    def sample_hull(self, target: float) -> None:
+        """Begin with supported points. Only for two objectives and no constraints."""
+        began = self._allowance.elapsed
+        front, slack = supported_cover(self._knapsacks, target * _ROOM_FOR_RANGES, self._allowance)
+        if slack.any():  # Otherwise the front is one point, and the programme is needed for its fewest changes.
+            self._keep(self._knapsacks.best_of(front), slack)
+            self._cost = self._allowance.elapsed - began
+
+    def _keep(self, front: Front, slack: Floats) -> None:
         costs = front.values[:, : len(slack)]
-        if complete or not len(front):  # Only a feasible point can close a box early, so with none the slack is unused.
-            slack = 0 * slack
         if not len(front):
             ranges = slack
         elif len(slack) == 1:
@@ -87,8 +106,6 @@ class Refinement:
         if found.gap <= self.gap:
             self.best = found
             self._allowance.report(found.gap if np.isfinite(found.gap) else None, len(front))
-        self._cost = part.elapsed
-        return True
 
     def tighten(self, target: float, until: float = np.inf) -> None:
         """Refine until the gap is at most `target`, or no finer search can end before `until` seconds are spent."""
@@ -100,7 +117,7 @@ class Refinement:
         while self.gap > target:
             assert self.best is not None
             seconds = min(until, self._allowance.seconds) - self._allowance.elapsed
-            affordable = (max(seconds, 0.0) / self._cost) ** (1 / _COST_EXPONENT[len(self.best.slack)])
+            affordable = (_CAUTION * max(seconds, 0.0) / self._cost) ** (1 / _COST_EXPONENT[len(self.best.slack)])
             step = min(affordable, largest_step)
             if step < _SMALLEST_STEP:
                 if step == affordable:
@@ -108,7 +125,8 @@ class Refinement:
                 return
             slack = self._finer(self.best, target, step)
             before = self.best
-            if not self.search(slack, seconds) or self.best is before:
+            leap = min(step, self.gap / target) > _SAFE_STEP
+            if not self.search(slack, seconds / 2 if leap else seconds) or self.best is before:
                 largest_step = min(step, _BLIND_STEP, self.gap / target) ** 0.5
 
     def _finer(self, best: Cover, target: float, step: float) -> Floats:

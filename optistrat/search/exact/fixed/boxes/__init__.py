@@ -23,16 +23,17 @@ from optistrat.search.exact.fixed.core import Box, Core, best_of, no_points
 from optistrat.search.exact.fixed.knapsack import Items
 from optistrat.search.front import Front
 
-_SUMS_A_GROUP = 16
-"""A merge of more groups than its width over this would all but surely outgrow that width, and is not tried."""
+_SUMS_AN_ITEM = 8
+"""A merge of more items than its width over this would all but surely outgrow that width, and is not tried."""
 _STRETCH = 16
 """A merge that cannot outgrow this many widths is cheaper to finish than to split."""
 _GOOD_NARROWING = 0.6
 """Splitting still pays while it brings the gap to the hull under this share of what it was."""
 _SHORTEST_SIDE = 1e-7
 """As a share of the first box. The tests widen every box by about as much, so a smaller one gains nothing."""
-_ALWAYS_MERGED_GROUPS = 12
-_BOXES_BEFORE_A_FORECAST = 100
+_ALWAYS_MERGED = 12
+"""The base-2 logarithm of a number of sums that is merged whatever the width."""
+_FAIR_SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -98,13 +99,16 @@ class BoxSearch:
         return best_of(self._knapsack, fronts)
 
     def _check(self, node: _Node) -> None:
-        """Boxes differ much in cost, so a forecast waits for a fair sample and at first counts only a third."""
+        """Give up early on a forecast. Boxes differ much in cost, so a small sample of them counts for little.
+
+        With a slack there is no forecast: the points of the first boxes close many of the later ones.
+        """
         effort = self._knapsack.effort
-        spent = effort.allowance.elapsed - self._began
-        waited = spent / (spent + effort.allowance.left) if spent else 0.0
-        seconds = 0.0
-        if waited > 1 / 20 and len(self._finished) > (_BOXES_BEFORE_A_FORECAST if waited < 1 / 4 else 0):
-            seconds = max(spent * (1 / sum(self._finished) - 1) * max(1 / 3, 2 * min(waited, 1 / 2)), 0.0)
+        spent, seconds = effort.allowance.elapsed - self._began, 0.0
+        if self._finished and not self._slack.any():
+            waited = spent / (spent + effort.allowance.left)
+            trust = max(2 * waited, 1 / 3 if len(self._finished) > _FAIR_SAMPLE else 0.0) * (waited > 1 / 50)
+            seconds = max(spent * (1 / sum(self._finished) - 1), 0.0) * min(trust, 1.0)
         effort.check(25 * node.items.terms.nbytes, seconds)
 
     def _incumbents(self, incumbents: Floats, found: Front, box: Box) -> Floats:
@@ -128,7 +132,8 @@ class BoxSearch:
 
 
 def _worth_merging(region: Region, width: float) -> bool:
-    return len(region.items.counts) <= max(width / _SUMS_A_GROUP, _ALWAYS_MERGED_GROUPS)
+    items = region.items
+    return len(items.ids) <= width / _SUMS_AN_ITEM or items.log2_sums <= _ALWAYS_MERGED
 
 
 def _growth(node: _Node, region: Region, found: Front) -> float:

@@ -165,7 +165,7 @@ def test_boxes_equal_one_merge_beyond_enumeration(goal):
 
 
 def test_city_bus(city_bus):
-    with (Path(__file__).parents[1] / "data" / "city-bus-front.csv").open(encoding="utf-8") as file:
+    with (Path(__file__).parents[2] / "data" / "city-bus-front.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     for way in (AS_SHIPPED, PRUNED, BOXED):
         front = solve(Problem(city_bus, Goal()), way).front
