@@ -98,6 +98,8 @@ class Allowance:
 
     def report(self, gap: float | None, points: int) -> None:
         """Note the gap proven so far and the size of its front, for whoever watches."""
+        if self._gap is None and gap is not None:
+            self._next_report = 0.0  # The first gap is news.
         self._gap, self._points = gap, points
         if self._parent:
             self._parent.report(gap, points)
