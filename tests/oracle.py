@@ -95,21 +95,36 @@ def _closed_classes(routes):
     return found
 
 
-def exact_criteria(document, strategy, of_amount=lambda amount: amount):
-    """The criteria of a `random_document` as fractions, or None if a reachable closed class takes no time.
-
-    With `abs` for `of_amount`, they are the strategy's sizes.
-    """
-    chosen = [state["decisions"][index] for state, index in zip(document["states"], strategy, strict=True)]
-    amounts = [_per_visit(decision) for decision in chosen]
-    values = dict.fromkeys(CRITERIA, Fraction(0))
+def _long_run(chosen, amounts):
+    """The rate of each column of `amounts`, which has a row for each state; None if a closed class takes no time."""
+    rates = [Fraction(0)] * len(amounts[0])
     for weight, shares in _closed_classes(tuple(tuple(decision["counts"].items()) for decision in chosen)):
         time = sum(share * chosen[i]["time"] for i, share in shares)
         if not time:
             return None
-        for name in CRITERIA:
-            values[name] += weight * sum(share * of_amount(amounts[i][name]) for i, share in shares) / time
-    return values
+        for i, share in shares:
+            visits = weight * share / time
+            rates = [rate + visits * amount if amount else rate for rate, amount in zip(rates, amounts[i], strict=True)]
+    return rates
+
+
+def exact_criteria(document, strategy):
+    """The criteria of a `random_document` as fractions, or None if a reachable closed class takes no time."""
+    chosen = [state["decisions"][index] for state, index in zip(document["states"], strategy, strict=True)]
+    rates = _long_run(chosen, [list(_per_visit(decision).values()) for decision in chosen])
+    return None if rates is None else dict(zip(CRITERIA, rates, strict=True))
+
+
+def values_and_sizes(document, names):
+    """Two tables by strategy: the named criteria, and the same with every amount made positive."""
+    options = [[(decision, _per_visit(decision)) for decision in state["decisions"]] for state in document["states"]]
+    options = [[(d, [a[name] for name in names] + [abs(a[name]) for name in names]) for d, a in own] for own in options]
+    values, sizes = {}, {}
+    for strategy in itertools.product(*(range(len(own)) for own in options)):
+        rates = _long_run(*zip(*(own[index] for own, index in zip(options, strategy, strict=True)), strict=True))
+        values[strategy] = dict(zip(names, rates[: len(names)], strict=True))
+        sizes[strategy] = dict(zip(names, rates[len(names) :], strict=True))
+    return values, sizes
 
 
 def all_criteria(document):

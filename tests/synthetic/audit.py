@@ -5,7 +5,6 @@ size, and a bound may be missed by a little over its stated slack.
 """
 
 import copy
-import itertools
 import math
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,7 +23,7 @@ from optistrat.search.interface import search
 from optistrat.search.limits import Allowance, GiveUp
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Exact
-from tests.oracle import CRITERIA, exact_criteria, model_of, random_document
+from tests.oracle import CRITERIA, model_of, random_document, values_and_sizes
 
 ROUNDING = Fraction(1, 10**11)
 _SLACK_OF_BOUND, _SLACK_OF_SIZE = Fraction(11, 10**13), Fraction(2, 10**13)
@@ -89,12 +88,12 @@ def wild_case(seed, steered, objectives=None):
             continue
         if (model.arrays.fixed is None) == steered:
             break
-    strategies = list(itertools.product(*map(range, counts)))
-    values = {strategy: exact_criteria(document, strategy) for strategy in strategies}
-    sizes = {strategy: exact_criteria(document, strategy, abs) for strategy in strategies}
     names = rng.permutation(CRITERIA)[: objectives or rng.choice([1, 2, 2, 3])].tolist()
     split, bounds = rng.integers(len(names) + 1), []
-    for name in rng.permutation(CRITERIA)[: rng.integers(3)].tolist():
+    bounded = rng.permutation(CRITERIA)[: rng.integers(3)].tolist()
+    values, sizes = values_and_sizes(document, list(dict.fromkeys(names + bounded)))
+    strategies = list(values)
+    for name in bounded:
         bound = values[strategies[rng.integers(len(strategies))]][name] * int(rng.random() < 0.9)
         bounds.append((name, bound, int(rng.choice([1, -1]))))
     sides = ({name: float(bound) for name, bound, side in bounds if side == own} for own in (1, -1))
@@ -124,8 +123,10 @@ def fault_in(case, result):
         return [(b - a, max(m, n)) for a, b, m, n in rows]
 
     feasible = [s for s, row in case.values.items() if all(side * (row[n] - b) <= 0 for n, b, side in case.bounds)]
-    allowed = [Fraction(result.tolerance or 0) * span for span in _scales(costs, feasible, found, len(signs))]
-    for strategy in feasible:
+    allowed = [0] * len(signs)
+    if result.tolerance:
+        allowed = [Fraction(result.tolerance) * span for span in _scales(costs, feasible, found, len(signs))]
+    for strategy in {(*costs[each], *margins[each]): each for each in feasible}.values():
         pairs = [leads(strategy, other) for other in found]
         if not any(all(lead <= m + a for (lead, m), a in zip(pair, allowed, strict=True)) for pair in pairs):
             return f"{strategy} is missed"
