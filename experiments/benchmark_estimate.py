@@ -85,8 +85,8 @@ def main() -> None:
             isolated(write_log, path, rows)
             peer, _ = isolated(time_polars, path)
             ours, megabytes = isolated(time_estimate, path)
-            ratio = f"{ours / peer:.1f}" + " (target: at most 30)" * (rows == ROWS[-1])
-            growth = f"{ours / before:.1f} (target: at most 12)" if before else ""
+            ratio = f"{ours / peer:.1f}"
+            growth = f"{ours / before:.1f}" if before else ""
             table.append((f"{rows:,}", f"{ours:.2f}", f"{peer:.2f}", ratio, growth, f"{megabytes:,.0f}"))
             before = ours
     headers = ("rows", "estimate, s", "polars, s", "times polars", "times the row above", "peak MB")

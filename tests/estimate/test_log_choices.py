@@ -52,6 +52,8 @@ SHAPES = [
         "Kilometers Censoring Indicator Count",
     ),
     ("Serial,Install date,Failure date|1,2020-01-15,2023-04-20", "lifetimes", "Serial Install date Failure date"),
+    ("age (h),failed|4.5E+02,1|90 h,0", "lifetimes", "age (h) failed"),
+    ("Installed,Removed,Reason|2020-01-15,2023-04-20,Scheduled", "lifetimes", "Installed Removed Reason"),
     ("time,status|0,1|1,1|2,0|3,0|4,1", "states", "status time"),
     ("status,duration|1,9|0,2|1,7|0,1", "states", "status duration"),
     (f"asset,timestamp,event|A,{A},failure|A,{B},repaired", "states", "asset event timestamp"),

@@ -56,7 +56,7 @@ HEADINGS = {
         "event(_observed)?|(is_|has_)?failed|fail|observed|delta|dead|died|e|(state_)?f_(or_)?s",
         "(censoring|failure|event)_(indicator|flag|status)",
         "failure|status|state|outcome|result",
-        "failure_mode|cause|type",
+        f"failure_mode|{_ANY}(reason|cause){_REST}|type",
     ),
     "count": ("count|quantity|qty|freq(uency)?|n|number_(in_state|of_units)",),
 }
@@ -90,7 +90,7 @@ LOOSER = {
     ),
     "life": (
         f"{_ANY}(life|lifetime|lifespan|ttf|tbf|futime|survival_time|(time|age)_(to|at|between)_(failures?|f_or_s)){_REST}",
-        f"time|t|age|duration|(failure|running|operating|run)_?time|distance|mileage|{_ANY}({_USE}){_REST}",
+        f"time|t|age|duration|interval|(failure|running|operating|run)_?time|distance|mileage|{_ANY}({_USE}){_REST}",
         f"{_ANY}(hours|days|weeks|months|years|minutes){_REST}",
     ),
     "cost": (f"{_ANY}total{_REST}_costs?{_REST}|costs?_total", f".*(costs?|koszt|kosten){_REST}|amount|price"),

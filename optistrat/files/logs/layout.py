@@ -190,7 +190,7 @@ def _shows_lives(trial: Roles, of_parts: bool) -> str:
     if trial.has("time"):
         trial.chosen["duration"] = trial.chosen.pop("time")
     spans = trial.free(HEADINGS["start"][0]) and trial.free("|".join(HEADINGS["end"]))
-    if spans or not trial.take("duration", *LOOSER["life"], holding=trial.is_numeric, ask=False):
+    if spans or not trial.take("duration", *LOOSER["life"], holding=trial.is_length, ask=False):
         return ""
     life = quote(trial.heading("duration"))
     if trial.take("entry", ask=False):

@@ -104,7 +104,9 @@ class Roles:
 
     def is_length(self, column: int) -> bool:
         """Whether a column holds numbers, with or without units of time."""
-        return self._mostly(column, _LENGTH.fullmatch) and not self.is_dated(column)
+        return self._mostly(column, lambda cell: _LENGTH.fullmatch(cell) or readings(cell)) and not self.is_dated(
+            column
+        )
 
     def repeats(self, column: int) -> bool:
         """Whether any value comes twice, as none does in a column that numbers the rows."""

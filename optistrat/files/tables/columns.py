@@ -22,6 +22,7 @@ NO_VALUE = frozenset(
 _LONGEST_NO_VALUE = max(len(word.encode()) for word in NO_VALUE)
 _LARGEST = 1e50  # Squares and sums of such numbers still fit a float.
 _FAR_ABOVE = 10  # Times every other number of a column.
+_DIGITS = re.compile("[0-9]+")
 _TWO_WAYS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
@@ -82,11 +83,10 @@ def to_labels(columns: Sequence[pl.Series]) -> list[pl.Series]:
     uses: dict[str, int] = {}
     for text, count in counts.iter_rows():
         uses[labels[text]] = uses.get(labels[text], 0) + count
-    spelling = {
-        values.fold(label): label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label
-    }
+    folded = {label: values.fold(label) for label in uses}
+    spelling = {folded[label]: label for label in sorted(sorted(uses, reverse=True), key=uses.__getitem__) if label}
     kind = pl.Enum([spelling[key] for key in sorted(spelling, key=_natural)])
-    tidied = pl.Series([spelling.get(values.fold(label)) for label in labels.values()], dtype=kind)
+    tidied = pl.Series([spelling.get(folded[label]) for label in labels.values()], dtype=kind)
     known = pl.Enum(list(labels))
     return [tidied.gather(text.cast(known).to_physical()) for text in texts]
 
@@ -98,7 +98,7 @@ def relabelled(cells: pl.Series, renamed: Mapping[str, str | None]) -> pl.Series
 
 
 def _natural(label: str) -> tuple[str, str]:
-    return re.sub("[0-9]+", lambda digits: digits.group().zfill(20), label), label
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), label), label
 
 
 def to_flags(column: Column) -> pl.Series:

@@ -48,6 +48,7 @@ _DAYS = (
     (r"\d\d?()[A-Z]{3}\d{4}", "%d%B%Y"),
     (r"(?:19|20)()\d{6}", "%Y%m%d"),
 )
+_MAY_BE_DATE = re.compile(r"[0-9][-/.][0-9]+[-/.][0-9]|^[0-9]{4}-[0-9]{2}$|^[0-9]{8}|[A-Za-z]{3}.*[0-9]")
 _COMPACT = r"^(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:[T ]?(?:[0-9]{2}){2,3}Z?)?$"
 _DAY_OR_MONTH_FIRST = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"
 
@@ -74,7 +75,7 @@ def holds_dates(column: Column) -> bool:
 @lru_cache(maxsize=4096)
 def is_date(cell: str) -> bool:
     """Whether one cell is spelt as a date."""
-    if not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE or not any(map(str.isdigit, cell)):
+    if not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE or not _MAY_BE_DATE.search(cell):
         return False
     text = _normalised(Column("", pl.Series([cell]), str))[0]
     return bool(text and _spelling(text, True) and (not cell.isdigit() or re.fullmatch(_COMPACT, cell)))
