@@ -19,7 +19,7 @@ from optistrat.files.lives_model import LivesEstimate
 from optistrat.files.logs.periods import Thresholds, read_thresholds
 from optistrat.files.logs.recipe import find_sources
 from optistrat.files.logs.result import Estimate
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.options import option
 from optistrat.wording import given
 
@@ -190,7 +190,7 @@ def estimate_groups(
     return estimates
 
 
-def _is_of_parts(logs: Sequence[Log], settings: Settings) -> bool:
+def _is_of_parts(logs: Sequence[Log], settings: EstimateSettings) -> bool:
     """Whether the logs give a model of parts. A setting that such a model, or the other kind, ignores is said."""
     kinds = {log.layout in ("events", "lifetimes"): log for log in logs}
     if len(kinds) > 1:
@@ -204,7 +204,7 @@ def _is_of_parts(logs: Sequence[Log], settings: Settings) -> bool:
     return True in kinds
 
 
-def _estimate_parts(selection: Selection, settings: Settings, group: str) -> LivesEstimate:
+def _estimate_parts(selection: Selection, settings: EstimateSettings, group: str) -> LivesEstimate:
     logs = list(life_logs(selection.logs))
     currency = settings.currency or max((log.currency for log in selection.logs), key=len)
     choices = {name: getattr(settings, name) for name in _OF_PARTS}

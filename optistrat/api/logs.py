@@ -15,9 +15,9 @@ from optistrat.files.logs.headings import find_column, has_column, is_heading
 from optistrat.files.logs.layout import Recognised, recognise, recognise_register
 from optistrat.files.logs.periods import Thresholds, feature_role
 from optistrat.files.logs.reading import load_rows, read_log
-from optistrat.files.logs.recipe import Source
+from optistrat.files.logs.recipe import LogSource
 from optistrat.files.logs.rows import LogRows
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.tables.columns import to_labels
 from optistrat.files.tables.frame import LargeTable, read_table
 from optistrat.files.tables.values import fold, same_currency, to_key
@@ -32,7 +32,7 @@ class _Batch:
     """Tables of one shape, by the numbers of their files, that are read as one log."""
 
     tables: Mapping[int, LargeTable]
-    settings: Settings
+    settings: EstimateSettings
 
     @property
     def table(self) -> LargeTable:
@@ -56,7 +56,7 @@ class Selection:
     objects: Sequence[str]
 
 
-def read_logs(sources: Sequence[Source], thresholds: Thresholds, loaded: Callable[[], None]) -> dict[str, Selection]:
+def read_logs(sources: Sequence[LogSource], thresholds: Thresholds, loaded: Callable[[], None]) -> dict[str, Selection]:
     """The logs of each group, or of the one group "". A register is a table with a row for each object."""
     batches = list(_batches(sources, thresholds))
     names = {number: table.source for batch in batches for number, table in batch.tables.items()}
@@ -91,7 +91,7 @@ def read_logs(sources: Sequence[Source], thresholds: Thresholds, loaded: Callabl
     return _by_group(logs, members, sources[0].settings.group)
 
 
-def _batches(sources: Sequence[Source], thresholds: Thresholds) -> Iterator[_Batch]:
+def _batches(sources: Sequence[LogSource], thresholds: Thresholds) -> Iterator[_Batch]:
     number = 0
     for source in sources:
         settings = source.settings

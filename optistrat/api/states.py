@@ -20,13 +20,13 @@ from optistrat.estimate.safety import SAFE, UNSAFE
 from optistrat.estimate.spans import timing_of, to_records, working_period
 from optistrat.estimate.stops import why_stops
 from optistrat.estimate.terms import CENSORED, CUT_START, START
-from optistrat.estimate.visits import VisitTable, find_visits
+from optistrat.estimate.visits import LoggedVisits, find_visits
 from optistrat.estimate.vocabulary import PLANNED, sounds_running
 from optistrat.files.logs.clock import units_in
 from optistrat.files.logs.mapping import patterns_in
 from optistrat.files.logs.reading import OTHER
 from optistrat.files.logs.result import Estimate
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.tables.columns import relabelled, to_labels
 from optistrat.files.tables.durations import unit_hours
 from optistrat.files.tables.values import fold, to_label
@@ -48,7 +48,7 @@ _BY_COLUMNS: dict[Layout, str] = {
 
 def estimate_states(
     selection: Selection,
-    settings: Settings,
+    settings: EstimateSettings,
     span: tuple[float, float] | None,
     codes: Sequence[Code],
     group: str,
@@ -129,7 +129,7 @@ def _as_one(logs: Sequence[Log]) -> Log:
     return replace(log, frame=frame)
 
 
-def _layout(log: Log, settings: Settings) -> tuple[Layout, str]:
+def _layout(log: Log, settings: EstimateSettings) -> tuple[Layout, str]:
     """The layout, and the reason for it if its columns are not reason enough."""
     timing, asked = timing_of(log), log.layout
     possible = {"intervals": ("stops", "durations"), "changes": ("readings",)}.get(timing, ())
@@ -157,7 +157,7 @@ def _with_rare_codes_gathered(log: Log) -> Log:
     return replace(log, frame=log.frame.with_columns(state=relabelled(log.frame["state"], rare)))
 
 
-def _with_default(records: Records, settings: Settings) -> tuple[Records, int | None]:
+def _with_default(records: Records, settings: EstimateSettings) -> tuple[Records, int | None]:
     """The records with the default state among their states, and its position."""
     name, folded = settings.default_state, [fold(state) for state in records.states]
     if name is None and records.layout == "stops":
@@ -182,7 +182,7 @@ def _with_objects(records: Records, registered: Sequence[str]) -> tuple[Records,
     return replace(records, objects=objects), range(len(records.objects), len(objects))
 
 
-def _kinds(records: Records, default: int | None, settings: Settings, log: Log) -> tuple[list[str], list[str]]:
+def _kinds(records: Records, default: int | None, settings: EstimateSettings, log: Log) -> tuple[list[str], list[str]]:
     """The ready and the unwelcome states. Unless the user says, a stop is unwelcome if it is not planned."""
     ready = _find_states(settings.ready, records, "ready") or ([] if default is None else [records.states[default]])
     unwelcome = _find_states(settings.unwelcome, records, "unwelcome")
@@ -225,7 +225,7 @@ def _ranks(
     return [rank(position, state) for position, state in enumerate(records.states)]
 
 
-def _limit(settings: Settings, name: str) -> float:
+def _limit(settings: EstimateSettings, name: str) -> float:
     """A number in the model's unit, or one with its own, such as "30min"."""
     if (typed := getattr(settings, name)) in (None, "inf"):
         return float("inf")
@@ -235,14 +235,14 @@ def _limit(settings: Settings, name: str) -> float:
     return float(found[1]) * units_in(found[2] or None, settings.unit) * (1 + SAME_LENGTH)
 
 
-def _period(visits: VisitTable, records: Records) -> tuple[str, str] | None:
+def _period(visits: LoggedVisits, records: Records) -> tuple[str, str] | None:
     if not visits.is_timed or visits.frame.is_empty():
         return None
     first, last = visits.frame.select(START.min(), (START + pl.col("length")).max().alias("last")).row(0)
     return records.calendar.date(first), records.calendar.date(last)
 
 
-def _cut_share(visits: VisitTable) -> float:
+def _cut_share(visits: LoggedVisits) -> float:
     length = pl.col("length")
     return float(visits.frame.select((length.filter(CENSORED | CUT_START).sum() / length.sum()).fill_nan(0)).item())
 

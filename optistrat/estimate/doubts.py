@@ -10,7 +10,7 @@ from optistrat.estimate.process import FEW_VISITS
 from optistrat.estimate.records import Ledger, Records, Tally
 from optistrat.estimate.stops import MATERIAL
 from optistrat.estimate.terms import CENSORED, CUT_START
-from optistrat.estimate.visits import VisitTable
+from optistrat.estimate.visits import LoggedVisits
 from optistrat.estimate.vocabulary import sounds_running
 from optistrat.model.units import units_of_time
 from optistrat.options import column_option, option
@@ -22,7 +22,7 @@ _FEWEST_FOR_OUTLIER = 10
 _FAR_APART = 0.05  # Of a state's share. Less is said beside the shares, and more is a warning.
 
 
-def find_doubts(findings: Findings, visits: VisitTable, records: Records, ledger: Ledger) -> list[str]:
+def find_doubts(findings: Findings, visits: LoggedVisits, records: Records, ledger: Ledger) -> list[str]:
     """What weakens the model, each with its remedy."""
     totals = _by_state(visits)
     doubts = [*_of_rules(findings, float(totals["cost"].sum())), *_of_visits(findings, totals, visits, records, ledger)]
@@ -117,7 +117,7 @@ def _of_rules(findings: Findings, cost: float) -> Iterator[str]:
         yield f"many rows claim the same time; if the log is about several objects, pass {column_option('object')}"
 
 
-def _by_state(visits: VisitTable) -> pl.DataFrame:
+def _by_state(visits: LoggedVisits) -> pl.DataFrame:
     length, cost = pl.col("length"), pl.col("cost")
     whole, late = ~CENSORED & ~CUT_START, ~CENSORED & CUT_START
     return (
@@ -138,7 +138,7 @@ def _by_state(visits: VisitTable) -> pl.DataFrame:
 
 
 def _of_visits(
-    findings: Findings, totals: pl.DataFrame, visits: VisitTable, records: Records, ledger: Ledger
+    findings: Findings, totals: pl.DataFrame, visits: LoggedVisits, records: Records, ledger: Ledger
 ) -> Iterator[str]:
     unpriced, cut, unit = [], [], units_of_time(findings.time_unit)
     for own in totals.iter_rows(named=True):

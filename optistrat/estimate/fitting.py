@@ -12,7 +12,7 @@ import numpy as np
 
 from optistrat.aliases import Floats
 from optistrat.estimate.families import SHAPES, TINY, Shape
-from optistrat.estimate.life_table import LifeTable, at_risk
+from optistrat.estimate.life_table import ClassedLengths, at_risk
 from optistrat.model.definition import Family
 
 LEVEL = 0.05
@@ -57,7 +57,7 @@ class Fit:
         return np.asarray((directions * np.sqrt(np.clip(variances, 0, 4))).T)
 
 
-def fit_family(family: Family, table: LifeTable, cv: float, resamples: int, seed: int) -> Fit | None:
+def fit_family(family: Family, table: ClassedLengths, cv: float, resamples: int, seed: int) -> Fit | None:
     """Fit and test one family, starting from a coefficient of variation. None if the likelihood has no maximum."""
     shape = SHAPES[family]
     ended, risk = table.ended[None, :-1], at_risk(table.ended, table.censored)[None, :-1]
@@ -97,7 +97,7 @@ def _distance(hazards: Floats, ended: Floats, risk: Floats) -> Floats:
 
 
 def _maximise(
-    shape: Shape, table: LifeTable, ended: Floats, risk: Floats, start: Floats, tolerance: float
+    shape: Shape, table: ClassedLengths, ended: Floats, risk: Floats, start: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats]:
     """Gauss–Newton for all rows at once, from one start: the parameters, their hazards and the information."""
     rows = len(ended)
@@ -124,7 +124,7 @@ def _maximise(
     return theta, hazards, information
 
 
-def _slopes(shape: Shape, table: LifeTable, theta: Floats, hazards: Floats) -> Floats:
+def _slopes(shape: Shape, table: ClassedLengths, theta: Floats, hazards: Floats) -> Floats:
     """The derivatives of each class's log hazard: (rows, parameters, edges)."""
     nudges = _NUDGE * np.eye(len(theta))[..., None]
     return np.stack([np.log(table.hazards(shape, theta + nudge) / hazards) / _NUDGE for nudge in nudges], 1)
@@ -143,7 +143,7 @@ def _newton_step(slopes: Floats, hazards: Floats, ended: Floats, risk: Floats) -
     return step, (step * score).sum(1), information
 
 
-def _resample(table: LifeTable, hazards: Floats, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+def _resample(table: ClassedLengths, hazards: Floats, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
     """Life tables drawn from the fit, censored as the log's reverse Kaplan–Meier curve says."""
     risk = at_risk(table.ended, table.censored)
     leaving = np.clip(table.censored / np.maximum(risk - table.ended, TINY), 0, 1)

@@ -42,7 +42,7 @@ def find_step(values: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class LifeTable:
+class ClassedLengths:
     """`ended[j]` visits ended in the class up to `edges[j]`, and `censored[j]` were last seen at that edge.
 
     Edges are in units of `unit`, and the last class is open. `blur` is the step over which an edge is smeared.
@@ -75,7 +75,7 @@ def at_risk(ended: Floats, censored: Floats) -> Floats:
     return np.flip(np.cumsum(np.flip(ended + censored, -1), -1), -1)
 
 
-def tabulate(ended: Floats, censored: Floats, clock: Clock) -> LifeTable:
+def tabulate(ended: Floats, censored: Floats, clock: Clock) -> ClassedLengths:
     """Count lengths into classes whose edges lie between the clock's steps."""
     unit = float(ended.sum() + censored.sum()) / len(ended)
     shortest, longest = ended[ended > 0].min(), max(ended.max(), censored.max(initial=0))
@@ -95,4 +95,4 @@ def tabulate(ended: Floats, censored: Floats, clock: Clock) -> LifeTable:
     shares = shares + np.bincount(below + 1, position - below, len(edges) + 2)
     blur = clock.step / unit if clock.differences and clock.step > _FINE_STEP * unit else 0.0
     skips_first = clock.polled and clock.step > 0 and not counts[0]
-    return LifeTable(edges / unit, counts, shares[1:].astype(float), unit, blur, skips_first)
+    return ClassedLengths(edges / unit, counts, shares[1:].astype(float), unit, blur, skips_first)

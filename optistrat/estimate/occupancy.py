@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats
-from optistrat.estimate.visits import VisitTable
+from optistrat.estimate.visits import LoggedVisits
 
 NOT_READY = "(not ready)"
 MAY_INCLUDE_WAITING = (
@@ -27,14 +27,14 @@ class AtOnce:
     most: int
 
 
-def count_at_once(visits: VisitTable, states: Sequence[str], ready: Collection[str]) -> dict[str, AtOnce]:
+def count_at_once(visits: LoggedVisits, states: Sequence[str], ready: Collection[str]) -> dict[str, AtOnce]:
     """For each state that is not ready, and for all of them together. The 95% is taken at 20,000 even moments."""
     state, start = visits.frame["state"].to_numpy(), visits.frame["start"].to_numpy()
     end = start + visits.frame["length"].to_numpy()
     if not len(start) or (span := float(end.max() - start.min())) <= 0:
         return {}
     spells = {}
-    for at in np.flatnonzero(np.bincount(state)):
+    for at in np.flatnonzero(np.bincount(state)).tolist():
         if states[at] not in ready:
             own = np.flatnonzero(state == at)
             spells[states[at]] = np.sort(start[own]), np.sort(end[own])

@@ -13,7 +13,7 @@ from optistrat.estimate.fitting import LEVEL, RESAMPLES
 from optistrat.estimate.lengths import FEWEST_TO_FIT, Lengths, describe_lengths
 from optistrat.estimate.life_table import Clock, find_step
 from optistrat.estimate.records import UNSTATED, Records
-from optistrat.estimate.visits import VisitTable
+from optistrat.estimate.visits import LoggedVisits
 from optistrat.model.definition import Decision, Model, State
 from optistrat.model.evaluation import evaluate
 
@@ -55,7 +55,7 @@ class DecisionEstimate:
 
 
 def estimate_decisions(
-    visits: VisitTable, records: Records, differences: bool, seed: int, progress: Progress
+    visits: LoggedVisits, records: Records, differences: bool, seed: int, progress: Progress
 ) -> list[DecisionEstimate]:
     """Every state's decisions, the most used first. `differences` says that lengths are one time less another."""
     frame = visits.frame

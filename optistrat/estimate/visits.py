@@ -17,7 +17,7 @@ _POLLED_SHARE = 0.25  # Of rows that repeat a state, above which a log is one of
 
 
 @dataclass(frozen=True)
-class VisitTable:
+class LoggedVisits:
     """`frame` has `row`, `object`, `state`, `decision`, `start`, `length`, `next` (null if unknown), `cost`,
     `censored` and `cut_start`.
 
@@ -38,7 +38,7 @@ class VisitTable:
         return self.layout not in ("durations", "transitions", "periods")
 
 
-def find_visits(records: Records, rules: Rules, ledger: Ledger) -> VisitTable:
+def find_visits(records: Records, rules: Rules, ledger: Ledger) -> LoggedVisits:
     """Apply the rules of the records' layout."""
     frame, layout, spacing = records.frame, records.layout, 0.0
     if layout in ("changes", "periods"):
@@ -66,7 +66,7 @@ def find_visits(records: Records, rules: Rules, ledger: Ledger) -> VisitTable:
     kept = frame.select(
         "row", "object", "state", "decision", "start", "length", "next", "cost", "censored", "cut_start"
     )
-    return VisitTable(kept, layout, frame["object"].n_unique(), spacing, rules.default_state, opening)
+    return LoggedVisits(kept, layout, frame["object"].n_unique(), spacing, rules.default_state, opening)
 
 
 def runs_backwards(frame: pl.DataFrame) -> bool:

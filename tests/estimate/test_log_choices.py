@@ -15,7 +15,7 @@ from optistrat.errors import InputError
 from optistrat.estimate.calendar import Calendar
 from optistrat.files.logs.headings import is_heading
 from optistrat.files.logs.layout import recognise
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.logs.shifts import read_shifts
 from optistrat.files.tables.frame import read_table
 
@@ -65,7 +65,7 @@ SHAPES = [
 def test_layouts_are_recognised(tmp_path, text, kind, headings):
     head, *rows = text.split("|")
     (tmp_path / "log.csv").write_text("\n".join([head, *rows * (1 + (len(rows) == 1))]))
-    found = recognise(read_table(tmp_path / "log.csv", lambda cell: is_heading(cell, ())), Settings())
+    found = recognise(read_table(tmp_path / "log.csv", lambda cell: is_heading(cell, ())), EstimateSettings())
     assert (found.kind, " ".join(map(found.roles.heading, found.roles.in_order()))) == (kind, headings)
 
 

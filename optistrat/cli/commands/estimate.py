@@ -173,11 +173,13 @@ def command(
 def _arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags as the arguments of `estimate_model`."""
     from optistrat.files.logs.recipe import COLUMN_KEYS
-    from optistrat.files.logs.settings import Settings
+    from optistrat.files.logs.settings import EstimateSettings
 
     named = {name if name == "from_" else name.removesuffix("_"): value for name, value in flags.items()}
     columns = {role: named[key] for key, role in COLUMN_KEYS.items() if named[key] is not None}
-    return {name: value for name, value in named.items() if name in Settings.model_fields} | {"columns": columns}
+    return {name: value for name, value in named.items() if name in EstimateSettings.model_fields} | {
+        "columns": columns
+    }
 
 
 def _paths(out: Path, groups: Sequence[str]) -> list[Path]:

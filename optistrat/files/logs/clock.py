@@ -15,7 +15,7 @@ from optistrat.estimate.visits import runs_backwards
 from optistrat.files.logs.headings import unit_in, unit_of_use_in, words_of
 from optistrat.files.logs.layout import Kind
 from optistrat.files.logs.rows import LogRows
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.logs.shifts import read_shifts
 from optistrat.files.tables.columns import Column, NumberStyle, to_numbers, without_nines
 from optistrat.files.tables.dates import Dates, holds_dates, to_dates, without_placeholders
@@ -59,7 +59,7 @@ class TimeReader:
     """Reads the columns of time into the `rows`, and then knows their `calendar`."""
 
     rows: LogRows
-    settings: Settings
+    settings: EstimateSettings
     style: NumberStyle
     calendar: Calendar = field(default_factory=Calendar)
     _scale: float | None = None  # The model's units in one of the plain numbers that stand for moments.

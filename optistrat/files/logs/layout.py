@@ -11,7 +11,7 @@ from optistrat.errors import InputError, quote
 from optistrat.estimate.vocabulary import MENDED, OUTCOME, PAPERWORK, SURVIVAL, WORK, sounds_running
 from optistrat.files.logs.headings import HEADINGS, KIND_OF_OBJECT, LOOSER, fits
 from optistrat.files.logs.roles import MOMENTS, Positions, Roles
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import fold, readings, to_key
 from optistrat.options import column_option, option
@@ -48,7 +48,7 @@ class Recognised:
     order_status: Positions = ()
 
 
-def recognise(table: LargeTable, settings: Settings, reserved: Collection[int] = ()) -> Recognised:
+def recognise(table: LargeTable, settings: EstimateSettings, reserved: Collection[int] = ()) -> Recognised:
     """What the rows of a table are. `reserved` columns get no role unless the user gives them one."""
     if not any(map(any, table.sample)) and len(table.sample) < 2:
         raise InputError(f"{table.place}: there are no rows under the headings")
@@ -66,7 +66,7 @@ def recognise(table: LargeTable, settings: Settings, reserved: Collection[int] =
     return Recognised(kind, reason, roles, tuple(statuses[:1]))
 
 
-def recognise_register(table: LargeTable, settings: Settings) -> dict[str, Positions]:
+def recognise_register(table: LargeTable, settings: EstimateSettings) -> dict[str, Positions]:
     """The column of objects, if the table has a row for each and says what they are and not what they did."""
     if settings.layout or settings.planned or settings.safety is not None:
         return {}
@@ -79,7 +79,7 @@ def recognise_register(table: LargeTable, settings: Settings) -> dict[str, Posit
     return {} if dated or roles.free("|".join((*of_deeds, *HEADINGS["censored"]))) else roles.chosen
 
 
-def _asked_for(roles: Roles, settings: Settings) -> tuple[Kind, str] | None:
+def _asked_for(roles: Roles, settings: EstimateSettings) -> tuple[Kind, str] | None:
     if settings.safety is not None:
         return "periods", f"{option('safety')} was given"
     if settings.layout == "periods":
@@ -93,7 +93,7 @@ def _asked_for(roles: Roles, settings: Settings) -> tuple[Kind, str] | None:
     return None
 
 
-def _shown(roles: Roles, settings: Settings) -> tuple[Kind, str]:
+def _shown(roles: Roles, settings: EstimateSettings) -> tuple[Kind, str]:
     of_parts = roles.has("part", "usage") or bool(settings.planned) or settings.asks_for_parts
     of_states = bool(settings.ready or settings.unwelcome or settings.priority or settings.default_state)
     trial = roles.copy()
@@ -272,7 +272,7 @@ def _take_service_dates(roles: Roles) -> bool:
     return found
 
 
-def _take_states(roles: Roles, settings: Settings) -> None:
+def _take_states(roles: Roles, settings: EstimateSettings) -> None:
     _take_transitions(roles)
     if roles.has("from"):
         roles.take("to", "to")
@@ -297,7 +297,7 @@ def _take_states(roles: Roles, settings: Settings) -> None:
     roles.take("censored")
 
 
-def _take_periods(roles: Roles, settings: Settings) -> None:
+def _take_periods(roles: Roles, settings: EstimateSettings) -> None:
     if len(roles.free("|".join(HEADINGS["period"]))) == 1:
         roles.take("period")
     roles.take_object(loosely=False)
@@ -305,7 +305,7 @@ def _take_periods(roles: Roles, settings: Settings) -> None:
         roles.take(role)
 
 
-def _take_stops(roles: Roles, settings: Settings) -> None:
+def _take_stops(roles: Roles, settings: EstimateSettings) -> None:
     roles.take_times(loosely=True)
     if not roles.has("end", "duration"):
         roles.need("duration", f"how long a stop lasted; it needs that, or an end ({column_option('end')})")
@@ -325,7 +325,7 @@ def _take_stops(roles: Roles, settings: Settings) -> None:
     roles.take("state", ".*", holding=lambda at: _lists_work(roles.cells(at)) and roles.repeats(at), ask=False)
 
 
-def _take_events(roles: Roles, settings: Settings) -> None:
+def _take_events(roles: Roles, settings: EstimateSettings) -> None:
     roles.take("usage", holding=roles.is_length)
     roles.take_times(loosely=True)
     if not roles.has(*MOMENTS) and roles.has("duration") and not roles.has("usage"):
@@ -352,7 +352,7 @@ def _take_events(roles: Roles, settings: Settings) -> None:
     roles.take("part", _OF_FAILURES, holding=lambda at: roles.repeats(at) and _names_parts(roles, at), ask=False)
 
 
-def _take_lifetimes(roles: Roles, settings: Settings) -> None:
+def _take_lifetimes(roles: Roles, settings: EstimateSettings) -> None:
     for given, meant in (("time", "duration"), ("state", "event")):
         if roles.has(given) and not roles.has(meant):
             roles.chosen[meant] = roles.chosen.pop(given)

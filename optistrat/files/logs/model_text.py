@@ -38,6 +38,7 @@ def _preamble(estimate: Estimate) -> Iterator[str]:
     for tally in (*estimate.fates, *estimate.rules):
         if tally.count:
             yield f"- {tally.what}: {tally.count:,} ({tally.rule})"
+    yield from (f"Warning: {text}." for text in estimate.warnings)
     if estimate.at_once:
         yield MAY_INCLUDE_WAITING
     if left_out := [decision for decision in estimate.decisions if not decision.in_model]:

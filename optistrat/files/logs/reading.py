@@ -16,7 +16,7 @@ from optistrat.files.logs.layout import Kind, Recognised
 from optistrat.files.logs.mapping import apply_mapping, read_mapping
 from optistrat.files.logs.periods import Thresholds, add_periods, feature_role
 from optistrat.files.logs.rows import LogRows, fingerprints
-from optistrat.files.logs.settings import Settings
+from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.tables.columns import (
     NO_VALUE,
     NumberStyle,
@@ -43,7 +43,7 @@ _UNIT_AFTER = r"[0-9] ?([A-Za-z]+)\.?\s*$"
 _MARKS: dict[str | None, Mark | None] = {None: None, "point": ".", "comma": ","}
 
 
-def number_style(table: LargeTable, settings: Settings) -> NumberStyle:
+def number_style(table: LargeTable, settings: EstimateSettings) -> NumberStyle:
     """How a table writes its numbers."""
     return NumberStyle(_MARKS[settings.decimal], table.usual_mark).learn([cell for row in table.sample for cell in row])
 
@@ -52,7 +52,7 @@ def load_rows(
     tables: Mapping[int, LargeTable],
     positions: Mapping[str, tuple[int, ...]],
     conditions: Sequence[Condition],
-    settings: Settings,
+    settings: EstimateSettings,
     files: Mapping[int, str],
 ) -> LogRows:
     """The rows that meet the conditions."""
@@ -72,7 +72,7 @@ def load_rows(
     return rows
 
 
-def read_log(rows: LogRows, found: Recognised, settings: Settings, thresholds: Thresholds) -> Log:
+def read_log(rows: LogRows, found: Recognised, settings: EstimateSettings, thresholds: Thresholds) -> Log:
     """Read every column that has a role."""
     kind, style = found.kind, number_style(rows.table, settings)
     _add_labels(rows, kind, settings)
@@ -110,7 +110,7 @@ def read_log(rows: LogRows, found: Recognised, settings: Settings, thresholds: T
     )
 
 
-def _add_labels(rows: LogRows, kind: Kind, settings: Settings) -> None:
+def _add_labels(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
     roles = rows.positions
     if "from" in roles and roles.keys() & {"duration", "end"}:
         rows.add_labels({"from": "state", "to": "next"})
@@ -131,7 +131,7 @@ def _add_labels(rows: LogRows, kind: Kind, settings: Settings) -> None:
         _mark_unfinished(rows, settings)
 
 
-def _map(rows: LogRows, kind: Kind, settings: Settings) -> None:
+def _map(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
     """Rename the parts if there are any, and otherwise the states."""
     name = next((name for name in ("part", "state", "event") if name in rows.frame.columns), None)
     if name is None or kind == "periods":
@@ -155,7 +155,7 @@ def _map(rows: LogRows, kind: Kind, settings: Settings) -> None:
     rows.add(**{own: relabelled(rows.frame[own], renamed) for own in (name, "next") if own in rows.frame.columns})
 
 
-def _mark_unfinished(rows: LogRows, settings: Settings) -> None:
+def _mark_unfinished(rows: LogRows, settings: EstimateSettings) -> None:
     """In a list of transitions, a visit had not ended if its next state is "NA" or, if the user says so, its own."""
     following = pl.col("next")
     left = set(rows.frame["state"].unique())
@@ -199,7 +199,7 @@ def _question_cancelled(rows: LogRows) -> None:
         rows.ledger.assume(f"{count} marked {quote(cancelled[0])} count as done; to leave them out, pass {remedy}")
 
 
-def _add_costs(rows: LogRows, clock: TimeReader, style: NumberStyle, settings: Settings) -> str:
+def _add_costs(rows: LogRows, clock: TimeReader, style: NumberStyle, settings: EstimateSettings) -> str:
     """Read the costs, and give their currency if the log shows it."""
     role = next((role for role in ("cost", "cost_rate") if role in rows.positions), None)
     if role is None:
@@ -234,7 +234,7 @@ def _add_costs(rows: LogRows, clock: TimeReader, style: NumberStyle, settings: S
     return max(named, key=len, default="")
 
 
-def _finish(rows: LogRows, kind: Kind, settings: Settings) -> None:
+def _finish(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
     """Leave out the rows that lack what the layout needs, and check the labels of the rest."""
     names = rows.frame.columns
     time = next(name for name in ("start", "end", "length", "usage") if name in names)

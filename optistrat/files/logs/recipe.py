@@ -10,7 +10,7 @@ from optistrat.aliases import Document
 from optistrat.errors import InputError, quote, suggest
 from optistrat.files.documents import read_document
 from optistrat.files.examples import EXAMPLES
-from optistrat.files.logs.settings import ROLES, LogSettings, Settings
+from optistrat.files.logs.settings import ROLES, EstimateSettings, LogSettings
 from optistrat.files.schema import FORMAT, KeyPath, validate
 from optistrat.options import option
 
@@ -20,16 +20,16 @@ _FILE_KEYS = ("file", "files", "path")
 
 
 @dataclass(frozen=True)
-class Source:
+class LogSource:
     """Files that are read with the same settings."""
 
     paths: Sequence[Path]
-    settings: Settings
+    settings: EstimateSettings
 
 
-def find_sources(logs: Sequence[str | Path], arguments: Mapping[str, Any]) -> list[Source]:
+def find_sources(logs: Sequence[str | Path], arguments: Mapping[str, Any]) -> list[LogSource]:
     """An argument outranks a recipe's `[[logs]]` table, which outranks the recipe's own settings."""
-    called = validate(Settings, dict(arguments), lambda path: option(str(path[0])))
+    called = validate(EstimateSettings, dict(arguments), lambda path: option(str(path[0])))
     recipes = [Path(log) for log in logs if Path(log).suffix.lower() == ".toml"]
     files = [log for log in logs if Path(log) not in recipes]
     if len(recipes) > 1:
@@ -39,18 +39,18 @@ def find_sources(logs: Sequence[str | Path], arguments: Mapping[str, Any]) -> li
     if not logs:
         raise InputError("no log was named")
     if not recipes:
-        return [Source(_found(files, Path()), called)]
+        return [LogSource(_found(files, Path()), called)]
     recipe, document = recipes[0], read_document(recipes[0])
     if document.pop("format", FORMAT) != FORMAT:
         raise InputError(f"{recipe}: format must be {FORMAT}")
     tables = document.pop("logs", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{recipe}: logs must be tables; begin each with [[logs]]")
-    shared = _settings(Settings, document, recipe, str(recipe))
+    shared = _settings(EstimateSettings, document, recipe, str(recipe))
     if bool(tables) == bool(files):
         cause = "it names its own logs, so name no others" if files else 'add [[logs]] with file = "log.csv"'
         raise InputError(f"{recipe}: {cause}")
-    sources = [Source(_found(files, Path()), _merged(shared, called))] if files else []
+    sources = [LogSource(_found(files, Path()), _merged(shared, called))] if files else []
     for number, table in enumerate(tables, 1):
         place = f"{recipe}: log {number}"
         names = next((table.pop(key) for key in _FILE_KEYS if key in table), None)
@@ -58,7 +58,7 @@ def find_sources(logs: Sequence[str | Path], arguments: Mapping[str, Any]) -> li
         if not names or not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f'{place}: name its file, as in file = "log.csv"')
         paths = _found([name.replace("\\", "/") for name in names], recipe.parent)
-        sources.append(Source(paths, _merged(shared, _settings(LogSettings, table, recipe, place), called)))
+        sources.append(LogSource(paths, _merged(shared, _settings(LogSettings, table, recipe, place), called)))
     return sources
 
 
@@ -69,7 +69,7 @@ def _settings(schema: type[LogSettings], table: Document, recipe: Path, place: s
         keys["day_first"] = not keys.pop("month_first")
     known = [*(name.removesuffix("_") for name in schema.model_fields), *COLUMN_KEYS]
     for key in keys.keys() - known:
-        if key in Settings.model_fields:
+        if key in EstimateSettings.model_fields:
             raise InputError(f"{place}: {key} holds for the whole model; move it above the first [[logs]]")
         raise InputError(f"{place}: unknown key {quote(key)}; {suggest(key, known)}")
     if columns := {role: keys.pop(key) for key, role in COLUMN_KEYS.items() if key in keys}:
@@ -89,7 +89,7 @@ def _settings(schema: type[LogSettings], table: Document, recipe: Path, place: s
     return validate(schema, keys | {key: beside_recipe(keys[key]) for key in ("map", "safety") if key in keys}, locate)
 
 
-def _merged(settings: Settings, *stronger: LogSettings) -> Settings:
+def _merged(settings: EstimateSettings, *stronger: LogSettings) -> EstimateSettings:
     """Columns, conditions and the rules of a mapping add up. Other settings are replaced."""
     for other in stronger:
         update = {key: getattr(other, key) for key in other.model_fields_set}

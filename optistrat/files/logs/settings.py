@@ -75,7 +75,7 @@ class LogSettings(Table):
     encoding: Text | None = None
 
 
-class Settings(LogSettings):
+class EstimateSettings(LogSettings):
     """Those, and the choices that concern the whole model."""
 
     ready: _Texts = ()
