@@ -62,7 +62,7 @@ def write_page(run: Run, path: Path) -> None:
         advice=advice,
         recommendation=recommendation,
         topics=plan_topics(advice, _MOST_OF_A_TOPIC),
-        pictures=plan_pictures(advice),
+        pictures=plan_pictures(advice, _MOST_OF_A_TOPIC),
         outlook=outlook,
         graph=graph,
         drawing=graph_layout.lay_out(graph),

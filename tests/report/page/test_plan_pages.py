@@ -60,7 +60,7 @@ def depot(variant):
 @pytest.mark.parametrize("variant", ["as shipped", "two workshops, steered", "overloaded", "no queues"])
 def test_what_if_agrees_with_the_evaluator_on_a_depot(show, variant, monkeypatch):
     monkeypatch.setattr(recommendation, "default_rules", lambda model: ("safest",))  # It needs no search.
-    monkeypatch.setattr(render, "plan_pictures", lambda advice: [])
+    monkeypatch.setattr(render, "plan_pictures", lambda advice, most: [])
     model, rng = depot(variant), np.random.default_rng(1)
     page = show(unsearched(model, *FOR_THE_FLEET))
     assert {"Fleet size", "Brakes", "Repair of a breakdown"} <= set(texts(page, ".decision b"))

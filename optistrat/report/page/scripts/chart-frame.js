@@ -100,9 +100,11 @@ function linesOf({ x, y }) {
   });
   const level = drawn(y).map((limit, i, all) => {
     const at = y.clamped(limit.value);
-    const above = at > y.start - 20 || (i === 1 && y.clamped(all[0].value) - at < 20);
-    // The front lies towards the better end, so the name stands at the other.
-    const side = x.criterion.better > 0 ? { x: x.start + 6 } : { x: x.end - 6, "text-anchor": "end" };
+    const amongUpright = at > y.start - 25 - 15 * upright.length;
+    const above = amongUpright || (i === 1 && y.clamped(all[0].value) - at < 20);
+    // The front lies towards the better end, and the upright lines' names along the foot.
+    const atLeft = x.criterion.better > 0 || (amongUpright && upright.length > 0);
+    const side = atLeft ? { x: x.start + 6 } : { x: x.end - 6, "text-anchor": "end" };
     return line(limit, `M${x.start},${at}H${x.end}`, { ...side, y: at + (above ? -6 : 15) }, "up");
   });
   return [...level, ...upright];

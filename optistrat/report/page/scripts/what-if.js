@@ -45,7 +45,7 @@ function drawDecisions() {
   const none = html(
     "p",
     { class: "note" },
-    sought ? "Nothing with a choice has that name." : "This model has no choice to make.",
+    sought ? "Nothing with a choice has that name." : "There is nothing to change here.",
   );
   refill(byId("decisions"), found.length ? found.slice(0, choicesShown).map(decisionSwitch) : none);
   byId("more-decisions").hidden = found.length <= choicesShown;
