@@ -3,7 +3,7 @@
 Each figure is the wall time of the whole `optistrat run` command into an empty folder: starting Python and the local
 workers, every repeat, and the plots and report. A Dask cluster is up before the clock starts.
 The experiment is annealing and NSGA-II on a synthetic ring of 200 repairs, with as many repeats as keep one worker
-searching for about two minutes. Every process has one BLAS thread. Run it on an idle machine with two cores or more.
+searching for about 18 seconds. Every process has one BLAS thread. Run it on an idle machine with two cores or more.
 """
 
 import math
@@ -22,7 +22,7 @@ from optistrat.files.experiments import load_experiment
 from optistrat.study.runner import run_into_folder
 from tests.synthetic.models import ring_document
 
-SECONDS_OF_SEARCH = 120
+SECONDS_OF_SEARCH = 18
 EVALUATIONS = 20_000
 
 
