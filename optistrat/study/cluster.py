@@ -98,7 +98,9 @@ def _run(
                 forecast.learn(task, outcome)
                 deliver(task, outcome)
                 submit(1)
-        except (CancelledError, distributed.client.ClosedClientError, distributed.comm.CommClosedError) as error:
+        except Exception as error:  # What a lost scheduler raises differs between Dask's releases.
+            if client.status == "running" and not isinstance(error, CancelledError | distributed.comm.CommClosedError):
+                raise
             cause = f"has had no worker for {given(WORKER_SECONDS)} s" if deserted.is_set() else "stopped answering"
             raise OptistratError(f"the Dask scheduler at {address} {cause}. {_RESUME}") from error
 
