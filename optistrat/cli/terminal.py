@@ -69,15 +69,17 @@ def progress_display(auto_refresh: bool = True) -> "rich.progress.Progress":
     """Bars on stderr if that is a terminal, and otherwise nothing."""
     from rich import progress
 
+    console = _console(stderr=True)
+    console.quiet = not sys.stderr.isatty()  # An older rich would end even a hidden bar with an empty line.
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
-        console=_console(stderr=True),
+        console=console,
         auto_refresh=auto_refresh,
         transient=True,
-        disable=not sys.stderr.isatty(),
+        disable=console.quiet,
         redirect_stdout=False,
     )
 
