@@ -15,6 +15,7 @@ from optistrat.model.evaluator import Evaluator
 from optistrat.model.limits import LIMIT_SLACK
 from optistrat.options import option
 from optistrat.search.dominance import TIE
+from optistrat.search.exact.enumeration import seconds_to_evaluate
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.search.interface import search
@@ -23,6 +24,8 @@ from optistrat.search.settings import Annealing, Exact
 
 RICHEST_SECONDS = 20.0
 _RICHEST_EVALUATIONS = 50_000
+_ANNEALING_SHARE = 0.25
+"""Without a proof, annealing may add this share to the work, and no more evaluations than above."""
 _ROBUST_EFFORT = 0.2
 _ROBUST_EFFORT_IF_LARGE = 10.0
 
@@ -212,5 +215,6 @@ def _search_for_richest(
     result = search(problem, Exact(time_limit=seconds))
     if result.exact:
         return problem, result.front, True
-    annealed = search(problem, Annealing(), _RICHEST_EVALUATIONS)
+    affordable = int(_ANNEALING_SHARE * seconds / seconds_to_evaluate(problem))
+    annealed = search(problem, Annealing(), min(_RICHEST_EVALUATIONS, 1 + affordable))
     return problem, problem.best_of([result.front, annealed.front]), False

@@ -75,7 +75,7 @@ class Problem:
         slack = TIE * self.noise
         if strategies_of and self.sizes.can_cancel.any():
             in_doubt = (missed > slack).any(axis=1) & (missed <= TIE * self.sizes.largest).all(axis=1)
-            slack = TIE * self._sizes_where(in_doubt, strategies_of)
+            slack = TIE * self._sizes_where(np.asarray(in_doubt), strategies_of)
         total: Floats = (np.maximum(missed - slack, 0) / self.violation_scale).sum(axis=1)
         return total
 

@@ -35,7 +35,7 @@ class DominancePrefilter:
         return places
 
     def _cell(self, costs: Floats) -> Ints:
-        index = np.zeros(1, dtype=np.intp)
+        index: Ints = np.zeros(1, dtype=np.intp)
         for axis in range(len(self._lowest)):
             place = self._place(costs[axis], axis)
             index = index * (self._cells + 1) + place if axis else place

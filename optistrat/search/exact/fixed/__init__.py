@@ -133,7 +133,7 @@ def _in_own_units(problem: Problem, found: Front, pinned: Ints) -> Front:
     count = len(problem.signs)
     values = found.values[:, :count] * problem.signs + 0.0
     if pinned.any() and len(found):
-        parts = Front.joined([Front.of(batch[:, :0], batch + pinned) for batch in found.batches()])
+        parts = Front.joined([Front.of(np.zeros(len(batch)), batch + pinned) for batch in found.batches()])
         found = Front(values, parts.packed, found.states)
     if len(found) * found.states <= _MOST_ENTRIES_TO_EVALUATE:
         values = problem.evaluator(found.strategies())[:, :count]
