@@ -148,6 +148,16 @@ def test_the_usual_marks_of_failure_and_survival(estimate, events, failures):
     assert found.parts[0].history.failures.count == failures
 
 
+def test_a_removal_with_no_reason_is_said_to_count_as_a_failure(estimate):
+    log = "serial,installed,removed\nA,2020-01-01,2020-01-11\nB,2020-01-06,\nC,2020-01-01,2020-01-21\n"
+    assert lives_of(estimate(log, time_unit="day"), "unit") == [
+        (0, 10, "failed"),
+        (0, 15, "watched"),
+        (0, 20, "failed"),
+    ]
+    assert "every life that ended was taken to end in a failure" in estimate.warnings
+
+
 def test_a_survivor_stands_for_every_cause(estimate):
     found = estimate("life,failed,part\n10,1,seal\n20,1,shaft\n30,0,\n", layout="lifetimes")
     assert lives_of(found, "seal") == [(0, 10, "failed"), (0, 20, "watched"), (0, 30, "watched")]

@@ -80,13 +80,13 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     """How each life ended: in a failure, a planned renewal or the end of watching."""
     frame = log.frame
     if "event" not in frame.columns:
-        if "censored" in frame.columns:
-            return frame["censored"].fill_null(False).cast(pl.Int32) * int(Outcome.UNWATCHED)
-        event = column_option("event")
-        remarks.doubts.append(
-            f"every life was taken to end in a failure; if some survived, name the column that says so: {event}"
-        )
-        return pl.repeat(int(Outcome.FAILURE), len(frame), eager=True)
+        if "censored" not in log.columns:
+            remarks.doubts.append(
+                "every life that ended was taken to end in a failure; if some did not, name the column that says so "
+                f"with {column_option('event')}"
+            )
+        censored = frame.get_column("censored", default=pl.repeat(False, len(frame), eager=True))
+        return censored.fill_null(False).cast(pl.Int32) * int(Outcome.UNWATCHED)
     events = _as_enum(frame["event"])
     counts = _counts(events)
     named, seen = _named_planned(log, list(counts)), set(map(_words, counts))
