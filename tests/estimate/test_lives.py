@@ -114,6 +114,28 @@ def test_objects_that_never_failed_count_if_a_register_lists_them(estimate):
     assert (found.model.fleet.size, found.parts[0].life.mean) == (4, pytest.approx(4 * 240 / 2))
 
 
+def test_jobs_that_overlap_are_one_stop_and_a_repeated_row_counts_once(estimate):
+    log = """van,date,part,downtime (h),cost
+        A,2024-01-01 08:00,arm,4,10
+        A,2024-01-01 10:00,arm,5,20
+        A,2024-01-03 15:00,arm,1,50
+        A,2024-01-03 15:00,arm,1,50
+        """
+    found = estimate(log)
+    failures = found.parts[0].history.failures
+    assert (failures.count, failures.time.value, failures.cost.value) == (2, (7 + 1) / 2, (30 + 50) / 2)
+    assert lives_of(found, "arm") == [(0, 48, "failed")]
+
+
+@pytest.mark.parametrize("suffix", [".json", ".xlsx"])
+def test_other_formats_hold_the_same_model(estimate, suffix):
+    parts = [replace(part, interval=part.scale / 2, scatter=0.7) for part in FOUR_PARTS[:2]]
+    found = estimate(as_export(work_orders(parts, 60, 5, seed=3, km_an_hour=2), odometer=True))
+    stored = optistrat.load_model(optistrat.save_estimate(found, f"m{suffix}", histograms=False)[0])
+    assert "off schedule" in stored.index
+    assert (stored.parts, evaluate(stored).criteria) == (found.model.parts, evaluate(found.model).criteria)
+
+
 def test_jobs_of_one_day_are_one_stop_that_keeps_their_costs(estimate):
     log = (
         "asset,date,part,cost\nA,2024-01-01,arm,50\nA,2024-01-09,arm,200\nA,2024-01-09,arm,200\nA,2024-01-20,arm,150\n"

@@ -7,7 +7,6 @@ import numpy as np
 from optistrat.errors import quote
 from optistrat.estimate.lives.findings import PartFindings
 from optistrat.estimate.lives.given import FIGURES
-from optistrat.estimate.lives.kaplan_meier import kaplan_meier
 from optistrat.estimate.lives.parts import FEWEST_FAILURES, PartEstimate
 from optistrat.estimate.lives.practice import agrees
 from optistrat.model.life import NEVER
@@ -111,7 +110,7 @@ def _worst_gap(part: PartEstimate) -> float:
     fit = part.fits.get(part.life.family)
     if fit is None:
         return 0.0
-    curve = kaplan_meier(part.history.lives, part.history.lives.failed)
+    curve = part.curve
     with np.errstate(invalid="ignore"):
         fitted = fit.life.survival(curve.ages) / fit.life.survival(curve.start)
         gaps = np.abs(fitted - fitted.clip(curve.survival, np.append(1, curve.survival[:-1])))

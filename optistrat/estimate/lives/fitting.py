@@ -154,11 +154,11 @@ class Likelihood:
 
 def _pooled(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """The distinct ages with their counts; or, if they are many, the mean age and the count of each class."""
-    distinct, classes = np.unique(ages, return_inverse=True)
+    distinct = np.unique(ages)
     if len(distinct) <= _MOST_AGES:
-        return distinct, np.bincount(classes, counts).astype(float)
+        return distinct, np.bincount(np.searchsorted(distinct, ages), counts).astype(float)
     ends = distinct[0], distinct[-1], _CLASSES
-    classes = np.searchsorted(np.union1d(np.linspace(*ends), np.geomspace(*ends)), distinct)[classes]
+    classes = np.searchsorted(np.union1d(np.linspace(*ends), np.geomspace(*ends)), ages)
     totals = np.bincount(classes, counts).astype(float)
     return np.bincount(classes, counts * ages)[totals > 0] / totals[totals > 0], totals[totals > 0]
 

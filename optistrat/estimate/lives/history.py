@@ -30,7 +30,7 @@ class Lives:
     @property
     def failures(self) -> int:
         """How many ended in a failure."""
-        return round(self.count[self.failed].sum())
+        return int(self.count[self.failed].sum())
 
     @property
     def exposure(self) -> float:

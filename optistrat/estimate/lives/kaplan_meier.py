@@ -39,4 +39,6 @@ def kaplan_meier(lives: Lives, ended: Bools) -> SurvivalCurve:
 
 def _below(values: Floats, counts: Floats, ages: Floats) -> Floats:
     """How many of the values lie below each of the sorted ages."""
+    if (counts == 1).all():
+        return np.searchsorted(np.sort(values), ages).astype(float)
     return np.cumsum(np.bincount(np.searchsorted(ages, values, "right"), counts, len(ages) + 1), dtype=float)[:-1]

@@ -8,6 +8,7 @@ from typing import Literal
 from optistrat.estimate.lives.fitting import SMOOTH_FAMILIES, LifeFit, Likelihood, constant_hazard
 from optistrat.estimate.lives.given import FIGURES, figure_of
 from optistrat.estimate.lives.history import History
+from optistrat.estimate.lives.kaplan_meier import SurvivalCurve, kaplan_meier
 from optistrat.estimate.lives.practice import Practice, rate_factor, todays_practice
 from optistrat.model.life import NEVER, Life, LifeFamily, default_intervals
 from optistrat.wording import round_to_digits
@@ -52,6 +53,11 @@ class PartEstimate:
     def weibull(self) -> LifeFit | None:
         """The Weibull fit, whose shape is the measure of wear whichever family the model has."""
         return self.fits.get("weibull")
+
+    @cached_property
+    def curve(self) -> SurvivalCurve:
+        """The Kaplan–Meier curve of the lives of known age."""
+        return kaplan_meier(self.history.lives, self.history.lives.failed)
 
     @cached_property
     def worth_weighing(self) -> tuple[float, ...]:

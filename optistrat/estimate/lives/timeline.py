@@ -103,7 +103,8 @@ def merged_stops(timeline: Timeline, until: float, remarks: Remarks) -> pl.DataF
     joins = (_time == _time.shift()) | ((log != log.shift()) & (_time.diff() < day * (1 - _ROUNDING)))
     end = _time + length
     if not bare_dates and rows["length"].count():
-        joins |= (_time < end.fill_null(_time).cum_max().shift().over(pair)).fill_null(False)
+        offset = (~same_part).fill_null(True).cum_sum() * (end.max() - _time.min())  # One part after another.
+        joins |= (_time + offset < (end + offset).cum_max().forward_fill().shift()).fill_null(False)
     rows = rows.with_columns(stop=(~(same_part & joins).fill_null(False)).cum_sum())
     shared = (pl.col("stop").diff() == 0).fill_null(False) | (pl.col("stop").diff(-1) == 0).fill_null(False)
     several = rows.filter(shared)

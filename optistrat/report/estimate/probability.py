@@ -11,7 +11,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from optistrat.aliases import Floats
 from optistrat.estimate.lives.fitting import CONFIDENCE, NORMAL_SCORE
-from optistrat.estimate.lives.kaplan_meier import kaplan_meier
 from optistrat.estimate.lives.parts import PartEstimate
 from optistrat.model.units import units_of_time
 from optistrat.report.style import GRID, INK, MUTED, SERIES_COLOURS, plot_style
@@ -35,8 +34,7 @@ class ProbabilityPoints:
 
 def probability_points(part: PartEstimate) -> ProbabilityPoints:
     """Where no life was watched from new, the fit supplies the hazard up to the curve's start."""
-    lives = part.history.lives
-    curve = kaplan_meier(lives, lives.failed)
+    curve = part.curve
     before = np.append(1, curve.survival[:-1])
     steps = np.flatnonzero(before > 0)
     if len(steps) > _MOST_POINTS:  # Evenly along the plot, which stretches the early failures.
@@ -54,7 +52,8 @@ def plot_lives(axes: Axes, part: PartEstimate, unit: str) -> Axes:
     banded = np.isfinite(points.high)
     band = (points.ages[banded], points.low[banded], points.high[banded])
     axes.fill_between(*band, color=GRID, linewidth=0, label=f"{percent(CONFIDENCE)} band")
-    axes.plot(points.ages, points.hazards, "o", color=INK, markersize=3, mew=0, label="Kaplan–Meier", zorder=3)
+    seen = f"Kaplan–Meier, {counted(part.history.lives.failures, 'failure')} of known age"
+    axes.plot(points.ages, points.hazards, "o", color=INK, markersize=3, mew=0, label=seen, zorder=3)
     ages = np.geomspace(points.ages[0] / 1.3, max(part.history.lives.oldest, points.ages[-1]) * 1.3, 120)
     axes.plot(
         ages, part.life.cumulative_hazard(ages), color=SERIES_COLOURS[0], lw=2, label=f"{part.life.family}, taken"
@@ -76,7 +75,7 @@ def plot_lives(axes: Axes, part: PartEstimate, unit: str) -> Axes:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: given(value)))
     axes.xaxis.set_minor_formatter(NullFormatter())
     name = shortened(part.name, _LONGEST_TITLE)
-    axes.set_title(f"{name}: {part.wear} ({counted(part.history.lives.failures, 'failure')})", fontsize=10)
+    axes.set_title(f"{name}: {part.wear}")
     axes.set(xlabel=f"age, {printable(units_of_time(unit))}", ylabel="% failed by this age")
     axes.legend(loc="upper left", fontsize=7.5, labelspacing=0.25)
     return axes
