@@ -53,7 +53,7 @@ _GOOD_GAP, _FINEST_GAP = 1e-3, 1e-5
 """The first is secured before the whole front is tried in earnest. Past the second no plan would change."""
 _HOPELESS = 10
 """The first try's forecast is rough, but at this many times the limit there is no second try."""
-_POLISH_SHARE = 1 / 3
+_POLISH_SHARE = 1 / 8
 """Once the gap is good and the whole front out of reach, refining ends at this share of the time limit."""
 _MOST_POINTS = 20_000
 _THINNING = 1.25
