@@ -26,10 +26,15 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     assert not [module for module in modules if module.startswith("optistrat.")]
 
 
-def test_the_model_page_runs(cli):
-    Path("pump.toml").write_text(blocks("models.md", "toml")[0], encoding="utf-8")
-    criteria = cli("evaluate", "pump.toml", "--strategy", "broken=contractor", "--json").json["criteria"]
-    assert criteria == pytest.approx({"risk": 760 / 98, "readiness": 90 / 98, "income": (2250 - 760) / 98})
+def test_the_guide_runs_from_a_model_to_a_decision(cli):
+    Path("depot.toml").write_text("\n".join(blocks("2-model.md", "toml")), encoding="utf-8")
+    Path("cheap.toml").write_text(blocks("3-run.md", "toml")[0], encoding="utf-8")
+    for page in ("2-model.md", "3-run.md", "4-decide.md"):
+        for command in "".join(blocks(page, "sh")).splitlines():
+            outcome = cli(*shlex.split(command)[1:])
+            assert outcome.code == 0, outcome.err
+    front, cheapest = optistrat.open_run("results/depot").front, optistrat.open_run("results/cheap").front
+    assert cheapest.values[0, 0] == pytest.approx(front.values[front.values[:, 1] >= 0.99, 0].max())
 
 
 def test_the_spreadsheet_page_runs(cli):
