@@ -7,6 +7,7 @@ import numpy as np
 
 from optistrat.aliases import Bools, Floats, Ints, Strategy
 from optistrat.search.dominance import tie_width
+from optistrat.search.front import Front
 from optistrat.search.problem import Problem, StrategiesOf
 from optistrat.search.result import History, SearchResult, Stopped
 
@@ -126,14 +127,15 @@ class Archive:
             self._visited = [np.concatenate(self._visited)[::2]]
             self._stride *= 2
 
-    def result(self, method: str, stopped: Stopped, exact: bool = False) -> SearchResult:
-        """The front, recomputed whole so that it carries none of the rounding of increments."""
+    def result(self, method: str, stopped: Stopped, exact: bool = False, front: Front | None = None) -> SearchResult:
+        """The front. Unless it is given, it is recomputed whole, so that it carries no rounding of increments."""
         self.settle()
         problem, space = self.problem, self.problem.space
-        step = max(1, _ENTRIES_AT_ONCE // space.states)
-        firsts = range(0, max(len(self), 1), step)
-        batches = (problem.without_idle_changes(space.strategies(self.genes[at : at + step])) for at in firsts)
-        front = problem.best_of([problem.front(strategies) for strategies in batches])
+        if front is None:
+            step = max(1, _ENTRIES_AT_ONCE // space.states)
+            firsts = range(0, max(len(self), 1), step)
+            batches = (problem.without_idle_changes(space.strategies(self.genes[at : at + step])) for at in firsts)
+            front = problem.best_of([problem.front(strategies) for strategies in batches])
         miss: Strategy | None = None
         if not len(front) and self.miss_genes is not None:
             miss = tuple(space.strategies(self.miss_genes[None])[0].tolist())

@@ -3,12 +3,14 @@
 No strategy lies beyond its edges, so it bounds every front from outside. It is not the front, which also has
 the points that lie in the dents between vertices. Constraints are left out, which keeps the bound valid.
 
-Each *vertex* minimises w·costs for some weights w ≥ 0, and an *edge* joins two neighbouring vertices. Under fixed
-routing the parametric simplex method walks from each to the next. Otherwise the weights that are normal to an edge
-either find a vertex beyond it or prove it final (Aneja and Nair, "Bicriteria transportation problem").
+Each *vertex* minimises w·costs for some weights w ≥ 0, and an *edge* joins two neighbouring vertices. The
+parametric simplex method walks from each to the next. Where it cannot be trusted, as with several closed classes, the
+weights that are normal to an edge either find a vertex beyond it or prove it final (Aneja and Nair, "Bicriteria
+transportation problem").
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -17,7 +19,7 @@ import numpy as np
 from optistrat.aliases import Bools, Floats, Ints
 from optistrat.errors import InputError
 from optistrat.search.dominance import tie_width
-from optistrat.search.exact.enumeration import enumerate_front
+from optistrat.search.exact.enumeration import enumerate_front, seconds_to_evaluate
 from optistrat.search.front import Front
 from optistrat.search.goal import Goal
 from optistrat.search.limits import Allowance, GiveUp
@@ -25,12 +27,18 @@ from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Hull
 from optistrat.search.weighted import weighted_solver
+from optistrat.search.weighted.inverse import MOST_NODES, Equations
 from optistrat.search.weighted.multichain import Multichain
 from optistrat.search.weighted.policy_iteration import IllConditioned
+from optistrat.search.weighted.reuse import reused_front
 from optistrat.search.weighted.separable import Separable
+from optistrat.search.weighted.walk import walk
+from optistrat.wording import listed
 
 _ENTRIES_AT_ONCE = 250_000
 _WIDEST_TIME_SPREAD = 1e3  # Beyond it, the rounding of the walk could pass a vertex by.
+_SECONDS_A_STEP, _A_ROW = 6e-5, 3e-8  # Counted, for a step of the walk under fixed routing.
+_OPTIMUM_IN_STEPS = 10  # What an optimum costs, besides any policy iteration.
 
 
 def solve(problem: Problem, settings: Hull) -> SearchResult:
@@ -40,6 +48,12 @@ def solve(problem: Problem, settings: Hull) -> SearchResult:
         raise InputError(
             f"hull needs two objectives, but there {'is 1' if len(goal.objectives) == 1 else 'are 3'} "
             f"({', '.join(goal.objectives)}); leave out [algorithms.hull], or name two in minimise and maximise"
+        )
+    if apart := [name for name in goal.objectives if not problem.model.is_ratio(name)]:
+        raise InputError(
+            f"hull needs objectives that are amounts per unit of time of one independent object, but in this model "
+            f"{listed(apart)} {'depends' if len(apart) == 1 else 'depend'} on the whole fleet; leave out "
+            "[algorithms.hull], and use exact or annealing"
         )
     free = Problem(problem.model, Goal(goal.minimise, goal.maximise)) if goal.constrained else problem
     try:
@@ -54,6 +68,9 @@ def solve(problem: Problem, settings: Hull) -> SearchResult:
 def _candidates(problem: Problem, allowance: Allowance) -> SearchResult:
     """A front that holds every vertex."""
     solver = weighted_solver(problem, allowance)
+    if isinstance(solver, Multichain) and solver.components == 1 and solver.process.size <= MOST_NODES:
+        with suppress(IllConditioned):
+            return _walked_by_updates(problem, solver, allowance)
     try:
         if isinstance(solver, Separable) and solver.time_spread < _WIDEST_TIME_SPREAD:
             method, found = "parametric simplex", list(_walked(problem, solver, allowance))
@@ -67,16 +84,29 @@ def _candidates(problem: Problem, allowance: Allowance) -> SearchResult:
     return SearchResult(problem.best_of(found), sum(map(len, found)), "complete", method)
 
 
-def _evaluated(problem: Problem, strategies: list[Ints]) -> Front:
+def _evaluated(problem: Problem, strategies: list[Ints], allowance: Allowance) -> Front:
+    allowance.spend(len(strategies) * seconds_to_evaluate(problem))
+    allowance.check_time()
     batch = np.array(strategies)
     return Front.of(problem.evaluator(batch), batch)
 
 
 def _walked(problem: Problem, solver: Separable, allowance: Allowance) -> Iterator[Front]:
-    walk = solver.walk(solver.options.amounts * problem.signs)
-    while strategies := list(islice(walk, 1 + _ENTRIES_AT_ONCE // problem.space.states)):
-        allowance.check_time()
-        yield _evaluated(problem, strategies)
+    steps = solver.walk(solver.options.amounts * problem.signs)
+    while strategies := list(islice(steps, 1 + _ENTRIES_AT_ONCE // problem.space.states)):
+        allowance.spend(len(strategies) * (_SECONDS_A_STEP + _A_ROW * len(solver.options.time)))
+        yield _evaluated(problem, strategies, allowance)
+
+
+def _walked_by_updates(problem: Problem, solver: Multichain, allowance: Allowance) -> SearchResult:
+    options, costs = solver.options, solver.options.amounts * problem.signs
+    equations = Equations(solver.process, solver.start, costs)
+    policies, points = map(np.array, zip(*walk(equations, solver.optimum(costs[:, 0]), allowance), strict=True))
+    front = reused_front(problem, options, solver.process, policies, points * problem.signs)
+    if front is None:
+        strategies = problem.without_idle_changes(np.array([options.strategy(policy) for policy in policies]))
+        front = problem.best_of([_evaluated(problem, list(strategies), allowance)])
+    return SearchResult(front, len(policies), "complete", "parametric simplex")
 
 
 def _bisected(problem: Problem, solver: Separable | Multichain, allowance: Allowance) -> Iterator[Front]:
@@ -86,9 +116,10 @@ def _bisected(problem: Problem, solver: Separable | Multichain, allowance: Allow
     def optima(weights: Floats) -> Front:
         strategies = []
         for pair in weights:
+            allowance.spend(_OPTIMUM_IN_STEPS * (_SECONDS_A_STEP + _A_ROW * len(amounts)))
             allowance.check_time()
             strategies.append(solver.options.strategy(solver.optimum(amounts @ pair)))
-        return _evaluated(problem, strategies)
+        return _evaluated(problem, strategies, allowance)
 
     found = optima(np.eye(2))
     yield found

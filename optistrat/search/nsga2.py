@@ -17,9 +17,11 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.selection.tournament import TournamentSelection
 
-from optistrat.aliases import Bools, Ints
+from optistrat.aliases import Ints
 from optistrat.search.budget import Budget
+from optistrat.search.moves import Moves, moves_of
 from optistrat.search.problem import Problem
 from optistrat.search.result import SearchResult
 from optistrat.search.settings import Nsga2
@@ -45,7 +47,7 @@ def solve(problem: Problem, settings: Nsga2, evaluations: int, rng: np.random.Ge
         children = children[: budget.left]
         algorithm.evaluator.eval(algorithm.problem, children)
         algorithm.tell(infills=children)
-    return budget.archive.result("NSGA-II", "stalled" if budget.left else "budget")
+    return budget.result("NSGA-II")
 
 
 def _algorithm(budget: Budget, settings: Nsga2, rng: np.random.Generator) -> Any:
@@ -56,8 +58,9 @@ def _algorithm(budget: Budget, settings: Nsga2, rng: np.random.Generator) -> Any
     algorithm = NSGA2(
         pop_size=settings.population,
         sampling=space.sample(settings.population, rng).astype(bool if binary else np.intp),
+        selection=TournamentSelection(_winners),
         crossover=UniformCrossover(prob=settings.crossover),
-        mutation=BitflipMutation(prob_var=chance) if binary else _CategoricalMutation(space.counts, chance),
+        mutation=BitflipMutation(prob_var=chance) if binary else _MoveMutation(moves_of(budget.problem), chance),
         eliminate_duplicates=_Novelty(budget),
     )
     algorithm.mating.n_max_iterations = _MATINGS_PER_GENERATION
@@ -67,6 +70,19 @@ def _algorithm(budget: Budget, settings: Nsga2, rng: np.random.Generator) -> Any
 
 def _genes(budget: Budget, x: Any) -> Ints:
     return np.asarray(x).astype(budget.problem.space.gene_type)
+
+
+def _winners(population: Any, pairs: Ints, random_state: np.random.Generator, **kwargs: Any) -> Ints:
+    """pymoo's binary tournament, for all pairs at once: less violation wins, then dominance, then more room."""
+    entrants = population[pairs.ravel()]
+    violation = np.array([each.CV[0] for each in entrants]).reshape(-1, 2)
+    costs = np.array([each.F for each in entrants]).reshape(len(pairs), 2, -1)
+    room = np.array([each.data.get("crowding") or 0.0 for each in entrants]).reshape(-1, 2)
+    better = (costs < costs[:, ::-1]).any(axis=2)
+    feasible = (violation <= 0).all(axis=1, keepdims=True)
+    chance = random_state.random(pairs.shape)
+    ranking = np.lexsort((chance, np.where(feasible, -room, 0.0), feasible & ~better, violation))
+    return pairs[np.arange(len(pairs)), ranking[:, 0]]
 
 
 class _Task(PymooProblem):  # type: ignore[misc]
@@ -90,17 +106,20 @@ class _Task(PymooProblem):  # type: ignore[misc]
             out["G"] = budget.problem.violation(values)[:, None]
 
 
-class _CategoricalMutation(Mutation):  # type: ignore[misc]
-    """Swaps a decision for any other of its state: decisions have no order."""
+class _MoveMutation(Mutation):  # type: ignore[misc]
+    """Changes a gene by one of the moves that annealing has for it."""
 
-    def __init__(self, counts: Ints, chance: float) -> None:
+    def __init__(self, moves: Moves, chance: float) -> None:
         super().__init__()
-        self._counts = counts
+        self._moves = moves
+        self._first_move = np.searchsorted(moves.positions, np.arange(len(moves.counts) + 1))
         self._chance = chance
 
     def _do(self, problem: Any, x: Ints, *args: Any, random_state: np.random.Generator, **kwargs: Any) -> Ints:
-        shifts = random_state.integers(1, self._counts, x.shape) * (random_state.random(x.shape) < self._chance)
-        mutated: Ints = (x.astype(np.intp) + shifts) % self._counts
+        mutated = x.astype(np.intp)
+        children, genes = np.nonzero(random_state.random(x.shape) < self._chance)
+        moves = random_state.integers(self._first_move[genes], self._first_move[genes + 1])
+        mutated[children, genes] = self._moves.propose(mutated, children, moves)[1]
         return mutated
 
 
@@ -111,11 +130,10 @@ class _Novelty(DuplicateElimination):  # type: ignore[misc]
         super().__init__()
         self._budget = budget
 
-    def _do(self, population: Any, other: Any, is_duplicate: Bools) -> Bools:
+    def do(self, children: Any, parents: Any = (), siblings: Any = ()) -> Any:
+        """`siblings` are this generation's earlier children. The parents are in the memo."""
         budget = self._budget
-        keys = budget.memo.keys(_genes(budget, population.get("X")))
-        if other is not None:
-            return is_duplicate | np.isin(keys, budget.memo.keys(_genes(budget, other.get("X"))))
-        repeated = np.ones(len(keys), dtype=bool)
-        repeated[np.unique(keys, return_index=True)[1]] = False
-        return is_duplicate | repeated | budget.memo.holds(keys)
+        keys = budget.memo.keys(_genes(budget, [each.X for each in (*siblings, *children)]))
+        new = np.zeros(len(keys), dtype=bool)
+        new[np.unique(keys, return_index=True)[1]] = True
+        return children[(new & ~budget.memo.holds(keys))[len(siblings) :]]

@@ -2,11 +2,18 @@ import moocore
 import numpy as np
 import pytest
 
-from optistrat.search.goal import Goal
+from optistrat.files.model_builder import parse_model
+from optistrat.files.models import load_model
+from optistrat.search.exact.steered import branch_and_bound
+from optistrat.search.goal import Goal, default_goal
 from optistrat.search.interface import search
+from optistrat.search.limits import Allowance
+from optistrat.search.moves import moves_of
 from optistrat.search.problem import Problem
 from optistrat.search.settings import Annealing, Exact, Nsga2
+from tests.synthetic import families
 from tests.synthetic.models import ring_model, steered_model
+from tests.synthetic.parts import vehicle_document
 
 
 def hypervolume_ratio(problem, front, exact):
@@ -50,3 +57,32 @@ def test_each_setting_takes_effect(change):
     problem = Problem(ring_model(20), Goal())
     default, changed = (search(problem, s, 1500).visited for s in (Annealing(), Annealing(**change)))
     assert not np.array_equal(default, changed)
+
+
+@pytest.mark.parametrize("case", [families.knapsack(60, 7), families.knapsack(60, 8, 2), families.crew_ring(60, 7)])
+def test_it_does_well_under_binding_constraints(case):
+    problem = Problem(*case)
+    best = branch_and_bound(problem, Allowance(1, 2000), 0.02).front
+    assert hypervolume_ratio(problem, search(problem, Annealing(), 10_000).front, best) >= 0.9
+
+
+def test_an_ordered_choice_steps_to_near_values_whatever_the_order_of_its_list():
+    document = vehicle_document(1, 2)
+    intervals = [90, "never", *range(10, 90, 10), *range(100, 170, 10)]
+    document["parts"][0]["intervals"] = intervals
+    moves = moves_of(Problem(parse_model(document), Goal()))
+    _, reached = moves.propose(np.zeros((1, 1), dtype=int), np.zeros(len(moves), dtype=int), np.arange(len(moves)))
+    assert {intervals[option] for option in reached} == {10, 50, 70, 80, 100, 110, 130, "never"}
+
+
+@pytest.mark.parametrize("algorithm", [Annealing(), Nsga2()], ids=lambda s: s.algorithm)
+@pytest.mark.parametrize("name", ["tables", "states", "depot"])
+def test_parts_and_depots(algorithm, name):
+    if name == "depot":
+        model = load_model("small-depot")
+        problem = Problem(model, default_goal(model))
+    else:
+        problem = Problem(*(families.parts if name == "tables" else families.parts_with_states)(4))
+    front = search(problem, algorithm, 1500).front
+    assert hypervolume_ratio(problem, front, search(problem, Exact()).front) >= 0.97
+    np.testing.assert_array_equal(front.values, problem.evaluator(front.strategies()))

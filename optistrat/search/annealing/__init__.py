@@ -1,7 +1,8 @@
 """Multi-objective simulated annealing (Serafini, "Simulated annealing for multi objective optimization problems").
 
 A *chain* is one strategy that changes by *moves*. It takes a move that raises its *energy* by d with chance
-exp(-d / temperature), which is Metropolis's rule. A *sweep* tries every move once. Nothing is proven: the front is
+exp(-d / temperature), which is Metropolis's rule. A *sweep* tries every move once. The energy is a weighted sum of the
+objectives, with the bounds priced in as `constraints` says. Nothing is proven: the front is
 the nondominated part of all that was evaluated.
 
 The search goes in rounds. In each, many chains cool together, each on its own weighting of the objectives;
@@ -12,6 +13,7 @@ more chains from the archive, so a rough front comes early and a larger budget r
 import numpy as np
 
 from optistrat.search.annealing.chains import cool
+from optistrat.search.annealing.constraints import Multipliers
 from optistrat.search.annealing.neighbours import Neighbourhood
 from optistrat.search.annealing.weights import Restarts
 from optistrat.search.budget import Budget
@@ -42,16 +44,18 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
         return listed
     neighbourhood = Neighbourhood(budget, rng)
     restarts = Restarts(budget, rng)
-    most_chains = min(_MOST_CHAINS, _MOST_GENES // len(problem.space.free))
+    most_chains = min(_MOST_CHAINS, _MOST_GENES // len(problem.space.free), budget.most_parents)
     wanted, sweeps, heat, lean = _FIRST_CHAINS, _FIRST_SWEEPS, 1.0, 0
+    multipliers = Multipliers(problem) if problem.goal.constrained else None
     while budget.left and lean < _LEAN_ROUNDS:
         before = budget.left
         # Holding a share back from every remnant of the budget would end the search in ever tinier rounds.
         last = budget.left < _REMNANT * evaluations
         share = budget.left * (_OVERBOOKING if last else 1 - settings.polish)
         chains, steps = _round_size(settings, wanted, sweeps, len(neighbourhood.moves), share, heat > 1)
-        genes, energy = restarts.start(chains)
-        cool(budget, neighbourhood.moves, genes, energy, steps, heat * settings.temperature, settings.cooling, rng)
+        genes, weights = restarts.start(chains)
+        temperature = heat * settings.temperature
+        cool(budget, neighbourhood.moves, genes, weights, multipliers, steps, temperature, settings.cooling, rng)
         neighbourhood.polish(round(chains * steps * settings.polish / (1 - settings.polish)))
         novelty = (before - budget.left) / (chains * steps)
         # Chains that only retrace known ground need more heat to leave it.
@@ -59,7 +63,7 @@ def solve(problem: Problem, settings: Annealing, evaluations: int, rng: np.rando
         lean = lean + 1 if novelty < _LEAN_SHARE and heat > _HOT else 0
         sweeps = min(sweeps + _SWEEPS_GROWTH, _MOST_SWEEPS)
         wanted = min(wanted * _GROWTH, most_chains)
-    return budget.archive.result("simulated annealing", "stalled" if budget.left else "budget")
+    return budget.result("simulated annealing")
 
 
 def _round_size(

@@ -18,7 +18,8 @@ def bridge(budget: Budget, evaluations: int, rng: np.random.Generator) -> None:
     archive = budget.archive
     if len(budget.problem.signs) != 2:
         return
-    for _ in range(min(evaluations, _MOST_EVALUATIONS) // (_GAPS_AT_ONCE * _STOPS)):
+    evaluations = min(evaluations, _MOST_EVALUATIONS, budget.evaluations // budget.dearness)
+    for _ in range(evaluations // (_GAPS_AT_ONCE * _STOPS)):
         archive.settle()
         if len(archive) < 2 or not budget.left:
             return

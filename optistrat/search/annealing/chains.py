@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from optistrat.aliases import Ints
-from optistrat.search.annealing.neighbours import Moves
-from optistrat.search.annealing.weights import Energy
+from optistrat.aliases import Floats, Ints
+from optistrat.search.annealing.constraints import Multipliers
 from optistrat.search.budget import Budget
+from optistrat.search.moves import Moves
 
 _FIRST_HEAT = 0.3  # Of a typical move's change in energy.
 _LAST_HEAT = 1e-3  # Of the first: cold enough that the last steps only descend.
 _STEPS_TO_GAUGE = 16
-_LAST_STRICTNESS = 30.0
 
 
 def cool(
     budget: Budget,
     moves: Moves,
     genes: Ints,
-    energy_of: Energy,
+    weights: Floats,
+    multipliers: Multipliers | None,
     steps: int,
     temperature: float,
     cooling: float | None,
@@ -28,6 +28,8 @@ def cool(
     A chain tries the moves in a shuffled sweep: random picks would need log(moves) times as long to try each once.
     """
     chains = np.arange(len(genes))
+    if multipliers:
+        multipliers.restart(len(genes))
     current = budget.evaluate(genes)
     values = budget.values(current)
     factor = _LAST_HEAT ** (1 / steps) if cooling is None else cooling
@@ -42,10 +44,11 @@ def cool(
         positions, choices = moves.propose(genes, chains, order.take(offsets + step, mode="wrap"))
         proposed = budget.move(genes, current, chains, positions, choices)
         proposed_values = budget.values(proposed)
-        strictness = _LAST_STRICTNESS ** (step / steps)
-        rise = energy_of(proposed_values, strictness) - energy_of(values, strictness)
+        rise = np.einsum("ck,ck->c", proposed_values - values, weights)
         if step < _STEPS_TO_GAUGE:
             typical += (float(np.median(np.abs(rise))) - typical) / (step + 1)
+        if multipliers:
+            rise += multipliers.step(values, proposed_values, rise, step / steps)
         taken = np.flatnonzero(rise <= heat * typical * rng.standard_exponential(len(chains)))
         genes[taken, positions[taken]] = choices[taken]
         current.keys[taken] = proposed.keys[taken]

@@ -1,33 +1,15 @@
-"""Moves that change one decision, and trying all of them on the archive's members."""
-
-from dataclasses import dataclass
+"""Trying every move on the archive's members."""
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.annealing.bridges import bridge
 from optistrat.search.budget import Budget
+from optistrat.search.moves import moves_of
 
 _LARGEST_BATCH = 32_768
 _BATCHES = 16  # At least this many to a polish, so that what one finds can be explored by the next.
 _LEAST_LONELINESS = 1e-12  # Above 0, so that a random factor still orders points that coincide.
-
-
-@dataclass(frozen=True)
-class Moves:
-    """Every way to change one gene: add `shifts` to the gene at `positions`, modulo its `counts`."""
-
-    positions: Ints
-    shifts: Ints
-    counts: Ints
-
-    def __len__(self) -> int:
-        return len(self.positions)
-
-    def propose(self, genes: Ints, parents: Ints, moves: Ints) -> tuple[Ints, Ints]:
-        """The position and the new value when each of `parents` makes its move."""
-        positions = self.positions[moves]
-        return positions, (genes[parents, positions] + self.shifts[moves]) % self.counts[moves]
 
 
 class Neighbourhood:
@@ -36,10 +18,7 @@ class Neighbourhood:
     def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
         self._budget = budget
         self._rng = rng
-        counts = budget.problem.space.counts
-        positions = np.repeat(np.arange(len(counts)), counts - 1)
-        shifts = 1 + np.arange(len(positions)) - np.searchsorted(positions, positions)
-        self.moves = Moves(positions, shifts, counts[positions])
+        self.moves = moves_of(budget.problem)
 
     def polish(self, evaluations: int) -> None:
         """Spend about this many evaluations, on wide gaps first, or fewer if every member has been explored."""

@@ -1,35 +1,15 @@
-"""Where each chain starts, and the energy that it descends."""
-
-from dataclasses import dataclass
+"""Where each chain starts, and the weights of the objectives in its energy."""
 
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
 from optistrat.search.budget import Budget
 from optistrat.search.front import even_sample
-from optistrat.search.problem import Problem
 
 _FIRST_SAMPLE = 16
 _SMALLEST_WEIGHT = 1e-4  # Keeps a chain at an end of the front from ignoring the other objectives.
 _MOST_RESTART_POINTS = 512
 _NO_RANGE = 1e-12  # A range this small beside the next candidate for a scale is only rounding.
-
-
-@dataclass(frozen=True)
-class Energy:
-    """Each chain's weighted sum of the objectives, plus its penalty on what the constraints are missed by."""
-
-    problem: Problem
-    weights: Floats  # (chains, criteria), with the objectives' signs and scales
-    penalties: Floats  # (chains,)
-    spread: Floats  # (criteria,)
-
-    def __call__(self, values: Floats, strictness: float) -> Floats:
-        energy: Floats = np.einsum("ck,ck->c", values, self.weights)
-        if self.problem.goal.constrained:
-            missed = np.maximum(values - self.problem.highest, 0) + np.maximum(self.problem.lowest - values, 0)
-            energy += strictness * self.penalties * (missed / self.spread).sum(axis=1)
-        return energy
 
 
 class Restarts:
@@ -43,8 +23,8 @@ class Restarts:
         values = budget.values(budget.evaluate(sample))
         self._spread = _first_positive(np.ptp(values, axis=0), np.abs(values).max(axis=0), np.ones(values.shape[1]))
 
-    def start(self, chains: int) -> tuple[Ints, Energy]:
-        """The genes and the energy of a new round's chains."""
+    def start(self, chains: int) -> tuple[Ints, Floats]:
+        """The genes of a new round's chains, and their (chains, criteria) weights, signed and scaled."""
         problem, archive, rng = self._budget.problem, self._budget.archive, self._rng
         archive.settle()
         objectives = len(problem.signs)
@@ -70,8 +50,7 @@ class Restarts:
         self._rounds += 1
         signed = np.zeros((chains, len(self._spread)))
         signed[:, :objectives] = weights * problem.signs / scale
-        stretch = (self._spread[:objectives] / scale).mean()
-        return genes, Energy(problem, signed, stretch * np.exp(rng.uniform(-1, 2, chains)), self._spread)
+        return genes, signed
 
 
 def _first_positive(*candidates: Floats) -> Floats:

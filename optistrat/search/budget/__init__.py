@@ -12,9 +12,10 @@ import numpy as np
 from optistrat.aliases import Floats, Ints
 from optistrat.search.archive import Archive
 from optistrat.search.budget.memo import Keys, Memo
-from optistrat.search.budget.sums import Sums
+from optistrat.search.budget.sums import Change, Sums, Terms
+from optistrat.search.budget.updates import Updates, worth_updating
 from optistrat.search.problem import Problem
-from optistrat.search.result import SearchResult
+from optistrat.search.result import SearchResult, Stopped
 
 _LISTED_WHOLE = 256  # A search of so few strategies would mostly meet the same ones again.
 
@@ -34,7 +35,8 @@ class Budget:
         self.problem = problem
         self.evaluations = evaluations
         self.archive = Archive(problem)
-        self._sums = Sums(problem)
+        self._sums = _quickest_sums(problem)
+        self.most_parents, self.dearness = self._sums.most_parents, self._sums.dearness
         self.memo = Memo(problem.space, evaluations, self._sums.width)
 
     @property
@@ -50,6 +52,13 @@ class Budget:
         genes = space.numbered(np.arange(space.size))
         self.archive.add(genes, self.problem.evaluate(genes))
         return self.archive.result("every strategy listed", "complete")
+
+    def result(self, method: str) -> SearchResult:
+        """The front of all that was evaluated. A search that ends with evaluations left has stalled."""
+        archive = self.archive
+        archive.settle()
+        stopped: Stopped = "stalled" if self.left else "budget"
+        return archive.result(method, stopped, front=self._sums.front(archive.genes, archive.values))
 
     def values(self, evaluated: Evaluated) -> Floats:
         """The criteria of the goal."""
@@ -71,7 +80,8 @@ class Budget:
 
         def sums_of(rows: Ints) -> Floats:
             before = evaluated.sums.take(parents[rows], axis=0)
-            return self._sums.after_move(before, dropped[rows], taken[rows], lambda some: genes_of(rows[some]))
+            change = Change(genes, parents[rows], dropped[rows], taken[rows], lambda some: genes_of(rows[some]))
+            return self._sums.after(before, change)
 
         return self._pay(self.memo.keys_after_move(evaluated.keys[parents], dropped, taken), sums_of, genes_of)
 
@@ -89,3 +99,9 @@ class Budget:
             self.memo.store(keys[paid], computed)
             self.archive.offer(self._sums.values(computed), lambda rows: genes_of(paid[rows]))
         return Evaluated(keys, sums)
+
+
+def _quickest_sums(problem: Problem) -> Sums:
+    if problem.evaluator.terms is not None:
+        return Terms(problem, problem.evaluator.terms)
+    return Updates(problem) if worth_updating(problem) else Sums(problem)

@@ -24,6 +24,8 @@ PRECISION = 1e-9
 
 _MOST_REFINEMENTS = 12
 _MOST_IDLE_ROUNDS = 3
+_SECONDS_A_ROUND, _AN_EDGE, _A_PRODUCT = 1.5e-3, 3e-7, 6e-10  # Counted. Factorising takes about nnz²/n products.
+_LEFT_OVER = 100 * TIE**2  # Of a typical cost: what the refinement may leave where the gain is 0.
 _LARGEST_VALUE = 1e200  # Relative values beyond it come from a system that is singular but for rounding.
 
 
@@ -103,6 +105,7 @@ def _evaluate(
     except RuntimeError:
         raise IllConditioned from None
     allowance.check_memory(12 * factors.nnz)
+    allowance.spend(_SECONDS_A_ROUND + _AN_EDGE * process.moves.nnz + _A_PRODUCT * factors.nnz**2 / process.size)
 
     typical = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 0.0
     of_row = component[process.node]
@@ -121,4 +124,7 @@ def _evaluate(
             break
     spent = np.abs(gains[of_row]) * process.time
     tie = TIE * (terms + spent + TIE * typical)
-    return Solution(policy, gains, values, reduced, tie, PRECISION / 10 * (np.abs(cost) + spent) + TIE * typical)
+    # A row with no cost and no time is judged by the policy's own gain, which may be far below the typical cost.
+    least = np.abs(gains[of_row]) * process.paces
+    allowed = PRECISION / 10 * (np.abs(cost) + spent + least) + _LEFT_OVER * typical
+    return Solution(policy, gains, values, reduced, tie, allowed)

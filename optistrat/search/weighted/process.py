@@ -12,6 +12,8 @@ from optistrat.search.problem import Problem
 from optistrat.search.weighted.options import Options, options_of
 
 _SHORTEST_EDGE = 1e-3  # SciPy would take an edge of length 0 for no edge.
+_DISCOUNT = 0.9  # Of the time ahead that a row may borrow; see `paces`.
+_FEWEST_SWEEPS = 20  # By then the discount has left little to borrow.
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,21 @@ class Process:
         rows = np.arange(len(self.node))
         leaving = csr_array((self.row_sums(self.moves.data), (rows, self.node)), shape=self.moves.shape)
         return csr_array(leaving - self.moves)
+
+    @cached_property
+    def paces(self) -> Floats:
+        """For each row a positive time, which over any closed class has the same mean as the true times.
+
+        It is θ + Σ p·(u[there] - u[here]), where u is the least discounted time ahead of each node. So a row of no time
+        borrows from the rows after it, and an error per visit can be turned into an error per unit of time.
+        """
+        ahead, paces = np.zeros(self.size), self.time
+        for sweep in range(_FEWEST_SWEEPS + self.size):
+            if sweep >= _FEWEST_SWEEPS and paces.min() > 0:
+                break
+            ahead = _DISCOUNT * np.minimum.reduceat(paces + ahead[self.node], self.first)
+            paces = self.time - self.balance @ ahead
+        return np.maximum(paces, 0.0)
 
     def row_sums(self, by_edge: Floats) -> Floats:
         """The sum over each row's entries."""

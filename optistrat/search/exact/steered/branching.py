@@ -222,8 +222,8 @@ def _put_back(
         if known.policies[one, node] > known.policies[other, node]:
             one, other = other, one
         middle = min((known.policies[one, node] + known.policies[other, node]) // 2 + 1, branch.high[node] - 1)
-        below = add_cut(tasks, cut, node, np.int64(branch.low[node]), middle)
-        above = add_cut(tasks, cut, node, middle, np.int64(branch.high[node]))
+        below = add_cut(tasks, cut, node, branch.low[node], middle)
+        above = add_cut(tasks, cut, node, middle, branch.high[node])
         add_task(layout, tasks, above, lines[deepest], known.policies[other], depths[deepest], threshold)
         add_task(layout, tasks, below, lines[deepest], known.policies[one], depths[deepest], threshold)
 

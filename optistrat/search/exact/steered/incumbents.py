@@ -123,4 +123,4 @@ def offer(incumbents: Incumbents, layout: Layout, policy: Ints, point: Floats) -
     x[place], y[place + 1], x[incumbents.tally[COUNT]] = new_x, new_y, np.inf
     for node in range(len(policy)):
         incumbents.policies[slot[place], node] = policy[node] - layout.first[node]
-    return count - end + len(policy)
+    return int(count - end + len(policy))

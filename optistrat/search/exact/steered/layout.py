@@ -11,8 +11,6 @@ from optistrat.search.problem import Problem
 from optistrat.search.weighted.options import Options
 from optistrat.search.weighted.process import Process, reachable_process
 
-_DISCOUNT = 0.9  # Of the time ahead that a row may borrow; see `_paces`.
-_FEWEST_SWEEPS = 20  # By then the discount has left little to borrow.
 _SECONDS_PER_NEIGHBOUR, _SECONDS_PER_EDGE = 5e-6, 1e-8  # To plan the elimination of a node.
 _BYTES_PER_ENTRY = 32  # Of the pattern, while it is built and with its factors.
 
@@ -26,7 +24,7 @@ class Layout(NamedTuple):
     start: int
     first: Ints
     time: Floats  # (rows,) θ
-    pace: Floats  # (rows,) positive, and in every closed class of the same mean as θ
+    pace: Floats  # (rows,) see `Process.paces`
     amounts: Floats  # (rows, columns): two costs to minimise, then one whose rate must be at most 0 for each bound
     route: Ints  # (rows,) equal for rows that lead the same way
     first_edge: Ints
@@ -51,7 +49,7 @@ def lay_out(problem: Problem, allowance: Allowance) -> tuple[Layout, Options]:
         start,
         np.r_[options.first, len(options.time)].astype(np.uint32),
         np.array(options.time),
-        _paces(process),
+        process.paces,
         np.ascontiguousarray(np.hstack([costs, problem.excesses()[options.model_rows]])),
         routing.route_of[options.model_rows].astype(np.uint32),
         process.moves.indptr.astype(np.uint32),
@@ -62,21 +60,6 @@ def lay_out(problem: Problem, allowance: Allowance) -> tuple[Layout, Options]:
         *_flattened(later),
     )
     return layout, options
-
-
-def _paces(process: Process) -> Floats:
-    """θ + Σ p·(u[there] - u[here]), where u is the least discounted time ahead of each node.
-
-    The added terms cancel over a closed class, whatever u is. With this u a row of no time borrows from the rows
-    after it, so that an error per visit can be turned into an error per unit of time.
-    """
-    ahead, paces = np.zeros(process.size), process.time
-    for sweep in range(_FEWEST_SWEEPS + process.size):
-        if sweep >= _FEWEST_SWEEPS and paces.min() > 0:
-            break
-        ahead = _DISCOUNT * np.minimum.reduceat(paces + ahead[process.node], process.first)
-        paces = process.time - process.balance @ ahead
-    return np.maximum(paces, 0.0)
 
 
 def _elimination_pattern(

@@ -27,7 +27,8 @@ def staircase(incumbents: Incumbents) -> Floats:
 def nadirs_by_gap(costs: Floats, gaps: Floats) -> Floats:
     """Some incumbent is within `gaps` of each true end, so the end is no further in than that one less the gap."""
     near_end = costs <= costs.min(axis=0) + gaps
-    return np.array([costs[near_end[:, 1], 0].min(), costs[near_end[:, 0], 1].min()]) - gaps
+    innermost: Floats = np.array([costs[near_end[:, 1], 0].min(), costs[near_end[:, 0], 1].min()])
+    return innermost - gaps
 
 
 def nadir_by_lines(layout: Layout, solver: Solver, incumbents: Incumbents, end: Ints, cost: int, width: float) -> float:

@@ -5,7 +5,7 @@ feasible policies obey. A corner's *depth* is how far it can move along (-scale 
 If that is at most 0, the branch has nothing below the corner; and in any case nothing beats the incumbents by more.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,8 +48,8 @@ def with_room(tasks: Tasks, room: int) -> Tasks:
     if free >= room:
         return tasks
     more = room + slots // 2
-    grown = (np.pad(array, [(0, more)] + [(0, 0)] * (array.ndim - 1)) for array in tasks[:6])
-    tasks = tasks._replace(**dict(zip(tasks._fields, grown, strict=False)))
+    by_slot: list[Any] = [np.pad(array, [(0, more)] + [(0, 0)] * (array.ndim - 1)) for array in tasks[:-2]]
+    tasks = Tasks._make([*by_slot, tasks.cuts, tasks.tally])
     tasks.free[free : free + more] = slots + np.arange(more)[::-1]
     tasks.tally[FREE] += more
     return tasks
