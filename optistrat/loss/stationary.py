@@ -179,7 +179,7 @@ def _wearing_parts(
 def _own_moves(moves: csr_array, backs: list[int]) -> csr_array:
     """The states' moves with those to gates gone, and then each table's way back. A state with no move loops."""
     size = moves.shape[0] + len(backs)
-    moves.resize((moves.shape[0], size))
+    moves = csr_array((moves.data, moves.indices, moves.indptr), shape=(moves.shape[0], size))
     square = csr_array(vstack([moves, one_hot(np.array(backs, dtype=np.intp)[:, None], size)]))
     square = csr_array(square + one_hot(np.arange(size)[:, None], size, (square.sum(axis=1) == 0).astype(float)))
     square.eliminate_zeros()

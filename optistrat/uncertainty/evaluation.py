@@ -146,7 +146,7 @@ class DrawEvaluator:
 
     def _stop_rates(self, draws: Draws, strategies: Ints) -> list[tuple[Floats, Ints]]:
         """For each part, (intervals in use, draws, 2) stops per unit of time, and which interval each strategy has."""
-        found = []
+        found: list[tuple[Floats, Ints]] = []
         for at, part in enumerate(self._model.parts):
             used, taken = np.unique(strategies[:, len(self._model.states) + at], return_inverse=True)
             intervals = np.array(part.intervals)[used, None]
@@ -226,7 +226,7 @@ class DrawEvaluator:
             return routing.elimination
         loops = [(model.index[part.wears_in],) * 2 for part in model.parts]
         edges = [*zip(*routing.graph.nonzero(), strict=True), *(stop[2:] for stop in self._state_stops), *loops]
-        sources, targets = np.unique(edges, axis=0).T
+        sources, targets = np.unique(np.array(edges), axis=0).T
         return Elimination(routing.size, sources, targets, routing.start)
 
     @cached_property

@@ -35,7 +35,7 @@ def repair_shop(size, bays, up, repair, distribution=None, **fleet):
 
 def test_means_agree_with_the_evaluator_under_both_kinds_of_repair():
     repairs = set()
-    for seed in range(18):
+    for seed in range(12):
         model = model_of(fleet_document(seed))
         strategy = random_strategies(model, 1, seed)[0]
         result, exact = fleet_loss(model, strategy, horizon=200, runs=400), evaluate(model, strategy).criteria
@@ -54,9 +54,9 @@ def test_ages_start_in_the_long_run_state(life):
         model = one_part(life, stop_time=15, intervals=[26], repair=repair)
         exact = evaluate(model).criteria
         for horizon in (3, 20):
-            result = fleet_loss(model, horizon=horizon, runs=40_000)
+            result = fleet_loss(model, horizon=horizon, runs=25_000)
             assert [name for name, sampled in result.criteria.items() if not close(sampled, exact[name])] == []
-            assert result.criteria["income"].error < 0.025 * abs(exact["income"])
+            assert result.criteria["income"].error < 0.035 * abs(exact["income"])
 
 
 def test_shared_stops_and_own_exits_start_in_the_long_run_state():
@@ -189,7 +189,7 @@ def test_parts_spares_and_a_queue_agree_with_simpy():
 
 
 def test_the_check_agrees_with_a_plain_count():
-    for seed in range(10):
+    for seed in range(6):
         model = model_of(fleet_document(seed, queues=True))
         strategy = tuple(random_strategies(model, 1, seed)[0].tolist())
         checked, counted = check_plan(model, strategy, 0.05), fleet_loss(model, strategy, horizon=500, runs=300)

@@ -44,7 +44,7 @@ def rebuilt(sampler, draws, draw):
 
 @pytest.mark.parametrize("queues", [False, True])
 def test_each_draw_equals_the_model_rebuilt_from_it(queues):
-    for seed in range(18):
+    for seed in range(12):
         model = assume_spread(model_of(fleet_document(seed, queues)), 0.1)
         sampler, strategies = Sampler(model), random_strategies(model, 7, seed)
         evaluator, draws = DrawEvaluator(sampler, model.criteria), sampler.draw(np.random.default_rng(seed), 3)

@@ -69,7 +69,7 @@ class EventSimulator:
             scale=process.scale / horizon,
             absent=(~process.ready).astype(np.intp),
             queue=fleet.queue,
-            clock=np.cumsum(wearing > 0) * (wearing > 0),
+            clock=np.where(wearing, np.cumsum(wearing > 0), 0),
             first_part=np.r_[0, np.cumsum(wearing)],
             first_server=np.r_[0, np.cumsum(fleet.servers)],
             workshops=len(fleet.bays),

@@ -76,8 +76,9 @@ class LongRunStart:
         flows = process.flows[0]
         order, states = np.argsort(flows.col, kind="stable"), len(clock)
         # Each state's flows in, by their numbers. Rounding may leave a state that is hardly ever visited with none.
-        self._has_way_in = np.bincount(flows.col, minlength=states) > 0
-        firsts = np.searchsorted(flows.col[order], np.r_[np.flatnonzero(self._has_way_in), states])
+        ways_in = np.bincount(flows.col, minlength=states)
+        self._has_way_in = ways_in > 0
+        firsts = np.r_[0, np.cumsum(ways_in[ways_in > 0])]
         shares = flows.data[order] / np.bincount(flows.col, flows.data)[flows.col[order]]
         self._ways_in = guide_table(csr_array((shares, order, firsts)))
 
@@ -102,7 +103,8 @@ class LongRunStart:
             hazard[:, at] = life.cumulative_hazard(now) + rng.standard_exponential(count)
             then = np.fmin(life.age_at(hazard[:, at]), part.interval)
             age[:, at], due[:, at] = then / unit, np.maximum(then - now, 0.0) / unit
-        return Objects(*(each.reshape(fleets, size, *each.shape[1:]) for each in (states, left, due, age, hazard)))
+        by_fleet = (each.reshape(fleets, size, each.shape[1]) for each in (left, due, age, hazard))
+        return Objects(states.reshape(fleets, size), *by_fleet)
 
     def _rest_of_visits(self, rng: np.random.Generator, states: Ints) -> Floats:
         """What is left of a visit that is picked in proportion to its length."""
