@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 
 from optistrat.aliases import Floats, Progress
-from optistrat.errors import InputError, quote
-from optistrat.loss.compound import Compound
+from optistrat.errors import InputError, quote, warn
+from optistrat.loss.compound import Compound, UnsettledError
 from optistrat.loss.figures import SECTIONS, Loss, Question, Sampled, check_sampling, sample_loss
 from optistrat.loss.horizon import parse_horizon
 from optistrat.loss.parallel import run_blocks
@@ -85,7 +85,7 @@ def accident_loss(
     level
         The expected shortfall is the mean of the worst 1 − level of all horizons.
     method
-        "numerical" draws nothing. "monte-carlo" samples, and gives standard errors.
+        "numerical" draws nothing, unless it fails and warns. "monte-carlo" samples, and gives standard errors.
     runs, seed, jobs
         For Monte Carlo: the horizons to sample, the seed, and the processes, on which no result depends.
     progress
@@ -118,9 +118,13 @@ def accident_loss(
     if method == "numerical":
         if runs is not None:
             raise InputError('runs: the numerical method makes none; leave it out, or use the method "monte-carlo"')
-        with np.errstate(under="ignore"):
-            losses = compound.loss(question, progress), severity.loss(question)
-        return AccidentLoss(accidents, length, question, method, count, *losses)
+        try:
+            with np.errstate(under="ignore"):
+                losses = compound.loss(question, progress), severity.loss(question)
+            return AccidentLoss(accidents, length, question, method, count, *losses)
+        except UnsettledError as figure:
+            warn(f"{accidents.source}: {figure} did not settle numerically, so every figure is by Monte Carlo")
+            method = "monte-carlo"
     check_sampling(runs, seed)
     each = count + len(accidents.modes)
     runs = _plan_runs(accidents.source, runs, each)

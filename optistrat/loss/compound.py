@@ -11,7 +11,7 @@ bound of the sum to just above the figure. An accident larger than the window pu
 beyond is never needed.
 
 Guarantee. The mean and the deviation are exact. For any other figure the lattice is refined until the figure changes
-by less than 0.01%, and a warning names one that may be off by more than 0.1%.
+by less than 0.01%. A warning names one that may be off by more than 0.1%, and one far from settled is an error.
 
 Sources. Georgiev's eq. 3 (see `accidents`); the tilting is Grübel and Hermesmeier's.
 """
@@ -20,12 +20,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from optistrat.aliases import Floats, Progress
-from optistrat.errors import InputError, warn
+from optistrat.errors import warn
 from optistrat.loss.figures import CURVE_CHANCES, ON_NODE, Complexes, Loss, Question
 from optistrat.loss.severity import Severity
 from optistrat.options import option
@@ -38,6 +38,9 @@ _SMALLEST_CHANCE = 1e-10  # Rounding blurs chances by less than this.
 _TILT = 9.0  # Over a window. What wraps round is damped by exp(-18), and rounding grows by exp(9).
 _LOWER_TAIL = 28.0  # The sum is below its lower bound with a chance under exp(-28).
 _MOST_ZOOMS = 120
+_WORTH_CUTTING = 8  # Gains are cut down only where that narrows the window about this many times.
+_GAINS_MISJUDGED = 0.002  # Of the nearer tail's chance: what cutting them down may add to the chance above.
+_USELESS = 0.03  # A figure that still changes by this much is not worth giving.
 _ABOVE_ZERO = 1e-300  # Stands for 0 in a divisor.
 _NARROWEST_WINDOW = 1e-290  # Its steps are still normal floats.
 _MOST_STEPS_PER_UNIT = 1e15  # Floats count exactly up to here.
@@ -45,6 +48,10 @@ _LARGEST_EXPONENT = 300.0  # Its exponential, times any count, is still a float.
 _NEGLIGIBLE_LOSS = 1e-9  # Of the smallest mode's. Smaller losses add nothing to the lower bound.
 _NODES_PER_DECADE = 40
 _MANY_MODES = 20  # With more, each lattice is dear, so a figure may settle on a coarser one.
+
+
+class UnsettledError(Exception):
+    """No lattice gives the figure that this names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +62,10 @@ class _Lattice:
     before: Floats
     through: Floats
     short_of: Floats  # E max(node − sum, 0)
+
+    @property
+    def step(self) -> float:
+        return float(self.nodes[1] - self.nodes[0])
 
     def quantiles(self, levels: Floats) -> Floats:
         """NaN for a level above the window."""
@@ -82,6 +93,7 @@ class Compound:
         self.sd = math.sqrt(count * (severity.variance + severity.mean**2))
         # Rounding each accident to the lattice adds to the variance, so many accidents need a fine one.
         self._points = [points for points in _POINTS if points >= 50 * math.sqrt(count)]
+        self._just_beyond, self._floor = cache(self._zoom_in), cache(self._chernoff_bound)  # Both are asked again.
         self._any_loss = -math.expm1(-count * float(severity.above(np.zeros(1))[0]))
 
     def loss(self, question: Question, progress: Progress | None = None) -> Loss:
@@ -89,7 +101,8 @@ class Compound:
         levels = [*question.levels, CURVE_CHANCES[-1]]
         quantiles, shortfalls, lattices = {}, {}, []
         for done, level in enumerate(levels, 1):
-            quantiles[level], shortfalls[level], lattice = self._tail(level, settle=done < len(levels))
+            near = self._without_far_gains(level)
+            quantiles[level], shortfalls[level], lattice = near._tail(level, settle=done < len(levels))
             lattices += [lattice] if lattice else []
             if progress:
                 progress(done, len(levels))
@@ -99,11 +112,49 @@ class Compound:
             sd=self.sd,
             quantiles={level: quantiles[level] for level in question.levels},
             expected_shortfall=shortfalls[question.level],
-            exceeds=None if question.exceeds is None else self._exceeds(question.exceeds),
+            exceeds=None if question.exceeds is None else self._for_amount(question.exceeds)._exceeds(question.exceeds),
             errors=None,
             amounts=amounts,
             chances=chances,
         )
+
+    def _without_far_gains(self, level: float) -> "Compound":
+        """The sum with rare, large gains cut down as far as the quantile allows, so that its window can be narrow.
+
+        A normal disaster may be such a gain. Once a gain puts the sum below the quantile, its size no longer matters.
+        It fails to do so only beside another large loss, and that chance is checked.
+        """
+        best, tolerated = self, _GAINS_MISJUDGED * min(level, 1 - level)
+        while self.sd and _WORTH_CUTTING * self._smallest_size < -best._floor(0.0)[0]:
+            quantile, step = best._rough_quantile(level)
+            reach = max(4 * (abs(quantile) + 4 * step), self._smallest_size)
+            if not _WORTH_CUTTING * reach < -best._floor(0.0)[0]:
+                break
+            cut = Compound(self._severity.raised_to(-reach), self._count)
+            beyond = np.array([cut._rough_quantile(level)[0] + reach])
+            offset = cut._lattice(max(beyond[0], cut._just_beyond(level)), self._points[0], 0.0).above(beyond)[0]
+            if not self._count * (1 - self._severity.above(np.array([-reach]))[0]) * offset <= tolerated:
+                break
+            best = cut
+        return best
+
+    def _for_amount(self, amount: float) -> "Compound":
+        """As `_without_far_gains`, for the chance of exceeding an amount."""
+        least = self._without_far_gains(0.5)._severity.least
+        if least == self._severity.least:
+            return self
+        return Compound(self._severity.raised_to(min(least, -4 * abs(amount))), self._count)
+
+    def _rough_quantile(self, level: float) -> tuple[float, float]:
+        """The quantile on the coarsest lattice, and that lattice's step."""
+        lattice = self._lattice(self._just_beyond(level), self._points[0], 0.0)
+        return float(lattice.quantiles(np.array([level]))[0]), lattice.step
+
+    @cached_property
+    def _smallest_size(self) -> float:
+        """The smallest atom but 0, or deviation of a loss with a density."""
+        atoms, smooth = self._severity.atoms, self._severity.smooth
+        return float(np.abs([*atoms[atoms != 0], *(loss.sd for _, loss in smooth)]).min())
 
     def _tail(self, level: float, settle: bool) -> tuple[float, float, _Lattice | None]:
         """The quantile and the expected shortfall, with the lattice that they were read from."""
@@ -112,25 +163,32 @@ class Compound:
 
         def read(lattice: _Lattice) -> Floats:
             quantile = lattice.quantiles(np.array([level]))[0]
+            quantile = 0.0 if abs(quantile) < _SETTLED * lattice.step else quantile  # What is 0 by symmetry.
             excess = self.mean - quantile + np.interp(quantile, lattice.nodes, lattice.short_of)
             return np.array([quantile, quantile + excess / (1 - level)])
 
-        top = self._just_beyond(level)
+        top, name = self._just_beyond(level), f"the {given(100 * level)}% quantile"
         rounding = np.array([0.0, _SMALLEST_CHANCE * 10 * self.sd / (1 - level)])
         for _ in range(_MOST_ZOOMS):
             unit = self._common_step(top)
             if settle:
-                name = f"the {given(100 * level)}% quantile"
                 lattice = self._settle(read, top, unit, _POINTS[2], name, rounding)
             else:
                 lattice = self._lattice(top, self._points[1], unit)
             quantile, shortfall = read(lattice).tolist()
+            if settle and self._is_unresolved(lattice, quantile):
+                break
             if not math.isnan(quantile):
                 return quantile, shortfall, lattice
             top += 3 * float(np.ptp(lattice.nodes))
-        raise InputError(
-            f"the {given(100 * level)}% quantile cannot be computed numerically; use {option('method', 'monte-carlo')}"
-        )
+        raise UnsettledError(name)
+
+    def _is_unresolved(self, lattice: _Lattice, quantile: float) -> bool:
+        """Whether the quantile lies within a heap of sums near 0 that the lattice is too coarse to tell apart."""
+        near = np.array([-lattice.step, lattice.step])
+        if not (abs(quantile) * _USELESS < lattice.step and self._smallest_size < lattice.step):
+            return False
+        return bool(-np.diff(lattice.above(quantile + near))[0] > _USELESS)
 
     def _exceeds(self, amount: float) -> float:
         low, least_width = self._floor(0.0)
@@ -148,7 +206,7 @@ class Compound:
         found = float(lattice.above(at)[0])
         return found if found >= _SMALLEST_CHANCE else 0.0
 
-    def _just_beyond(self, level: float) -> float:
+    def _zoom_in(self, level: float) -> float:
         """An amount a little above the quantile, found by zooming in from Cantelli's bound."""
         low, least_width = self._floor(0.0)
         width = max(least_width, 1.1 * (self.mean + self.sd * math.sqrt(level / (1 - level)) - low))
@@ -182,8 +240,10 @@ class Compound:
             change = float(np.max((np.abs(fine - rough) - rounding) / np.maximum(np.abs(fine), _ABOVE_ZERO)))
             if change < _SETTLED and (points >= _POINTS[2] or len(self._severity.smooth) > _MANY_MODES):
                 break
-        if not change < 3 * _PROMISED:
-            off = percent(change if change < 1 else 1.0)
+        if not change < _USELESS:
+            raise UnsettledError(name)
+        if change >= 3 * _PROMISED:
+            off = percent(change)
             check = option("method", "monte-carlo")
             warn(f"{name} may be off by {off}, as the losses differ so in scale; check it with {check}")
         return lattice
@@ -233,7 +293,7 @@ class Compound:
         nodes = np.arange(first, first + used, dtype=float) * step
         return _Lattice(nodes, through - atoms, through, np.r_[0.0, np.cumsum(total[:-1]) * step])
 
-    def _floor(self, step: float) -> tuple[float, float]:
+    def _chernoff_bound(self, step: float) -> tuple[float, float]:
         """Chernoff's lower bound of the sum, and the least width for which the tilt lifts nothing from below it.
 
         With a `step` above 0, it is the sum of the losses as a lattice of that step holds them.
@@ -266,8 +326,7 @@ class Compound:
         """Losses and their chances. Spreading them onto coarse nodes, and capping them, can only lower a bound."""
         severity = self._severity
         reach = max(-severity.least, min(severity.greatest, 1e3 * (abs(self.mean) + self.sd)))
-        typical = np.abs([*severity.atoms[severity.atoms != 0], *(loss.sd for _, loss in severity.smooth)])
-        smallest = _NEGLIGIBLE_LOSS * min(reach, float(typical.min()))
+        smallest = _NEGLIGIBLE_LOSS * min(reach, self._smallest_size)
         sizes = np.geomspace(smallest, reach, int(_NODES_PER_DECADE * math.log10(reach / smallest)))
         nodes = np.r_[-sizes[::-1], 0.0, sizes]
         chances = severity.spread_atoms(nodes) + severity.spread_smooth(nodes)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from optistrat.model.definition import Family
 _FAR = 10.0  # Deviations of a normal. Beyond them lies nothing that a result can show.
 _REMOTE = 1e-23  # The chance beyond `_FAR`, at which the other families are cut too.
 _SAME_CHANCE = 1e-11  # Atoms whose chances add up to a level, but for this much rounding, reach it.
+_NARROW_CELL = 1e-4  # Of a normal's deviation. Within it the distribution is straight, and a difference would cancel.
 _SIGN_BIT = np.int64(-(2**63))
 
 
@@ -72,6 +74,14 @@ class ContinuousLoss:
             below = np.asarray(-np.expm1(-scaled) if self.family == "weibull" else gammainc(shape, scaled))
             share = np.asarray(gammainc(shape + 1, scaled))
         return np.asarray(amounts * below - self.mean * share)
+
+    def mean_below(self, nodes: Floats) -> Floats:
+        """The distribution function's mean over each cell between two nodes, which must not fall."""
+        widths = np.diff(nodes)
+        means = np.diff(self.short_of(nodes)) / np.where(widths > 0, widths, 1.0)
+        if self.family != "normal":
+            return means
+        return np.where(widths < _NARROW_CELL * self.sd, ndtr((nodes[1:] - widths / 2 - self.mean) / self.sd), means)
 
     def _scaled(self, amounts: Floats) -> tuple[float, Floats]:
         """The shape, and the amounts as values of a standard normal, exponential or gamma."""
@@ -131,6 +141,15 @@ class Severity:
         ends = [*self.atoms[:1], *self.atoms[-1:], *(end for _, loss in self.smooth for end in loss.support)]
         self.least, self.greatest = float(min(ends)), float(max(ends))
 
+    def raised_to(self, least: float) -> "Severity":
+        """For a sum: the same with every loss below `least`, which is negative, raised to it. The variance is kept."""
+        raised = copy(self)
+        raised.least, raised.atoms = max(self.least, least), np.maximum(self.atoms, least)
+        means = (loss.mean + float(loss.short_of(np.array(least))) for _, loss in self.smooth)
+        smooth = math.fsum(share * mean for (share, _), mean in zip(self.smooth, means, strict=True))
+        raised.mean = float(raised.atoms @ self.atom_chances) + smooth
+        return raised
+
     def above(self, amounts: Floats) -> Floats:
         """The chance of a loss above each amount."""
         chances: Floats = self._atoms_above[np.searchsorted(self.atoms, amounts, side="right")]
@@ -158,7 +177,8 @@ class Severity:
         for share, loss in self.smooth:
             first, end = np.searchsorted(nodes, loss.support)
             span = slice(max(first - 1, 0), end + 1)
-            below = np.diff(loss.short_of(nodes[span])) / np.diff(nodes[span])
+            reached = np.maximum(nodes[span], self.least) if self.least > loss.support[0] else nodes[span]
+            below = loss.mean_below(reached) * np.diff(reached) / np.diff(nodes[span])
             chances[span] += share * np.diff(below, prepend=0.0, append=1.0)
         return chances
 

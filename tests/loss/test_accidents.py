@@ -236,3 +236,37 @@ def test_a_spoilt_first_loss_does_not_pass_for_a_heading_unsaid(accidents, tmp_p
     (tmp_path / "claims.csv").write_text(f"{top}\n10\n30\n")
     with pytest.warns(InputWarning, match=f'"{top.splitlines()[-1]}" was taken as the heading'):
         assert accidents((1, {"family": "sample", "file": "claims.csv"})).modes[0].loss.mean == 20
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(1e7, 2e6), (4e8, 4e8), (1e15, 4e14), (-1e12, 1e9)])
+def test_a_disaster_that_may_be_a_gain_does_not_swamp_the_small_accidents(accidents, mean, sd):
+    """Beside it the scratches are nothing, so a year with any is above or below by the disasters' own sum."""
+    scratches, fires = series(200, lambda n: stats.gamma(n, scale=0.5)), np.arange(1, 6)
+
+    def above(amount):
+        by_fires = stats.poisson.pmf(fires, 0.003) @ stats.norm.sf(amount - 100, fires * mean, sd * np.sqrt(fires))
+        return math.exp(-0.003) * scratches(amount) + by_fires
+
+    modes = (200, {"family": "exponential", "mean": 0.5}), (0.003, {"family": "normal", "mean": mean, "sd": sd})
+    result = accident_loss(accidents(*modes), exceeds=110)
+    assert result.method == "numerical"
+    assert result.loss.quantiles == pytest.approx({p: quantile(above, p, 0, 200) for p in (0.5, 0.95, 0.99)}, rel=1e-3)
+    assert result.loss.exceeds == pytest.approx(above(110), rel=1e-3)
+    if mean > 0:
+        gains = 0.003 * (mean * stats.norm.cdf(mean / sd) + sd * stats.norm.pdf(mean / sd))
+        assert result.loss.expected_shortfall == pytest.approx(gains / 0.05 + 120, rel=2e-3)
+
+
+def test_what_no_lattice_resolves_is_sampled_with_a_warning(accidents):
+    """Huge gains and losses are both so common that they often cancel, and then the scratches decide the median."""
+    modes = (40, {"family": "exponential", "mean": 1}), (0.7, 1e12), (0.7, -1e12)
+    with pytest.warns(InputWarning, match="by Monte Carlo"):
+        result = accident_loss(accidents(*modes), jobs=1)
+    median = quantile(series(40, stats.gamma), 0.5, 0, 100)
+    assert result.method == "monte-carlo"
+    assert result.loss.quantiles[0.5] == pytest.approx(median, abs=4 * result.loss.errors.quantiles[0.5])
+
+
+def test_a_median_of_zero_by_symmetry_needs_no_sampling(accidents):
+    result = accident_loss(accidents((300, {"family": "normal", "mean": 0, "sd": 10})))
+    assert (result.method, result.loss.quantiles[0.5]) == ("numerical", 0)
