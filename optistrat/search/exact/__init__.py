@@ -27,8 +27,8 @@ _LISTING_RESERVE = 1.2
 def solve(problem: Problem, settings: Exact) -> SearchResult:
     """The whole front if the limits allow, and otherwise the best one found, with its gap and a note."""
     tolerance = settings.tolerance
-    if tolerance and len(problem.signs) == 1:
-        tolerance = None  # One point needs no thinning.
+    if tolerance and (len(problem.signs) == 1 or (len(problem.signs) == 3 and problem.model.arrays.fixed is None)):
+        tolerance = None  # One point needs no thinning, and no method for three steered objectives has a gap.
     try:
         result = _best_result(problem, Allowance(settings.time_limit, settings.memory_limit), tolerance)
         if result.stopped != "complete" and (tolerance == 0 or not len(result.front)):

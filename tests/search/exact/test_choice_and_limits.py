@@ -185,3 +185,10 @@ def test_past_a_limit_it_gives_up_early_and_names_what_to_use(model, goal, setti
     assert all(word in result.note for word in words), result.note
     assert ("tolerance" in result.note) == (model.arrays.fixed is not None)
     assert ("hull" in result.note) == (len(goal.objectives) == 2)
+
+
+def test_a_tolerance_does_not_keep_three_steered_objectives_from_being_listed():
+    problem = Problem(steered_model(14), THREE)
+    result = search(problem, Exact(tolerance=0.01, time_limit=1))
+    assert result.exact
+    assert result.front.strategies().tolist() == everything(problem).strategies().tolist()
