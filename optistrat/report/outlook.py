@@ -194,12 +194,10 @@ def limits_name(found: Uncertainty) -> str:
 
 def doubted_criteria(model: Model, found: Uncertainty) -> list[str]:
     """The criteria whose intervals are shown. Plans for parts or a depot are chosen by their income too."""
-    further = ["fleet_readiness", "fleet_income" if "fleet_income" in found.values else "income"]
-    return [
-        found.risk,
-        "readiness",
-        *(name for name in further * bool(model.parts or model.has_depot) if name in found.values),
-    ]
+    if found.income is None:
+        return [found.risk, "readiness"]
+    of_fleet = ["fleet_readiness"] * (model.has_depot and "fleet_readiness" in found.values)
+    return [found.risk, "readiness", *of_fleet, found.income]
 
 
 def _confidence_sentences(model: Model, found: Uncertainty, own: int, base: int) -> tuple[str, ...]:

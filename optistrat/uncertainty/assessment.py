@@ -67,13 +67,19 @@ class Uncertainty:
     """Whether every strategy was a rival. If only the front and its neighbours were, the chance is an upper bound."""
     draws: int
     meets_fleet_readiness: Floats | None = None
+    income: str | None = None
+    """With parts or a depot, the criterion by which plans that are equally sure are told apart."""
 
     @property
     def robust(self) -> Strategy | None:
-        """The strategy likeliest to meet the limits, of equals the one of least risk; None without limits."""
+        """The strategy likeliest to meet the limits; None without limits.
+
+        Of equals it is the safest. With parts or a depot it is the richest, as risk leaves out planned work and bays.
+        """
         if self.meets_limits is None:
             return None
-        return self.strategies[int(np.lexsort((self.values[self.risk], -self.meets_limits))[0])]
+        costs = [-self.values[self.income]] if self.income else []
+        return self.strategies[int(np.lexsort((self.values[self.risk], *costs, -self.meets_limits))[0])]
 
 
 def assess_uncertainty(
@@ -126,7 +132,7 @@ def assess_uncertainty(
     _check(model, spread, level, draws, seed, effort)
     check_criteria(model, goal.criteria)
     risk = next(filter(is_risk, goal.minimise), "risk")
-    of_fleet = ["fleet_readiness"] * (model.has_depot and "fleet_readiness" in model.criteria)
+    of_fleet = [name for name in ("fleet_readiness", "fleet_income") if model.has_depot and name in model.criteria]
     criteria = tuple(dict.fromkeys((risk, "readiness", "income", *of_fleet, *goal.criteria)))
     sampler = Sampler(assume_spread(model, spread) if spread else model)
     evaluator = DrawEvaluator(sampler, criteria)
@@ -158,6 +164,7 @@ def assess_uncertainty(
         all_rivals=all_rivals,
         draws=draws,
         meets_fleet_readiness=chances.get("fleet_readiness"),
+        income="fleet_income" if model.has_depot else "income" if model.parts else None,
     )
 
 

@@ -109,3 +109,11 @@ def test_the_widest_doubt_gives_finite_figures(queues):
     for seed in range(9):
         found = assess_uncertainty(model_of(fleet_document(seed, queues)), spread=10, draws=100, effort=0.001)
         assert np.isfinite([*found.low.values(), *found.high.values()]).all()
+
+
+def test_of_plans_that_are_equally_sure_the_robust_one_is_the_cheapest():
+    """An interval T has the risk T / 10,000 and costs 1 / T more, so 100 is the cheapest and 20 the safest."""
+    model = one_part(intervals=[20, 100, 300], planned={"time": 0, "visit_cost": 1}, spread={"scale": 0.05})
+    model = replace(model, limits=replace(model.limits, tolerable_risk=0.02))
+    found = assess_uncertainty(model, also=["p=20", "p=100", "p=300"])
+    assert (found.meets_limits.tolist(), found.robust) == ([1, 1, 0], (0, 1))
