@@ -125,10 +125,10 @@ class Compound:
         It fails to do so only beside another large loss, and that chance is checked.
         """
         best, tolerated = self, _GAINS_MISJUDGED * min(level, 1 - level)
-        while self.sd and _WORTH_CUTTING * self._smallest_size < -best._floor(0.0)[0]:
+        while self.sd and _WORTH_CUTTING * self._smallest_size < best._furthest_gain:
             quantile, step = best._rough_quantile(level)
             reach = max(4 * (abs(quantile) + 4 * step), self._smallest_size)
-            if not _WORTH_CUTTING * reach < -best._floor(0.0)[0]:
+            if not _WORTH_CUTTING * reach < best._furthest_gain:
                 break
             cut = Compound(self._severity.raised_to(-reach), self._count)
             beyond = np.array([cut._rough_quantile(level)[0] + reach])
@@ -137,6 +137,11 @@ class Compound:
                 break
             best = cut
         return best
+
+    @property
+    def _furthest_gain(self) -> float:
+        """How far below 0 both one accident and the sum can lie."""
+        return -max(self._severity.least, self._floor(0.0)[0])
 
     def _for_amount(self, amount: float) -> "Compound":
         """As `_without_far_gains`, for the chance of exceeding an amount."""

@@ -270,3 +270,12 @@ def test_what_no_lattice_resolves_is_sampled_with_a_warning(accidents):
 def test_a_median_of_zero_by_symmetry_needs_no_sampling(accidents):
     result = accident_loss(accidents((300, {"family": "normal", "mean": 0, "sd": 10})))
     assert (result.method, result.loss.quantiles[0.5]) == ("numerical", 0)
+
+
+def test_many_small_gains_are_left_as_they_are(accidents):
+    """They put the sum far below 0, though no one of them is large, and the median is near 0."""
+    result = accident_loss(
+        accidents((900, -1), (1, 900), (1e-5, {"family": "normal", "mean": 1e-9, "sd": 1e-10})), exceeds=5.5
+    )
+    expected = stats.poisson.pmf(np.arange(12), 1) @ stats.poisson.cdf(900 * np.arange(12) - 6, 900)
+    assert result.loss.exceeds == pytest.approx(expected, rel=1e-3)
