@@ -5,7 +5,7 @@ from optistrat.cli.terminal import say, say_table
 from optistrat.decide.bounds import limit_bounds, risk_in_view
 from optistrat.model.definition import Model
 from optistrat.model.evaluation import Evaluation, evaluate
-from optistrat.model.strategy import format_strategy
+from optistrat.model.strategy import format_changes, format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.report.text.tables import text_table
 from optistrat.search.front import even_sample
@@ -37,19 +37,20 @@ def say_points(run: Run, found: Outline) -> None:
         title = f"The richest plan{limited}" if found.richest_proven else f"The richest plan found{limited}"
         say(f"\n{title} changes: {changes_in_words(model, found.richest.strategy)}")
     for row in safest or ([0] if size == 1 else []):
-        if 0 < sum(map(bool, run.front.strategy(row))) <= _MOST_CHOICES_SPELT:
-            say(f"\nPoint {row + 1:,} changes: {changes_in_words(model, run.front.strategy(row))}")
+        strategy = run.front.strategy(row)
+        if found.richest and found.richest.strategy == strategy:
+            say(f"It is point {row + 1:,}.")
+        elif 0 < sum(map(bool, strategy)) <= _MOST_CHOICES_SPELT:
+            say(f"\nPoint {row + 1:,} changes: {changes_in_words(model, strategy)}")
     if "nearest miss" in rows:
         _say_miss(run, rows["nearest miss"])
 
 
 def changes_in_words(model: Model, strategy: Strategy) -> str:
     """The changes from the baseline, in the form that `--strategy` takes if they are few."""
-    chosen = zip(model.choices, strategy, strict=True)
-    changes = [f"{choice.id}={choice.options[index]}" for choice, index in chosen if index]
-    if len(changes) > _MOST_CHOICES_SPELT:
-        return f"{len(changes):,} choices, which the report lists"
-    return ", ".join(changes) or "nothing"
+    if (changes := sum(map(bool, strategy))) > _MOST_CHOICES_SPELT:
+        return f"{changes:,} choices, which the report lists"
+    return format_changes(model, strategy) or "nothing"
 
 
 def _say_rows(run: Run, rows: dict[str, Evaluation], title: str) -> None:

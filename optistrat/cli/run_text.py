@@ -82,7 +82,8 @@ def say_sweep(sweep: Sweep) -> None:
             (label, changes_in_words(run.model, found.richest.strategy) if found.richest else "no plan meets them")
             for label, run, found in zip(sweep.labels, sweep.runs, outlines, strict=True)
         ]
-        say_table(text_table(("value", "changes"), plans, "ll", "The richest plan within the limits"))
+        limited = " within the limits" * any(found.within_limits is not None for found in outlines)
+        say_table(text_table(("value", "changes"), plans, "ll", f"The richest plan{limited}"))
     say()
     say(f"Results are in {sweep.folder}: sweep.csv, sweep.png and a run folder for each value")
 

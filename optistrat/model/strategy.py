@@ -34,6 +34,12 @@ def format_strategy(strategy: Iterable[int] | Ints) -> str:
     return "[" + ",".join(map(str, indices)) + "]"
 
 
+def format_changes(model: Model, strategy: Strategy) -> str:
+    """`repair=contractor, brakes=400`: what differs from the baseline, which `parse_strategy` reads back."""
+    chosen = zip(model.choices, strategy, strict=True)
+    return ", ".join(f"{choice.id}={choice.options[index]}" for choice, index in chosen if index)
+
+
 def parse_strategy(model: Model, strategy: StrategyLike) -> Strategy:
     """One index for each of the model's choices, from any of the forms that users write."""
     if strategy is None:

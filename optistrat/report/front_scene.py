@@ -16,7 +16,7 @@ from optistrat.model.limits import Category
 from optistrat.model.units import is_risk
 from optistrat.report.limit_bands import READINESS, limit_values
 from optistrat.report.recommendation import advise
-from optistrat.report.text.phrases import constraints, proven_gap
+from optistrat.report.text.phrases import constraints, proven_gap, short_name
 from optistrat.report.text.undecided import has_decisions
 from optistrat.search.front import Front, even_sample
 from optistrat.study.records import Run
@@ -229,7 +229,9 @@ def _status(run: Run) -> str:
     if not len(run.front):
         return "No strategy meets the constraints" if run.exact else "No strategy within the constraints was found"
     if len(run.goal.objectives) == 1:
-        return f"The best strategy for {run.goal.objectives[0]}, " + ("proven" if run.exact else "of those found")
+        return f"The best strategy for {short_name(run.goal.objectives[0])}, " + (
+            "proven" if run.exact else "of those found"
+        )
     size = counted(len(run.front), "point")
     if run.exact:
         return f"Exact front: {size}, proven complete" + " for the queue's formula" * (

@@ -95,7 +95,9 @@ def parts_figure(scenes: Sequence[PartScene], cost_title: str, readiness_title: 
             readiness_title: Line2D([], [], color=_READINESS, linestyle="--"),
             f"Within {percent(FLAT)} of the least cost": Patch(color=_BAND),
             "Intervals offered": Line2D([], [], color=INK, marker=".", markersize=4, linestyle="none"),
-        } | {title: Line2D([], [], **look) for title, look in looks.items()}
+        }
+        for title, look in looks.items():  # Today's interval is drawn within the new plan, so not at today's figures.
+            entries["Today's interval" if title == "Today" else title] = Line2D([], [], **look)
         if any(scene.oldest for scene in scenes):
             entries["Oldest age seen"] = Line2D([], [], color=MUTED, linestyle=":")
         figure.legend(list(entries.values()), list(entries), loc="lower center", ncols=4, fontsize=8.5)

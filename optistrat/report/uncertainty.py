@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from optistrat.aliases import Document, Ints
+from optistrat.aliases import Document, Ints, Strategy
 from optistrat.model.definition import Model
 from optistrat.model.strategy import format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.options import option
 from optistrat.report.outlook import doubted_criteria, limits_name
+from optistrat.report.text.phrases import strategy_name
 from optistrat.search.front import even_sample
 from optistrat.uncertainty import Uncertainty
 from optistrat.wording import chance, counted, given, number
@@ -48,7 +49,7 @@ def uncertainty_document(found: Uncertainty) -> Document:
     }
 
 
-def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
+def uncertainty_rows(model: Model, found: Uncertainty, richest: Strategy | None = None) -> list[list[str]]:
     """The header, then a row for each strategy, or for an even sample of many."""
     interval = f"{given(100 * found.level)}% interval"
     names = doubted_criteria(model, found)
@@ -58,8 +59,9 @@ def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
     header = [text for pair in zip(names, units, strict=True) for text in (" ".join(pair).strip(), interval)]
     header += [f"meets {limits_name(found)}"] * (found.meets_limits is not None) + ["on the front", "strategy"]
     rows = [header]
-    robust = found.robust
-    for at in _shown(found):
+    robust, shown = found.robust, _shown(found, richest)
+    labels = _strategy_labels(model, [found.strategies[at] for at in shown])
+    for at, label in zip(shown, labels, strict=True):
         cells = []
         for name in names:
             cells += [
@@ -68,15 +70,25 @@ def uncertainty_rows(model: Model, found: Uncertainty) -> list[list[str]]:
             ]
         cells += [] if found.meets_limits is None else [chance(found.meets_limits[at])]
         strategy = found.strategies[at]
-        text = format_strategy(strategy) if any(strategy) else "baseline"
-        if len(text) > _LONGEST_STRATEGY:
-            text = counted(sum(map(bool, strategy)), "change")
-        mark = " robust" * (strategy == robust and found.front_rows[at] is not None)
-        rows.append([*cells, chance(found.stays_on_front[at]), text + mark])
+        marks = " richest" * (strategy == richest) + " robust" * (
+            strategy == robust and found.front_rows[at] is not None
+        )
+        rows.append([*cells, chance(found.stays_on_front[at]), label + marks])
     return rows
 
 
-def uncertainty_notes(found: Uncertainty) -> list[str]:
+def _strategy_labels(model: Model, strategies: list[Strategy]) -> list[str]:
+    """All in the most telling form that fits a column."""
+    forms = (
+        [strategy_name(model, strategy) for strategy in strategies],
+        [format_strategy(strategy) for strategy in strategies],
+    )
+    counts = [counted(sum(map(bool, strategy)), "change") for strategy in strategies]
+    labels = next((form for form in forms if max(map(len, form)) <= _LONGEST_STRATEGY), counts)
+    return [label if any(strategy) else "baseline" for label, strategy in zip(labels, strategies, strict=True)]
+
+
+def uncertainty_notes(found: Uncertainty, richest: Strategy | None = None) -> list[str]:
     """What the table rests on, and what it leaves out."""
     error = 50 / found.draws**0.5
     notes = [
@@ -91,13 +103,13 @@ def uncertainty_notes(found: Uncertainty) -> list[str]:
     assessed = sum(row is not None for row in found.front_rows)
     if assessed < found.front_size:
         notes.append(f"A sample of {assessed:,} of the front's {found.front_size:,} strategies was assessed.")
-    if len(_shown(found)) < len(found.strategies):
+    if len(_shown(found, richest)) < len(found.strategies):
         whole = f"{option('to')} and {option('json')} give all {len(found.strategies):,} strategies"
         notes.append(f"The table shows a sample; {whole}.")
     return notes
 
 
-def _shown(found: Uncertainty) -> Ints:
-    robust = found.robust
-    kept = [at for at, row in enumerate(found.front_rows) if row is None or found.strategies[at] == robust]
+def _shown(found: Uncertainty, richest: Strategy | None) -> Ints:
+    marked = (found.robust, richest)
+    kept = [at for at, row in enumerate(found.front_rows) if row is None or found.strategies[at] in marked]
     return np.union1d(even_sample(len(found.strategies), _MOST_SHOWN), np.array(kept, dtype=np.intp))

@@ -24,8 +24,8 @@ def command(
     """Show one strategy's criteria, and where its time and money go."""
     from optistrat.files.models import load_model
     from optistrat.model.evaluation import evaluate
-    from optistrat.model.strategy import format_strategy
     from optistrat.report.evaluation import evaluation_document, evaluation_tables
+    from optistrat.report.text.phrases import strategy_name
 
     refuse_run_folder(model)
     loaded = load_model(model)
@@ -34,6 +34,6 @@ def command(
         say_json(evaluation_document(result))
         return
     say(loaded.name, "bold")
-    say("Strategy: " + (format_strategy(result.strategy) if any(result.strategy) else "the baseline"))
+    say(f"Strategy: {strategy_name(loaded, result.strategy)}")
     for table in evaluation_tables(loaded, result):
         say_table(table)

@@ -11,6 +11,7 @@ from optistrat.errors import InputError
 from optistrat.report.text.tables import text_table
 
 if TYPE_CHECKING:
+    from optistrat.aliases import Strategy
     from optistrat.model.definition import Model
     from optistrat.search.front import Front
     from optistrat.search.goal import Goal
@@ -51,8 +52,8 @@ def command(
         if to.suffix.lower() != ".csv":
             raise InputError(f"{to}: end the name in .csv; `optistrat export` writes workbooks and briefs")
         refuse_to_overwrite(to, force)
-    model, front, goal = _open(source)
-    also = [None, *(strategy or ())]
+    model, front, goal, richest = _open(source)
+    also = [None, *([richest] if richest else ()), *(strategy or ())]
     with progress_bar(model.name) as progress:
         found = assess_uncertainty(
             model,
@@ -70,10 +71,10 @@ def command(
         say_json(uncertainty_document(found))
     else:
         say(model.name, "bold")
-        header, *rows = uncertainty_rows(model, found)
+        header, *rows = uncertainty_rows(model, found, richest)
         say_table(text_table(header, rows, "r" * (len(header) - 1) + "l"))
         say()
-        for sentence in uncertainty_notes(found):
+        for sentence in uncertainty_notes(found, richest):
             say(sentence)
     if to:
         records = uncertainty_records(found)
@@ -81,12 +82,15 @@ def command(
         note(f"Wrote {to}")
 
 
-def _open(source: str) -> "tuple[Model, Front | None, Goal | None]":
-    """A folder is a run unless it holds nothing but a model's CSV tables."""
+def _open(source: str) -> "tuple[Model, Front | None, Goal | None, Strategy | None]":
+    """A folder is a run unless it holds nothing but a model's CSV tables. The last is a run's richest plan."""
     folder = Path(source)
     if folder.is_dir() and {path.suffix.lower() for path in folder.glob("[!.]*")} != {".csv"}:
+        from optistrat.study.overview import leads_with_richest, outline
+
         run = open_run_folder(folder)
-        return run.model, run.front, run.goal
+        richest = outline(run).richest if leads_with_richest(run.model) else None
+        return run.model, run.front, run.goal, richest.strategy if richest else None
     from optistrat.files.models import load_model
 
-    return load_model(source), None, None
+    return load_model(source), None, None, None

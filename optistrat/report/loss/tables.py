@@ -11,9 +11,9 @@ from optistrat.loss.fleet import FleetLoss
 from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Hazard, Model
 from optistrat.model.evaluation import evaluate
-from optistrat.model.strategy import format_strategy
 from optistrat.options import option
 from optistrat.report.loss.workshops import MOST_WORKSHOPS, slowest_workshops, wait_sentence, workshop_rows
+from optistrat.report.text.phrases import strategy_name
 from optistrat.wording import counted, given, significant, with_error
 
 _MOST_MODES_SHOWN = 20
@@ -73,7 +73,7 @@ def fleet_text(result: FleetLoss, baseline: FleetLoss | None = None) -> LossText
         labels = [each.label for each in model.workshops]
         name = workshop.label if labels.count(workshop.label) == 1 else f"{workshop.label} ({workshop.id})"
         tables[f"Workshop: {name}"] = workshop_rows(workshop, columns)
-    strategy = format_strategy(result.strategy) if any(result.strategy) else "the baseline"
+    strategy = strategy_name(model, result.strategy)
     against = f", against {significant(baseline.loss.quantiles[0.95])} under the baseline" if baseline else ""
     opening = [f"Strategy: {strategy}", _bad_period(result.loss, noun, model.currency, against)]
     if baseline and _within_noise(result.loss, baseline.loss):

@@ -9,7 +9,7 @@ from optistrat.loss.horizon import name_period
 from optistrat.model.definition import Model
 from optistrat.model.elements import Workshop
 from optistrat.model.units import units_of_time
-from optistrat.report.text.phrases import duration
+from optistrat.report.text.phrases import duration, the
 from optistrat.wording import counted, significant, with_error
 
 MOST_WORKSHOPS = 10
@@ -27,7 +27,7 @@ def wait_sentence(model: Model, waits: Mapping[str, Waits], day: float) -> str:
     if not found.mean_wait.value:
         return "No simulated job had to wait for a bay."
     mean, bad = (duration(model, significant(wait.value, 2)) for wait in (found.mean_wait, found.job_wait[0.95]))
-    sentence = f"{workshop.label}: a job waits {mean} for a bay on average"
+    sentence = f"A job waits {mean} on average for a bay in {the(workshop.label)}"
     sentence += f", and 1 job in 20 waits {bad} or more." if found.job_wait[0.95].value else "."
     if queue := round(found.queue_at_end_of_day[0.95].value):
         sentence += f" One {_day(model, day)} in 20 ends with {counted(queue, 'object')} or more in the queue."

@@ -10,9 +10,10 @@ from optistrat.model.units import criterion_label, criterion_unit, is_risk, unit
 from optistrat.report.text.phrases import baseline_name, period, whole_fleet
 from optistrat.report.text.tables import Cell, Table, difference, numeric
 from optistrat.search.goal import Goal
-from optistrat.wording import counted, given, typeset
+from optistrat.wording import counted, decimals_apart, given, typeset
 
 Row = tuple[Cell, ...]
+_MOST_DECIMALS_OF_A_COUNT = 3
 
 
 def object_table(
@@ -87,8 +88,10 @@ def _readiness_rows(model: Model, evaluations: Sequence[Evaluation], factor: flo
         ]
     fleet, sizes = model.fleet, [evaluation.size or 1 for evaluation in evaluations]
     rows = [_row("Size of the fleet", "", [numeric(size, 0) for size in sizes], 0.0, 0)] * bool(fleet.sizes)
-    ready = [numeric(size * share, 1) for size, share in zip(sizes, shares, strict=True)]
-    rows.append(_row("Vehicles ready" if model.has_depot else "Objects ready", "on average", ready, -1.0, 1))
+    counts = [size * share for size, share in zip(sizes, shares, strict=True)]
+    decimals = min(decimals_apart(counts, 1), _MOST_DECIMALS_OF_A_COUNT)
+    ready = [numeric(count, decimals) for count in counts]
+    rows.append(_row("Vehicles ready" if model.has_depot else "Objects ready", "on average", ready, -1.0, decimals))
     if fleet.needed is not None:
         cells = [_enough(each.fleet_readiness or 0.0, each.fleet_readiness_met) for each in evaluations]
         label = f"Fleet readiness: at least {fleet.needed:,}{f' of {fleet.size:,}' * (not fleet.sizes)} ready"

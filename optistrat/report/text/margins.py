@@ -51,7 +51,7 @@ def _move(item: Input, found: Break) -> tuple[bool, str]:
 def room_sentence(model: Model, sensitivity: Sensitivity) -> str:
     """The input with the least room, or why none has a bound."""
     if not sensitivity.guarded:
-        return "The strategy keeps to no limit that a change in the inputs could break."
+        return "No limit is at stake if the inputs change."
     first = sensitivity.inputs[0] if sensitivity.inputs else None
     if first is None or first.nearest is None:
         if is_plan(model):

@@ -185,7 +185,8 @@ def parts_table(model: Model, plan: Evaluation, title: str = "Parts", most: int 
         rows.append((Cell(part.label), interval, Cell(units_of_time(part.unit)), *figures))
     cost, down = f"Cost, {model.currency}".rstrip(", "), f"Downtime, {units_of_time(model.time_unit)}"
     headers = ("Part", "Interval", "Unit", "Breakdowns", "Planned stops", cost, down)
-    note = f"{_counting(model)}. Cost and downtime leave out lost earnings and any wait for a bay."
+    waits = " and any wait for a bay" * bool(model.workshops)
+    note = f"{_counting(model)}. Cost and downtime leave out lost earnings{waits}."
     if len(rows) < len(model.parts):
         note += f" This leaves out {counted(len(model.parts) - len(rows), 'cheaper part')}."
     return Table(title, headers, "lrlrrrr", tuple(rows), note)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 
+from optistrat.aliases import Strategy
 from optistrat.decide.bounds import Bound
 from optistrat.model.definition import Model
 from optistrat.model.depot import DEPOT_CRITERIA
 from optistrat.model.elements import Part
 from optistrat.model.evaluation import Evaluation
 from optistrat.model.life import NEVER
+from optistrat.model.strategy import format_changes, format_strategy
 from optistrat.model.units import criterion_label, criterion_unit, is_risk, units_of_time, units_per_year
 from optistrat.search.goal import Goal
 from optistrat.study.records import Run
@@ -30,6 +32,13 @@ def is_plan(model: Model) -> bool:
 def baseline_name(model: Model) -> str:
     """What to call the strategy that the changes start from, at the head of a column."""
     return "Today" if is_plan(model) else "Baseline"
+
+
+def strategy_name(model: Model, strategy: Strategy) -> str:
+    """A strategy as it could be typed. A plan goes by its changes, since the index of an interval says nothing."""
+    if not any(strategy):
+        return "the baseline"
+    return format_changes(model, strategy) if is_plan(model) else format_strategy(strategy)
 
 
 def is_share(model: Model, criterion: str) -> bool:
