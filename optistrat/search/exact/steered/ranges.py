@@ -31,10 +31,13 @@ def nadirs_by_gap(costs: Floats, gaps: Floats) -> Floats:
     return innermost - gaps
 
 
-def nadir_by_lines(layout: Layout, solver: Solver, incumbents: Incumbents, end: Ints, cost: int, width: float) -> float:
+def nadir_by_lines(
+    layout: Layout, solver: Solver, incumbents: Incumbents, end: Ints, cost: int, width: float, operations: float
+) -> float:
     """The least of one cost (0 or 1) among mixtures of policies that are as good as the policy `end` in the other.
 
-    Without bounds on the criteria, that is the nadir itself. `width` is about the cost's range.
+    Without bounds on the criteria, that is the nadir itself. `width` is about the cost's range. Past `operations` it
+    settles for a lower bound.
     """
     whole = branch_of(layout, layout.first[:-1].copy(), layout.first[1:].copy())
     solver.policy[:] = end
@@ -50,4 +53,6 @@ def nadir_by_lines(layout: Layout, solver: Solver, incumbents: Incumbents, end: 
         level = lower_bound(layout, whole, weights, -np.inf, solver, incumbents)
         nadir = max(nadir, (level - weights[other] * corner[other]) / weights[cost])
         points.append(solver.point.copy())
+        if solver.operations[0] > operations:
+            break
     return float(nadir)

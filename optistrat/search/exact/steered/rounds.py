@@ -20,10 +20,12 @@ from optistrat.search.result import SearchResult
 
 _BOLDEST, _GENTLEST = 0.8, 0.995  # A round's threshold, as a share of the deepest corner's depth.
 _ROUND_SHARE = 0.15  # Of the work so far. A round that takes more is broken off, so that a stop wastes little.
+_END_SHARE = 0.1  # Of the work left: the most for bounding one nadir.
 _FINITE = float(np.finfo(float).max)
 _SECONDS_PER_OPERATION = 1.25e-9
 _SECONDS_PER_SURVEY = 5e-4
 _SECONDS_PER_POINT, _EVALUATIONS_PER_POINT = 3e-5, 3  # To turn an incumbent into a checked strategy.
+_SECONDS_PER_PRODUCT = 2.5e-10  # In the evaluator, for the dense part of a large chain.
 _OPERATIONS_PER_SLOT = 50  # To measure and sort a task.
 _SECONDS_BETWEEN_CHECKS = 0.05
 _USABLE_RANGE = 0.25  # A smaller proven share of a range is too rough to steer the search by.
@@ -48,7 +50,9 @@ class Rounds:
         self._known = nothing_known(layout)
         self._nadirs = np.full(2, -np.inf)
         self._ends_tried = np.full(2, np.inf)  # The other cost at each end when its nadir was last bounded.
-        self._seconds_per_point = _SECONDS_PER_POINT + _EVALUATIONS_PER_POINT * seconds_to_evaluate(problem)
+        products = float((np.diff(layout.first_later).astype(float) ** 2).sum())
+        evaluation = seconds_to_evaluate(problem) + _SECONDS_PER_PRODUCT * products
+        self._seconds_per_point = _SECONDS_PER_POINT + _EVALUATIONS_PER_POINT * evaluation
 
     def run(self, tolerance: float) -> SearchResult:
         """Go on until the gap is at most `tolerance`, or the allowance runs out."""
@@ -96,9 +100,10 @@ class Rounds:
             costs = staircase(self._incumbents)
             end = len(costs) - 1 if cost == 0 else 0
             if len(costs) > 1 and costs[end, 1 - cost] < self._ends_tried[cost]:
-                self._prepare()
+                operations = _END_SHARE * self._prepare() / _SECONDS_PER_OPERATION
                 self._ends_tried[cost], width = costs[end, 1 - cost], float(np.ptp(costs[:, cost]))
-                nadir = nadir_by_lines(self._layout, self._solver, self._incumbents, self._policies()[end], cost, width)
+                policy = self._policies()[end]
+                nadir = nadir_by_lines(self._layout, self._solver, self._incumbents, policy, cost, width, operations)
                 self._nadirs[cost] = max(self._nadirs[cost], nadir)
                 self._charge()
 
