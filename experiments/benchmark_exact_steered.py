@@ -1,7 +1,7 @@
 """Enumeration with shared elimination against batched `numpy.linalg.solve`, on one core.
 
 The model is the synthetic steered one with 21 states and 2^21 strategies. Both sides go through all of them.
-Our time is the whole of `exact`, the front and its strategies included. The peer is timed only inside
+Our time is the whole of the enumeration, the front and its strategies included. The peer is timed only inside
 `numpy.linalg.solve`, on batches of 21 × 21 systems: building them and finding the front are not charged to it.
 The two fronts must agree. Our figure is the median of ten runs, five before the peer and five after.
 """
@@ -14,23 +14,26 @@ import numpy as np
 
 from experiments.measure import isolated, publish_benchmark
 from optistrat.aliases import Floats
+from optistrat.search.exact.enumeration import enumerate_front
 from optistrat.search.goal import Goal
-from optistrat.search.interface import search
+from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
-from optistrat.search.settings import Exact
 from tests.synthetic.models import steered_model
 
 STATES = 21
-TARGET = 50
 _BATCH = 1024
 
 
 def ours() -> tuple[list[float], Floats]:
     """The seconds of each run, and the front's costs."""
     problem = Problem(steered_model(STATES), Goal())
-    results = [search(problem, Exact()) for _ in range(5)]
-    assert all(result.exact and result.evaluations == 2**STATES for result in results)
-    return [result.seconds for result in results], problem.costs(results[0].front.values)
+    seconds = []
+    for _ in range(5):
+        began = time.perf_counter()
+        result = enumerate_front(problem, Allowance(600, 2000))
+        seconds.append(time.perf_counter() - began)
+        assert result.exact and result.evaluations == 2**STATES
+    return seconds, problem.costs(result.front.values)
 
 
 def peer() -> tuple[float, Floats]:
@@ -66,9 +69,8 @@ def main() -> None:
         f"{seconds:.3f} s, {megabytes:.0f} MB",
         f"{peer_seconds:.1f} s, {peer_megabytes:.0f} MB",
         f"{peer_seconds / seconds:.0f}",
-        f"{TARGET}",
     ]
-    publish_benchmark("exact-steered", ["case", "`exact`", "batched `numpy.linalg.solve`", "ratio", "target"], [row])
+    publish_benchmark("exact-steered", ["case", "enumeration", "batched `numpy.linalg.solve`", "ratio"], [row])
 
 
 if __name__ == "__main__":

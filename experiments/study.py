@@ -2,9 +2,13 @@
 
     python -m experiments.study [FOLDER]
 
-Every case runs 30 repeats of both searches on a short and an ample budget, against its exact front. Annealing has
-its defaults. NSGA-II's population is the square root of the budget, since its default of 100 leaves a short budget
-too few generations. The runs go to a temporary folder; give FOLDER to keep them, or to resume.
+Every case runs 10 repeats of both searches on an ample budget and on a tenth of it. The reference is the best front
+known, with that of `exact` among its sources. Annealing has its defaults. NSGA-II's population is the square root of
+the budget, since its default of 100 leaves a short budget too few generations. The runs go to a temporary folder;
+give FOLDER to keep them, or to resume.
+
+The defaults were tuned on the city bus and on rings, knapsacks of one weight, crew rings and parts with the seeds 0
+and 1. Tune on nothing that `cases` marks as held out.
 """
 
 import math
@@ -21,28 +25,21 @@ from optistrat.files.models import load_model
 from optistrat.model.definition import Model
 from optistrat.report.comparison.front_plots import attainment_figure
 from optistrat.report.comparison.markup import as_csv
-from optistrat.report.comparison.score_plots import boxes_figure, convergence_figure
 from optistrat.report.comparison.tables import comparison_tables, measure_label, median_cells
 from optistrat.report.style import plot_style, save_figure
-from optistrat.search.goal import Goal
+from optistrat.search.goal import Goal, default_goal
 from optistrat.search.settings import Annealing, Exact, Nsga2
 from optistrat.study.comparison import Comparison, compare_runs
-from optistrat.study.comparison.results import EFFORTS
-from optistrat.study.comparison.verdict import p_text
 from optistrat.study.names import file_name
 from optistrat.study.runner import run_into_folder
+from tests.synthetic import families
 from tests.synthetic.models import ring_model, steered_model
 
-REPEATS = 30
+REPEATS = 10
+SEED = 101
+REFERENCE_SOLVER = Exact(tolerance=0.001, time_limit=2)
 SEARCHES = ("annealing", "nsga2")
-PLOTS = {
-    ("city bus", 2000): {"convergence": convergence_figure},
-    ("ring of 50", 5000): {"boxes": boxes_figure},
-    ("ring of 200", 20_000): {"convergence": convergence_figure},
-    ("ring of 1,000", 5000): {"attainment": attainment_figure},
-    ("ring of 1,000", 50_000): {"attainment": attainment_figure, "convergence": convergence_figure},
-    ("steered", 2400): {"convergence": convergence_figure},
-}
+PLOTS = {("knapsack 200", 20_000): {"attainment": attainment_figure}}
 
 
 @dataclass(frozen=True)
@@ -58,17 +55,14 @@ class Trial:
         """The start of its files' names."""
         return stem_of(self.case, self.budget)
 
-    def medians(self, measure: str) -> list[str]:
+    def medians(self, measure: str) -> str:
         """Both searches' medians, in bold where the rank test names a winner."""
-        winner = next(test.winner for test in self.comparison.tests if test.measure == measure)
-        cells = []
-        for name in SEARCHES:
-            standing = self.comparison.standings[name]
-            text = median_cells(measure, standing.median(measure), REPEATS)[0]
-            if measure == "evaluations_to_quality" and standing.reached < REPEATS:
-                text += f" ({standing.reached})"
-            cells.append(f"**{text}**" if name == winner else text)
-        return cells
+        winner = next((test.winner for test in self.comparison.tests if test.measure == measure), None)
+        texts = {
+            name: median_cells(measure, self.comparison.standings[name].median(measure), REPEATS)[0]
+            for name in SEARCHES
+        }
+        return ", ".join(f"**{text}**" if name == winner else text for name, text in texts.items())
 
 
 def stem_of(case: str, budget: int) -> str:
@@ -76,33 +70,42 @@ def stem_of(case: str, budget: int) -> str:
     return file_name(f"{case.replace(',', '').lower()} at {budget}")
 
 
-def cases() -> Iterator[tuple[str, Model, Goal, tuple[int, int]]]:
-    """Each case's name, model, goal, and short and ample budget."""
+def cases() -> Iterator[tuple[str, Model, Goal, int]]:
+    """Each case's name, model, goal and ample budget."""
     bus = load_model("city-bus")
-    yield "city bus", bus, Goal(), (75, 2000)
-    for hazard in bus.hazards:
-        yield f"city bus, hazard {hazard.name}", bus, Goal((f"risk:{hazard.name}",)), (75, 2000)
-    for decisions, ample in ((50, 5000), (200, 20_000), (1000, 50_000)):
-        yield f"ring of {decisions:,}", ring_model(decisions), Goal(), (5 * decisions, ample)
-    yield "steered", steered_model(24), Goal(), (120, 2400)
+    yield "city bus", bus, Goal(), 2000
+    yield "bus hazard A", bus, Goal(("risk:A",)), 2000
+    # Held out: new members of the families that were tuned on.
+    yield "ring 200", ring_model(200, SEED), Goal(), 5000
+    yield "knapsack 100", *families.knapsack(100, SEED), 20_000
+    yield "knapsack 200", *families.knapsack(200, SEED + 1), 20_000
+    yield "crew 150", *families.crew_ring(150, SEED), 5000
+    yield "parts 15", *families.parts(15, SEED, intervals=30), 3000
+    # Held out: other families.
+    yield "three weights", *families.knapsack(100, SEED, weights=3), 5000
+    yield "wear 30", *families.wear(30, SEED), 2000
+    yield "two sites", *families.two_sites(12, SEED), 2000
+    yield "steering parts", *families.parts_with_states(8, SEED), 2000
+    yield "random routes", steered_model(40, SEED), Goal(), 2000
+    yield "truck-wear", load_model("truck-wear"), Goal(), 2000
+    depot = load_model("small-depot")
+    yield "small-depot", depot, default_goal(depot), 1000
 
 
 def run_trials(folder: Path) -> Iterator[Trial]:
-    """Run every case on both of its budgets."""
-    for case, model, goal, budgets in cases():
-        for budget in budgets:
+    """Run every case on both of its budgets, the short one first."""
+    for case, model, goal, ample in cases():
+        for budget in (ample // 10, ample):
             searches = dict(zip(SEARCHES, (Annealing(), Nsga2(population=round(math.sqrt(budget)))), strict=True))
-            algorithms = {"exact": Exact(), **searches}
+            algorithms = {"exact": REFERENCE_SOLVER, **searches}
             experiment = Experiment(case, model, goal, algorithms, repeats=REPEATS, evaluations=budget)
             comparison = compare_runs([run_into_folder(experiment, folder / stem_of(case, budget), jobs=-1)])
-            if not comparison.exact:
-                raise RuntimeError(f"{case}: exact gave up, so there is no exact reference")
             print(f"{case}, {budget:,}: {comparison.verdict}", file=sys.stderr)
             yield Trial(case, budget, comparison)
 
 
 def write_files(trials: Sequence[Trial], folder: Path) -> None:
-    """Each of the comparison's tables as one CSV file over all trials, and a few of its plots."""
+    """Each of the comparison's tables as one CSV file over all trials, and a plot."""
     records: dict[str, list[dict[str, str | float | None]]] = {}
     for trial in trials:
         for table in comparison_tables(trial.comparison):
@@ -115,34 +118,24 @@ def write_files(trials: Sequence[Trial], folder: Path) -> None:
         write_atomically(folder / f"{stem}.csv", as_csv(joined))
 
 
-def medians_table(trials: Sequence[Trial], measures: Sequence[str]) -> str:
-    """A row for each trial, with both searches side by side on each measure."""
-    labels = [measure_label(trials[0].comparison, measure) for measure in measures]
-    headers = [header for label in labels for header in (f"{label}: {SEARCHES[0]}", SEARCHES[1])]
+def medians_table(trials: Sequence[Trial]) -> str:
+    """A row for each case, with both searches' hypervolume ratios on each budget."""
     rows = [
-        [
-            trial.case,
-            f"{len(trial.comparison.reference.points):,}",
-            f"{trial.budget:,}",
-            *(cell for measure in measures for cell in trial.medians(measure)),
-        ]
-        for trial in trials
+        [ample.case, f"{ample.budget:,}", *(trial.medians("hypervolume_ratio") for trial in (ample, short))]
+        for short, ample in zip(trials[::2], trials[1::2], strict=True)
     ]
-    return markdown_table(["case", "exact points", "budget", *headers], rows)
+    return markdown_table(["case", "budget", "annealing, NSGA-II", "on a tenth of the budget"], rows)
 
 
 def wins_table(trials: Sequence[Trial], search: str) -> str:
-    """Every measure on which a search wins, with its effect and adjusted p-value."""
+    """Every measure on which a search wins."""
     rows = []
     for trial in trials:
         wins = [
-            f"{measure_label(trial.comparison, test.measure)} "
-            f"({max(test.effect, 1 - test.effect):.2f}, {p_text(test.adjusted)})"
-            for test in trial.comparison.tests
-            if test.winner == search
+            measure_label(trial.comparison, test.measure) for test in trial.comparison.tests if test.winner == search
         ]
         rows += [[trial.case, f"{trial.budget:,}", ", ".join(wins)]] if wins else []
-    return markdown_table(["case", "budget", f"{search} wins on (effect, p)"], rows)
+    return markdown_table(["case", "budget", f"{search} wins on"], rows)
 
 
 def main() -> None:
@@ -150,11 +143,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         trials = list(run_trials(Path(sys.argv[1] if len(sys.argv) > 1 else temporary)))
     write_files(trials, REFERENCE / "study")
-    short, ample = trials[::2], trials[1::2]
-    publish("study.md", "ample", medians_table(ample, ("hypervolume_ratio", "recall")))
-    publish("study.md", "effort", f"{medians_table(ample, EFFORTS)}\n\nMeasured on {machine()}.")
-    publish("study.md", "short", medians_table(short, ("hypervolume_ratio", "igd_plus")))
-    publish("study.md", "nsga2-wins", wins_table(trials, "nsga2"))
+    publish("study.md", "medians", medians_table(trials))
+    publish("study.md", "nsga2-wins", f"{wins_table(trials, 'nsga2')}\n\nMeasured on {machine()}.")
 
 
 if __name__ == "__main__":
