@@ -75,6 +75,12 @@ def _as_ages(frame: pl.DataFrame, log: Log, since: float | None, until: float | 
     """Lives that are given by the dates on which they began and ended. One with no end goes on."""
     if "start" not in frame.columns:
         return frame
+    if log.unit and (count := frame["end"].null_count()):  # One object's meter says nothing of another's.
+        log.ledger.assume(
+            f"left out {counted(count, 'life', 'lives')} with no last reading, which makes lives seem shorter; "
+            "give each part that is still fitted its object's present reading, and mark it as surviving"
+        )
+        frame = log.ledger.drop("incomplete", frame, END.is_null())
     last = frame.select(pl.max_horizontal(START.max(), END.max())).item() if until is None else until
     goes_on = END.is_null() | (last < END)
     if until is None and (count := frame["end"].null_count()):

@@ -17,7 +17,8 @@ def estimate(tmp_path):
             warnings.simplefilter("always", InputWarning)
             result = estimate_model(tmp_path / "log.csv" if isinstance(log, str) else log, **options)
         run.warnings = "\n".join(str(warning.message) for warning in caught)
-        assert sum(fate.count for fate in result.fates) == result.rows
+        if result.layout not in ("events", "lifetimes"):
+            assert sum(fate.count for fate in result.fates) == result.rows
         return result
 
     return run

@@ -11,6 +11,7 @@ from optistrat.errors import InputError, quote, suggest
 from optistrat.estimate.lives.history import MOST_PARTS, WHOLE_OBJECT, Remarks
 from optistrat.estimate.lives.records import LifeLog
 from optistrat.estimate.records import labels_of
+from optistrat.estimate.vocabulary import NO, YES
 from optistrat.options import column_option, option
 from optistrat.wording import counted, listed
 
@@ -26,20 +27,24 @@ class Outcome(IntEnum):
 
 
 _MOST_LISTED = 6
-_NOT_PLANNED = re.compile(r"\b(un|non ?|not |nie)(plan|sched|prevent|routine)|corrective|breakdown|emergency|fail")
+_NOT_PLANNED = re.compile(
+    r"\b(un|non ?|not |nie|no )(plan|geplant|sched|prevent|progra|routine)|corrective|breakdown|emergency|fail"
+)
 _WORDS = {
-    Outcome.PLANNED: r".*\b(prevent|plann?ed|planow|schedul|routine|periodic|proactive|predictive|ppm\b|pm\b(?! ?\d)).*"
-    r"|service|servicing|overhaul",
+    Outcome.PLANNED: r".*\b(pr[eéä]vent|plann?ed|planow|schedul|routine|periodic|proactive|predictive|ppm\b"
+    r"|pm\b(?! ?\d)|geplant|vorbeug|wartung|planifi|programm?a[dt]).*|service|servicing|overhaul",
     Outcome.INSTALLED: r"new|install(ed|ation)?|commission(ed|ing)|delivered|in service date",
     Outcome.OTHER_WORK: r".*\b(inspect|wash|clean).*|check|test|mot",
     Outcome.UNWATCHED: r"retired|scrapped|sold|disposed|decommissioned|(right )?censored|suspen(ded|sion)"
     r"|end( of (observation|study|test|watching))?",
 }
 _SURVIVED = re.compile(
-    r"|0|false|no?|s|c|r|rc|ok|none|alive|active|running|working|operating|operational|in (service|use|operation)"
+    r"|0|false|no?|nein|non|nie|in betrieb|en service|s|c|r|rc|ok|none|alive|active"
+    r"|running|working|operating|operational|in (service|use|operation)"
     r"|still .*|surviv.*|susp.*|(right ?)?cens.*|(no|not|non|un) ?fail.*|did not fail|run ?out"
 )
-_FAILED = re.compile(r"1|true|t|y|yes|f|fail(ed|ure)?|dead|died|event|broken")
+_FAILED = re.compile(r"1|true|t|y|yes|x|f|fail(ed|ure)?|dead|died|event|broken")
+_OF_PLANNED = re.compile("plan|sched|prevent")
 _NO_PART = ("", "-", "none", "no failure")
 _HEADINGS = {
     Outcome.FAILURE: "failures",
@@ -58,22 +63,36 @@ def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     counts = _counts(kinds)
     named = _named_planned(log, list(counts))
     flags = {_words(kind) for kind in counts} in ({"0", "1"}, {"true", "false"})
+    heading = log.columns.get("kind") or log.columns.get("state", "kind")
+    answers = {} if named else _answers(heading, list(counts))
 
     def outcome(kind: str) -> Outcome:
         words = _words(kind)
         if kind in named:
             return Outcome.PLANNED
+        if answers:
+            return answers[kind]
         if flags:
             return Outcome.FAILURE if _FAILED.fullmatch(words) else Outcome.UNWATCHED
         found = next((each for each, pattern in _WORDS.items() if re.fullmatch(pattern, words)), Outcome.FAILURE)
         return Outcome.FAILURE if _NOT_PLANNED.search(words) or (log.planned and found == Outcome.PLANNED) else found
 
     outcomes = {kind: outcome(kind) for kind in counts}
-    remarks.notes.append(_account(log.columns.get("kind") or log.columns.get("state", "kind"), outcomes, counts))
+    remarks.notes.append(_account(heading, outcomes, counts))
     if len(counts) > 1 and set(outcomes.values()) == {Outcome.FAILURE}:
         example = option("planned", list(counts)[1])
         remarks.doubts.append(f"every kind of row was taken as a failure; name any that are planned, as in {example}")
-    return _recoded(kinds, outcomes.get).fill_null(int(outcome("")))
+    return _recoded(kinds, outcomes.get).fill_null(int(outcomes.get("", Outcome.FAILURE)))
+
+
+def _answers(heading: str, kinds: Sequence[str]) -> dict[str, Outcome]:
+    """The outcomes of yes and no under a heading such as "Scheduled" or "Breakdown", and none under others."""
+    asks_unplanned = bool(_NOT_PLANNED.search(_words(heading).replace("fail", "")))  # "Not failed" renews nothing.
+    if not asks_unplanned and not _OF_PLANNED.search(_words(heading)):
+        return {}
+    if not all(_words(kind) in (*YES, *NO) for kind in kinds):
+        return {}
+    return {kind: Outcome.FAILURE if (_words(kind) in YES) == asks_unplanned else Outcome.PLANNED for kind in kinds}
 
 
 def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
@@ -85,6 +104,11 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
                 "every life that ended was taken to end in a failure; if some did not, name the column that says so "
                 f"with {column_option('event')}"
             )
+        elif _words(heading := log.columns["censored"]) in ("cens", "censor"):
+            remarks.doubts.append(
+                f"1 under {quote(heading)} was taken as a life that survived; "
+                f"if it marks a failure, as it often does in R, pass {column_option('event', heading)}"
+            )
         censored = frame.get_column("censored", default=pl.repeat(False, len(frame), eager=True))
         return censored.fill_null(False).cast(pl.Int32) * int(Outcome.UNWATCHED)
     events = _as_enum(frame["event"])
@@ -93,8 +117,16 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     if unusable := [event for event in counts if re.match("(left|interval) ?cens", _words(event))]:
         raise InputError(f"{log.source}: {quote(unusable[0])} cannot be fitted; a life must fail or survive at its age")
 
+    if is_from_r := seen == {"1", "2"} and not named:
+        remarks.doubts.append(
+            "1 was taken as a life that survived and 2 as a failure, as in R; "
+            f"if both are causes of failure, pass {column_option('event', '')}"
+        )
+
     def outcome(event: str) -> Outcome:
         words = _words(event)
+        if is_from_r:
+            return Outcome.FAILURE if words == "2" else Outcome.UNWATCHED
         guessed = not log.planned and re.fullmatch(_WORDS[Outcome.PLANNED], words) and not _NOT_PLANNED.search(words)
         if event in named or guessed:
             return Outcome.PLANNED
@@ -107,6 +139,8 @@ def life_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
         remarks.doubts.append(
             f"each of {listed(map(quote, counts), _MOST_LISTED)} was taken as a cause of failure; "
             "for a life that survived, write 0 or leave the cell blank"
+            + f", or pass {option('map', 'CODE=0')}"
+            * ("part" not in frame.columns)
         )
     return _recoded(events, outcomes.get).fill_null(int(outcome("")))
 

@@ -12,7 +12,7 @@ from optistrat.errors import InputError, quote, suggest
 from optistrat.estimate.calendar import Calendar
 from optistrat.estimate.records import Ledger
 from optistrat.estimate.visits import runs_backwards
-from optistrat.files.logs.headings import unit_in, unit_of_use_in, words_of
+from optistrat.files.logs.headings import unit_in, unit_of_age_in, words_of
 from optistrat.files.logs.layout import Kind
 from optistrat.files.logs.rows import LogRows
 from optistrat.files.logs.settings import EstimateSettings
@@ -137,7 +137,7 @@ class TimeReader:
         given = self.settings.log_unit
         if given and not unit_hours(given):
             return given
-        return "" if given or unit_in(column.heading) else unit_of_use_in(column.heading) or ""
+        return "" if given or unit_in(column.heading) else unit_of_age_in(column.heading) or ""
 
     def _unit_of(self, column: Column, beside_dates: bool) -> str | None:
         """The unit of a column's plain numbers. One that is only assumed is said."""

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from optistrat.errors import InputError, quote, suggest
+from optistrat.files.logs.glossary import in_english
 from optistrat.files.tables.durations import unit_hours
 from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import CURRENCIES, to_key, to_label
@@ -46,33 +47,36 @@ HEADINGS = {
     "decision": ("decision|decyzja",),
     "censored": ("(is_|right_)?censored|censoring|cut_off",),
     "part": (
-        f"((failed|replaced)_)?(part|component|comp|część|podzespół|bauteil){_NUMBER}|(part|component)_(type|group)",
-        f"(sub_?system|system|assembly|sub_?assembly){_NUMBER}",
-        "failure(_(mode|type|code|class))?",
+        f"((failed|replaced|object)_)?(part|component|comp|część|podzespół|bauteil){_NUMBER}|(part|component)_(type|group)"
+        "|(part|component|item)_(replaced|changed|failed)",
+        f"(sub_?system|system|assembly|sub_?assembly|component)({_NUMBER}|_desc(ription)?)",
+        "failure(_?(mode|type|code|class))?",
     ),
     "usage": (f"{_ANY}(odometer|odo|mileage|przebieg|hour_?meter|smu){_REST}", f"{_USE}|meter(_reading)?|engine_hours"),
     "entry": (f"entry(_(age|time))?|(age|time)_at_entry|(left_)?truncat(ed|ion){_REST}|start_age|age_in",),
     "event": (
-        "event(_observed)?|(is_|has_)?failed|fail|observed|delta|dead|died|e|(state_)?f_(or_)?s",
+        "event(_observed)?|(is_|has_)?failed|fail|broken|observed|delta|dead|died|e|(state_)?f_(or_)?s",
         "(censoring|failure|event)_(indicator|flag|status)",
         "failure|status|state|outcome|result",
-        f"failure_mode|{_ANY}(reason|cause){_REST}|type",
+        f"failure_mode|{_ANY}(reason|cause){_REST}|type|why",
     ),
     "count": ("count|quantity|qty|freq(uency)?|n|number_(in_state|of_units)",),
 }
 # Looser patterns, for a role that is needed and that none of the above fits.
 LOOSER = {
     "state": (
-        f"{_ANY}(state|status)",
+        f"{_ANY}(state|status)(_(text|name|desc|description|message))?",
         f"{_ANY}(category|reason|cause|incident|problem|fault|failure|defect|alarm|error)(_(type|name|text))?",
         f"{_ANY}(type|kind|class)",
         f"{_ANY}(code)",
     ),
     "kind": (
         "(pm|wo|work|order|work_?order|job|maint|maintenance|event|repair|service|action|activity)_?(type|kind|class)",
-        "type|kind|action|rodzaj|typ|(is_)?(planned|scheduled)",
+        "type|kind|action|(is_)?(un)?(planned|scheduled)|(is_)?(preventive|corrective|breakdown|emergency)(_(flag|ind))?",
     ),
-    "object": (f"{_ANY}({_THING}|{_MORE_THINGS}|unit|serial){_NUMBER}|vin|reg(_no)?|plate|functional_location",),
+    "object": (
+        f"{_ANY}({_THING}|{_MORE_THINGS}|unit|serial){_NUMBER}|vin|reg(istration)?(_no)?|plate|functional_location",
+    ),
     "start": (
         f"{_ANY}(act|actual)?(start|started|begin|began|beginn){_WHEN}{_REST}",
         f"{_ANY}(failed|failure|fault|occurred|occurrence|down|out_(of_)?service|off_road|awarii){_REST}",
@@ -86,11 +90,12 @@ LOOSER = {
     "time": (f".*(date|datum|data|day|time_?stamp|date_?time){_REST}",),
     "duration": (
         f"{_ANY}(down_?time|(time|hours|hrs|minutes|mins|days)_(down|lost)|down_(hours|hrs|minutes|days)|delay(ed)?|lost_time|przest[oó]ju?|stillstand|ausfallzeit){_REST}",
-        f"{_ANY}(duration|ttr|time_to_repair|repair_time|czas_naprawy|dauer){_REST}|(outage|repair|stop|stoppage|down|lost)(_time)?",
+        f"{_ANY}(duration|dur|ttr|time_to_repair|repair_time|czas_naprawy|dauer){_REST}|(outage|repair|stop|stoppage|down|lost)(_time)?",
     ),
     "life": (
         f"{_ANY}(life|lifetime|lifespan|ttf|tbf|futime|survival_time|(time|age)_(to|at|between)_(failures?|f_or_s)){_REST}",
-        f"time|t|age|duration|interval|(failure|running|operating|run)_?time|distance|mileage|{_ANY}({_USE}){_REST}",
+        "time|t",
+        f"age|duration|interval|(failure|running|operating|run|state_end)_?time|distance|mileage|{_ANY}({_USE}){_REST}",
         f"{_ANY}(hours|days|weeks|months|years|minutes){_REST}",
     ),
     "cost": (f"{_ANY}total{_REST}_costs?{_REST}|costs?_total", f".*(costs?|koszt|kosten){_REST}|amount|price"),
@@ -120,6 +125,11 @@ def unit_of_use_in(heading: str) -> str | None:
     return next((unit for unit, spelt in _UNITS_OF_USE.items() if any(re.fullmatch(spelt, w) for w in words)), None)
 
 
+def unit_of_age_in(heading: str) -> str | None:
+    """The same, or "units" for an odometer that names none."""
+    return unit_of_use_in(heading) or ("units" if fits(heading, f"{_ANY}(odometer|odo|mileage){_REST}") else None)
+
+
 def currency_in(heading: str) -> str:
     """The currency that a heading names, or ""."""
     words = words_of(heading)
@@ -128,16 +138,17 @@ def currency_in(heading: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _keys(heading: str) -> frozenset[str]:
-    """The forms in which a heading is tried: as it is, word by word, and without its unit."""
+def _keys(heading: str, translated: bool) -> frozenset[str]:
+    """The forms in which a heading is tried: as it is, word by word, without its unit, and in English."""
     words = words_of(heading)
     bare = [word for word in words if word != unit_in(heading)]
-    return frozenset({to_key(heading[:_LONGEST]), "_".join(words), re.sub("_in$", "", "_".join(bare))})
+    keys = {to_key(heading[:_LONGEST]), "_".join(words), re.sub("_in$", "", "_".join(bare))}
+    return frozenset(keys | in_english(bare) if translated else keys)
 
 
-def fits(heading: str, pattern: str) -> bool:
+def fits(heading: str, pattern: str, translated: bool = True) -> bool:
     """Whether a heading fits one of the patterns above."""
-    return any(re.fullmatch(pattern, key) for key in _keys(heading))
+    return any(re.fullmatch(pattern, key) for key in _keys(heading, translated))
 
 
 def is_heading(cell: str, named: Collection[str]) -> float:

@@ -8,10 +8,11 @@ from itertools import pairwise
 from typing import Literal
 
 from optistrat.errors import InputError, quote
-from optistrat.estimate.vocabulary import MENDED, OUTCOME, PAPERWORK, SURVIVAL, WORK, sounds_running
-from optistrat.files.logs.headings import HEADINGS, KIND_OF_OBJECT, LOOSER, fits
+from optistrat.estimate.vocabulary import MENDED, OUTCOME, PAPERWORK, PLANNED, SURVIVAL, WORK, sounds_running
+from optistrat.files.logs.headings import HEADINGS, KIND_OF_OBJECT, LOOSER, fits, unit_of_age_in
 from optistrat.files.logs.roles import MOMENTS, Positions, Roles
 from optistrat.files.logs.settings import EstimateSettings
+from optistrat.files.tables.durations import unit_hours
 from optistrat.files.tables.frame import LargeTable
 from optistrat.files.tables.values import fold, readings, to_key
 from optistrat.options import column_option, option
@@ -33,6 +34,9 @@ _INSTALLED = "(.+_)?(install(ed|ation)?|fitted|commission(ed|ing)?|in_service)(_
 _BUILT = "(.+_)?(built|purchased?|acquired|delivered|registered|registration|manufactured?)(_.+)?"
 _ORDER_NUMBER = "(.+_)?(order|wo|wonum|job|ticket)(_.+)?"
 _REMOVED = "(.+_)?(remov(ed|al)|fail(ed|ure)|retire(d|ment)|replace(d|ment)|scrapped)(_.+)?"
+_OF_UNITS = "(.+_)?(units?|uom|einheit|unité|unidad|jednostka)(_.+)?"
+_FIRST_AGE, _LAST_AGE = "t?_?start|time_?[01]", "t?_?stop|time_?2"
+_COUNTS_UP = "each object's rows count its age step by step, so the last is its life"
 _MOST_ALTERNATING = 0.8  # Of rows whose state differs from the last. Outcomes of lives do so half the time at most.
 
 
@@ -47,19 +51,27 @@ class Recognised:
     roles: Roles
     order_status: Positions = ()
 
+    @property
+    def counts_up(self) -> bool:
+        """Whether only each object's last row gives its life."""
+        return self.reason == _COUNTS_UP
+
 
 def recognise(table: LargeTable, settings: EstimateSettings, reserved: Collection[int] = ()) -> Recognised:
     """What the rows of a table are. `reserved` columns get no role unless the user gives them one."""
     if not any(map(any, table.sample)) and len(table.sample) < 2:
         raise InputError(f"{table.place}: there are no rows under the headings")
     roles = Roles.named(table, settings.columns)
-    roles.reserved = reserved
+    units = [at for at in roles.free(_OF_UNITS) if roles.cells(at) and all(map(unit_hours, roles.cells(at)))]
+    roles.reserved = (*reserved, *units)
     kind, reason = _asked_for(roles, settings) or _shown(roles, settings)
     for role in roles.chosen.keys() - _ROLES[kind] - ({"state"} if kind == "lifetimes" else set()):
         if role == "period":
             raise InputError(f"{column_option(role)} needs {option('safety')}")
         raise InputError(f"{table.place}: {column_option(role)} does not go with a log of {kind}, as {reason}")
     _TAKERS[kind](roles, settings)
+    if roles.has("duration") and roles.chosen["duration"][0] + 1 in units and not settings.log_unit:
+        roles.chosen["duration"] += (roles.chosen["duration"][0] + 1,)
     if roles.has("cost", "cost_rate"):
         roles.take("currency")
     statuses = [at for at in roles.free(LOOSER["state"][0]) if kind in ("stops", "events") and _is_paperwork(roles, at)]
@@ -101,6 +113,8 @@ def _shown(roles: Roles, settings: EstimateSettings) -> tuple[Kind, str]:
         return "states", ""
     if not of_states and (reason := _shows_recurrences(roles.copy())):
         return "events", reason
+    if not of_states and _counts_up(roles):
+        return "lifetimes", _COUNTS_UP
     if (of_parts or not of_states) and (reason := _shows_lives(roles.copy(), of_parts)):
         return "lifetimes", reason
     if of_parts:
@@ -174,15 +188,64 @@ def _shows_recurrences(trial: Roles) -> str:
     trial.take("duration", *LOOSER["life"], holding=trial.is_numeric, ask=False)
     if not all(map(trial.has, ("object", "event", "duration"))) or not _is_a_meter(trial):
         return ""
-    flags: dict[str, str] = {}
-    for name, flag in zip(trial.cells_of("object"), trial.cells_of("event"), strict=False):
-        flags[name] = flags.get(name, "") + flag
-    if not all(re.fullmatch("1*0", own) for own in list(flags.values())[:-1]):  # The first rows may cut the last short.
+    if not all(
+        re.fullmatch("1*0", own) for own in _flags_by_object(trial)[:-1]
+    ):  # The first rows may cut the last short.
         return ""
     return f"each object has several rows, of which {quote(trial.heading('event'))} marks the last as no failure"
 
 
+def _counts_up(roles: Roles) -> bool:
+    """Whether each object is read at 1, 2, 3 and so on, as in a run to failure. Only its last row may be flagged."""
+    trial = roles.copy()
+    trial.take(
+        "event", HEADINGS["event"][0], "failure", holding=lambda at: set(trial.cells(at)) <= {"0", "1"}, ask=False
+    )
+    of_states = "|".join((*HEADINGS["event"], *LOOSER["state"], *HEADINGS["state"]))
+    if trial.has(*MOMENTS, "state", "usage") or trial.free(of_states) or any(map(trial.is_dated, trial.free())):
+        return False
+    if not _is_a_meter_log(trial) or any("1" in own[:-1] for own in _flags_by_object(trial)):
+        return False
+    ages = _numbers(trial, "duration")
+    by_object = sorted(zip(trial.cells_of("object"), ages, strict=False), key=lambda pair: pair[0])
+    steps = {later - earlier for (one, earlier), (other, later) in pairwise(by_object) if one == other}
+    if found := steps == {1}:
+        roles.chosen = trial.chosen
+    return found
+
+
+def _take_spells(roles: Roles) -> bool:
+    """Survival analysis's start, stop and event: ages at entry and exit, unless objects go on after failing."""
+    trial = roles.copy()
+    for role, pattern in (("entry", _FIRST_AGE), ("duration", _LAST_AGE)):
+        if trial.has(*MOMENTS) or not trial.take(role, pattern, holding=trial.is_numeric, ask=False):
+            return False
+    trial.take("event", holding=lambda at: set(trial.cells(at)) == {"0", "1"}, ask=False)
+    if not trial.has("event") or not fits(trial.heading("duration"), _LAST_AGE):
+        return False
+    trial.take("object", ask=False)
+    is_renewed = any("1" in own[:-1] for own in _flags_by_object(trial))
+    spans = sorted(zip(_numbers(trial, "entry"), _numbers(trial, "duration"), strict=False))
+    is_one_history = all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+    may_be_states = is_one_history or (is_renewed and not fits(trial.heading("event"), HEADINGS["event"][0]))
+    if may_be_states and not roles.has("event"):
+        return False
+    if is_renewed:
+        trial.chosen["start"], trial.chosen["end"] = trial.chosen.pop("entry"), trial.chosen.pop("duration")
+    roles.chosen = trial.chosen
+    return True
+
+
+def _flags_by_object(roles: Roles) -> list[str]:
+    flags: dict[str, str] = {}
+    for name, flag in zip(roles.cells_of("object"), roles.cells_of("event"), strict=False):
+        flags[name] = flags.get(name, "") + flag
+    return list(flags.values())
+
+
 def _shows_lives(trial: Roles, of_parts: bool) -> str:
+    if not trial.has("state") and _take_spells(trial):
+        return f"each row is a spell between two ages, and {quote(trial.heading('event'))} says which ended in failure"
     if _take_service_dates(trial):
         return f"{quote(trial.heading('start'))} and {quote(trial.heading('end'))} bound a life"
     if trial.has("start", "end", "usage") or any(map(trial.is_dated, range(len(trial.table.headings)))):
@@ -211,6 +274,9 @@ def _holds_outcomes(roles: Roles, column: int) -> bool:
     cells = set(roles.cells(column))
     if any(sounds_running(cell) for cell in cells) and not fits(roles.table.headings[column], _OF_FAILURES):
         return False
+    is_coded = cells in ({"1", "2"}, {"0", "1", "2"}) and fits(roles.table.headings[column], "status|event")
+    if is_coded and (ages := _numbers(roles, "duration")) not in (sorted(ages), sorted(ages, reverse=True)):
+        return True  # As in R. Times in order may be those of changes of state.
     has_blanks = len(roles.cells(column)) < sum(map(any, roles.table.sample))
     is_state = fits(roles.table.headings[column], HEADINGS["state"][0])
     return all(map(OUTCOME.fullmatch, cells)) or any(map(SURVIVAL.search, cells)) or (has_blanks and not is_state)
@@ -264,10 +330,20 @@ def _take_transitions(roles: Roles) -> bool:
 
 def _take_service_dates(roles: Roles) -> bool:
     trial = roles.copy()
-    trial.take("start", _INSTALLED, holding=trial.is_dated, ask=False)
+
+    def is_date_or_meter(column: int) -> bool:
+        return trial.is_dated(column) or (
+            trial.is_numeric(column) and bool(unit_of_age_in(trial.table.headings[column]))
+        )
+
+    def is_like_start(column: int) -> bool:
+        return is_date_or_meter(column) and trial.is_dated(column) == trial.is_dated(trial.chosen["start"][0])
+
+    for holding in (trial.is_dated, is_date_or_meter):
+        trial.take("start", _INSTALLED, holding=holding, ask=False)
     if not trial.has("start") or not fits(trial.heading("start"), _INSTALLED):
         return False
-    if found := trial.take("end", _REMOVED, *HEADINGS["end"], holding=trial.is_dated, ask=False):
+    if found := trial.take("end", _REMOVED, *HEADINGS["end"], holding=is_like_start, ask=False):
         roles.chosen = trial.chosen
     return found
 
@@ -284,7 +360,9 @@ def _take_states(roles: Roles, settings: EstimateSettings) -> None:
             return any(sounds_running(cell) or to_key(cell) in named for cell in roles.cells(column))
 
         roles.take("state", *LOOSER["state"], ".*", holding=lists_states, ask=False)
-        roles.need("state", "the state")
+        lives = f"{column_option('duration')} and {column_option('event')}"
+        is_dated = any(map(roles.is_dated, range(len(roles.table.headings))))
+        roles.need("state", "the state" + f" (if a row is a life, pass {lives})" * (not is_dated))
     if settings.layout in ("changes", "readings"):
         roles.refused = {*roles.refused, "end", "duration"}
     roles.take_times(loosely=settings.default_state is not None)
@@ -348,6 +426,7 @@ def _take_events(roles: Roles, settings: EstimateSettings) -> None:
     roles.take("state", *LOOSER["kind"])
     roles.take("state", holding=lambda at: not _is_paperwork(roles, at) and not fits(roles.table.headings[at], "cause"))
     roles.take("state", ".*", holding=lambda at: _lists_work(roles.cells(at)) and roles.repeats(at), ask=False)
+    roles.take("state", HEADINGS["event"][3], holding=lambda at: any(map(PLANNED.search, roles.cells(at))), ask=False)
     roles.take("state", *HEADINGS["event"][:3], holding=lambda at: _holds_outcomes(roles, at), ask=False)
     roles.take("part", _OF_FAILURES, holding=lambda at: roles.repeats(at) and _names_parts(roles, at), ask=False)
 
@@ -356,13 +435,16 @@ def _take_lifetimes(roles: Roles, settings: EstimateSettings) -> None:
     for given, meant in (("time", "duration"), ("state", "event")):
         if roles.has(given) and not roles.has(meant):
             roles.chosen[meant] = roles.chosen.pop(given)
+    _take_spells(roles)
     roles.take("entry")
     if not roles.has("duration") and not _take_service_dates(roles):
         if roles.has("start", "end") or not roles.take("duration", *LOOSER["life"], holding=roles.is_length):
             roles.take_times(loosely=True)
         if not roles.has("start") or not roles.has("end"):
             roles.need("duration", "how long a life lasted")
-    if not roles.has("event") and not roles.take("censored", *HEADINGS["censored"], "cens|censor|suspended"):
+    if not roles.has("event") and not roles.take(
+        "censored", *HEADINGS["censored"], "cens|censor|suspended|survived|alive"
+    ):
         roles.take("event", holding=lambda at: _holds_outcomes(roles, at))
         roles.take("event", holding=lambda at: not roles.is_moment(at), ask=False)
     roles.take("part", *HEADINGS["part"][:2])

@@ -17,6 +17,7 @@ from optistrat.files.logs.mapping import apply_mapping, read_mapping
 from optistrat.files.logs.periods import Thresholds, add_periods, feature_role
 from optistrat.files.logs.rows import LogRows, fingerprints
 from optistrat.files.logs.settings import EstimateSettings
+from optistrat.files.logs.unused import doubts_about_unused
 from optistrat.files.tables.columns import (
     NO_VALUE,
     NumberStyle,
@@ -76,6 +77,8 @@ def read_log(rows: LogRows, found: Recognised, settings: EstimateSettings, thres
     """Read every column that has a role."""
     kind, style = found.kind, number_style(rows.table, settings)
     _add_labels(rows, kind, settings)
+    if kind == "lifetimes" and "duration" in rows.positions and not rows.positions.keys() & {"event", "censored"}:
+        _read_plus_signs(rows, found)
     clock = TimeReader(rows, settings, style)
     unit = add_periods(rows, thresholds, settings.day_first, style) if kind == "periods" else clock.add_times(kind)
     currency = _add_costs(rows, clock, style, settings)
@@ -89,6 +92,10 @@ def read_log(rows: LogRows, found: Recognised, settings: EstimateSettings, thres
         rows.add(censored=to_flags(rows.column("censored")))
     rows.drop_bad_rows()
     _finish(rows, kind, settings)
+    if found.counts_up:
+        _keep_last_rows(rows)
+    for doubt in doubts_about_unused(found):
+        rows.ledger.assume(doubt)
     if kind == "states" and "time" in rows.positions and "time" not in settings.columns:
         _refuse_lengths_as_times(rows)
     since, until = clock.period()
@@ -153,6 +160,30 @@ def _map(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
         if rows.frame.is_empty():
             raise InputError(f"{rows.table.place}: {option('map')} leaves out every row")
     rows.add(**{own: relabelled(rows.frame[own], renamed) for own in (name, "next") if own in rows.frame.columns})
+
+
+def _read_plus_signs(rows: LogRows, found: Recognised) -> None:
+    """Textbooks write a life that survived to 120 as "120+"."""
+    column = rows.column_at(position := rows.positions["duration"][0])
+    if column.cells.dtype == pl.String and (marked := column.text().str.ends_with("+")).any():
+        rows.add(censored=marked, **{f"cells {position}": column.text().str.strip_chars_end("+ ")})
+        found.roles.chosen["censored"] = (position,)
+        column.assume(f"{counted(int(marked.sum()), 'life', 'lives')} marked with a plus were taken to have survived")
+
+
+def _keep_last_rows(rows: LogRows) -> None:
+    """Of rows that count an object's age step by step."""
+    age = pl.col("length")
+    earlier = age < age.max().over("object")
+    goes_on = age.diff().over("object") <= 0
+    if "event" in rows.frame.columns:
+        goes_on |= earlier & (pl.col("event").cast(pl.String) != "0")
+    for row in rows.frame.filter(goes_on)["row"].head(1):
+        raise InputError(
+            f"{rows.ledger.place(row)}: an object starts again or goes on after failing, though the first rows count "
+            "up one life for each; give each life its own name"
+        )
+    rows.drop("repeat", earlier)
 
 
 def _mark_unfinished(rows: LogRows, settings: EstimateSettings) -> None:

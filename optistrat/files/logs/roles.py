@@ -15,13 +15,13 @@ from optistrat.options import column_option
 
 MOMENTS = ("start", "end", "time")
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.I)
-_LENGTH = re.compile(r"(?:pt?)?[0-9][0-9.,: ]*(?:[^\W\d]{1,8}[0-9.,: ]*){0,4}", re.I)
+_LENGTH = re.compile(r"(?:pt?)?[0-9][0-9.,: ]*(?:[-–] ?[0-9]+ ?)?(?:[^\W\d]{1,8}[0-9.,: ]*){0,4}", re.I)
 _NO_COST = "est.*|(.+_)?(unit|per|rate|estimated?|plan|planned|budget|cent(er|re)|code|id|no|cumulative|ytd)(_.+)?"
 _DATE_NUMBER = re.compile(r"(?:(?:3[6-9]|4[0-9]|5[0-4])[0-9]{3}|[12][0-9]{9}(?:[0-9]{3})*)(?:[.,][0-9]+)?")
 _JUDGED_CELLS = 20
 
 Positions = tuple[int, ...]
-"""A role's column. There are two if the date and the time of day stand apart, and several costs add up."""
+"""A role's column. Two hold a date and a time of day, or a number and its unit. Several costs add up."""
 
 
 @dataclass
@@ -129,6 +129,7 @@ class Roles:
                 if [self.is_clock(at) for at in found] == [False, True]:
                     self.chosen[role] = tuple(found)
                     break
+            found = [at for at in found if fits(self.table.headings[at], pattern, translated=False)] or found
             if len(found) > 1 and ask:
                 one, other = (quote(self.table.headings[at]) for at in found[:2])
                 remedy = f"pass {column_option(role)}"
@@ -177,12 +178,14 @@ class Roles:
             self.take("time")
         elif not self.has("start", "duration", "time") and not self.take("duration"):
             self.take("start", *HEADINGS["time"])
-        dates = self.free("date|day|data") or self.free(LOOSER["time"][0])
+        dates = self.free("date|day|data") + self.free(LOOSER["time"][0])
+        dates.sort(key=lambda at: not self.may_be_moment(at))  # "Day" may hold the day of the week.
         for role in MOMENTS:
             if len(self.chosen.get(role, ())) == 1 and self.is_clock(self.chosen[role][0]):
                 self.chosen[role] = (*[at for at in dates if not self.is_clock(at)][:1], *self.chosen[role])
 
     def _take_span(self, loosely: bool) -> None:
+        may_choose_end = not self.has("end", "duration")
         has_own_end = self.take("start") and self.free(HEADINGS["end"][0])
         is_needed = loosely or not self.free("|".join(HEADINGS["time"][:1] + HEADINGS["duration"]))
         if is_needed and not has_own_end and not self.has("duration"):
@@ -192,15 +195,27 @@ class Roles:
             for role in ("start", "end"):
                 pair.take(role, *HEADINGS[role], *LOOSER[role][:most], holding=self.may_be_moment, ask=False)
             self.chosen = pair.chosen if pair.has("start") and pair.has("end") else self.chosen
+        downtime, others = LOOSER["duration"]
+        if loosely and may_choose_end and self.take("end") and self._ends_as_it_starts():
+            exact = self.copy()
+            if exact.take("duration", downtime, others, holding=self.is_length, ask=False):
+                self.chosen = {role: columns for role, columns in exact.chosen.items() if role != "end"}
         if self.has("duration") or self.take("end"):
             return
-        downtime, others = LOOSER["duration"]
         if loosely and self.take("duration", downtime, holding=self.is_length):
             return
         if not self.take("duration") and not (loosely and self.take("duration", others, holding=self.is_length)):
             plain = [at for at in self.free("time") if all(map(readings, self.cells(at)))]
             if plain and self.has("from", "start"):
                 self.chosen["duration"] = (plain[0],)
+
+    def _ends_as_it_starts(self) -> bool:
+        """Whether most rows do, as stops of some hours do between bare dates, which then hide their lengths."""
+        if not self.has("start") or len(self.chosen["end"]) > 1:
+            return False
+        start, end = self.chosen["start"][-1], self.chosen["end"][0]
+        same = [row[start] == row[end] for row in self.table.sample if max(start, end) < len(row) and row[end]]
+        return 2 * sum(same) > len(same)
 
     def _take_only_date(self, role: str) -> None:
         self.take(role, *LOOSER["start"], *LOOSER["time"], holding=self.may_be_moment, ask=False)

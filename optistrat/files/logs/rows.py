@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -98,11 +98,13 @@ class LogRows:
         return Column(heading, cells, place, self.ledger.assume, skip if self.skips_bad_rows else stop)
 
     def column(self, role: str) -> Column:
-        """A role's cells. A date and a time of day in two columns are joined."""
+        """A role's cells. A date and a time of day in two columns are joined, as are a number and its unit."""
         *days, column = map(self.column_at, self.positions[role])
         if not days:
             return column
         day, clock = (part.text() for part in (days[0], column))
+        if role == "duration":
+            return replace(days[0], cells=day + (" " + clock).fill_null(""))
         clock = clock.str.replace(_DAY_ZERO, "").str.replace(r"^([0-9]{1,2})\.?([0-5][0-9])$", "$1:$2")
         joined = day.str.replace(_MIDNIGHT, "") + " " + clock
         return Column(column.heading, joined, column.place, column.assume, column.skip)

@@ -29,6 +29,22 @@ _PLACEHOLDERS = (
 _FAR = timedelta(days=5 * 365)  # From every other date. Nearer than this, a placeholder may be a true date.
 _NO_DATE = r"^(?:0000[-/.]00[-/.]00|00[-/.]0[01][-/.](?:00|0000|1900)|0?1[-/.]0?0[-/.]1900|1900-01-00|0+)(?:[ T]|$)"
 _WEEKDAY = r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? "
+# Each month's stems in German, French, Spanish, Portuguese, Italian, Dutch and Polish, where English differs.
+_MONTHS = {
+    "JAN": "JANV|JÄN|JANUAR$|JANUARI|JANEIRO|ENE|GEN|STY",
+    "FEB": "F[EÉ]V|FEBRUAR$|FEBRUARI|FEBRERO|FEBB|LUT",
+    "MAR": "MÄR|MRZ|MAR[SZÇ]|MAART|MRT",
+    "APR": "AVR|ABR|APRILE|KWI",
+    "MAY": "MA[IJG]|MAYO|MEI",
+    "JUN": "JUIN|JUN[IH]|GIU|CZE",
+    "JUL": "JUIL|JUL[IH]|LUG|LIP",
+    "AUG": "AO[UÛ]|AGO|AUGUSTUS|SIE",
+    "SEP": "SEPT$|SEPTI?EMBRE|SET|WRZ",
+    "OCT": "OKT|OCT[OU]BRE|OTT|OUT|PA[ZŹ]",
+    "NOV": "NOVI?EMBR|LIS",
+    "DEC": "DÉC|DECEMBRE|DEZ|DIC|GRU",
+}
+_NAMED_MONTH = r"^([0-9]{1,2})\.?(?: DE)?[- /](\p{L}{3,12})\.?(?: DE)?[- /]([0-9]{2})"
 _LATE_HOUR = r"[T ](2[4-9]):[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z| ?[+-][0-9:]+)?$"
 _DATE = pl.Datetime("us")
 _ZONES = {"UTC": "+00:00", "GMT": "+00:00", "CET": "+01:00", "CEST": "+02:00", "EET": "+02:00", "EEST": "+03:00"}
@@ -48,7 +64,7 @@ _DAYS = (
     (r"\d\d?()[A-Z]{3}\d{4}", "%d%B%Y"),
     (r"(?:19|20)()\d{6}", "%Y%m%d"),
 )
-_MAY_BE_DATE = re.compile(r"[0-9][-/.][0-9]+[-/.][0-9]|^[0-9]{4}-[0-9]{2}$|^[0-9]{8}|[A-Za-z]{3}.*[0-9]")
+_MAY_BE_DATE = re.compile(r"[0-9][-/.][0-9]+[-/.][0-9]|^[0-9]{4}-[0-9]{2}$|^[0-9]{8}|[^\W\d]{3}.*[0-9]")
 _COMPACT = r"^(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:[T ]?(?:[0-9]{2}){2,3}Z?)?$"
 _DAY_OR_MONTH_FIRST = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.]"
 
@@ -68,7 +84,7 @@ def holds_dates(column: Column) -> bool:
     if column.cells.dtype != pl.String:
         return column.cells.dtype.is_temporal() and column.cells.dtype != pl.Duration
     first = replace(column, cells=column.cells.drop_nulls().head(200)).text().drop_nulls()
-    dated = first.str.contains(r"[0-9][-/:][0-9]|\.[0-9]+\.[0-9]|[A-Za-z]{3}") | first.str.contains(_COMPACT)
+    dated = first.str.contains(r"[0-9][-/:][0-9]|\.[0-9]+\.[0-9]|\p{L}{3}") | first.str.contains(_COMPACT)
     return 2 * int(dated.sum()) > len(first)
 
 
@@ -157,9 +173,19 @@ def _normalised(column: Column) -> pl.Series:
             text.str.replace(_WEEKDAY, "").str.replace(r"([0-9])(?:ST|ND|RD|TH)\b", "$1").str.replace("SEPT ", "SEP ")
         )
         text = text.str.replace(r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$", "$1 $2:$3:$4$5")
-        text = text.str.replace(r":(Z?)$", "$1")
+        text = _with_english_months(text.str.replace(r":(Z?)$", "$1"))
         text = text.set(text.str.contains(_NO_DATE).fill_null(False), "0001-01-01")
     return text
+
+
+def _with_english_months(text: pl.Series) -> pl.Series:
+    """Dates such as "5. MÄRZ 2024" and "5 DE MARZO DE 2024" as "5 MAR 2024"."""
+    names = text.str.extract(_NAMED_MONTH, 2).drop_nulls().unique()
+    if names.is_empty():
+        return text
+    english = {f" {name} ": f" {month} " for name in names for month, own in _MONTHS.items() if re.match(own, name)}
+    text = text.str.replace(_NAMED_MONTH, "$1 $2 $3")
+    return text.str.replace_many(english) if english else text
 
 
 def _ask_order() -> str:

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from optistrat.errors import quote
+from optistrat.estimate.vocabulary import NO, YES
 
 Value = str | float | bool | datetime.date | datetime.time | datetime.timedelta
 Mark = Literal[".", ","]
@@ -34,8 +35,6 @@ BRACKETED = r"^\((.*)\)$"
 
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _WHOLE_LABEL = re.compile(r"(-?[0-9]+)[.,]0{1,2}|(-?[0-9]+)\.0+")
-_YES = ("1", "true", "t", "yes", "y", "x", "tak", "prawda", "ja", "wahr", "oui", "vrai", "✓")
-_NO = ("", "0", "false", "f", "no", "n", "-", "nie", "fałsz", "nein", "falsch", "non", "faux")
 
 
 def other_mark(mark: Mark) -> Mark:
@@ -91,9 +90,9 @@ def to_key(value: Value) -> str:
 def to_flag(value: Value) -> bool:
     """A cell as yes or no; an empty one is no. Raises ValueError with the cause."""
     word = to_label(value).casefold()
-    if word not in _YES and word not in _NO:
+    if word not in YES and word not in NO:
         raise ValueError(f"{quote(to_label(value))} is neither yes nor no; write yes or no")
-    return word in _YES
+    return word in YES
 
 
 def readings(text: str) -> dict[Mark, float]:
