@@ -69,6 +69,9 @@ def test_doubtful_lives_are_said(estimate):
     [
         ("Bus,Part,Date,Downtime (h),Scheduled", "Y", "N"),
         ("Bus,Part,Date,Downtime (h),Planned", 1, 0),
+        ("Bus,Part,Date,Downtime (h),Failed", 0, 1),
+        ("Bus,Part,Date,Downtime (h),Failure", "No", "Yes"),
+        ("Voertuig,Onderdeel,Startdatum,Stilstand,Soort", "Preventief", "Correctief"),
         ("Bus,Part,Date,Downtime (h),Breakdown", "", "X"),
         ("Bus,Item replaced,Date,Downtime (h),Cause", "scheduled change", "worn"),
         ("Fahrzeug,Baugruppe,Störungsbeginn,Ausfalldauer,Auftragsart", "geplant", "ungeplant"),

@@ -62,9 +62,10 @@ def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
     kinds = _as_enum(log.frame["kind"])
     counts = _counts(kinds)
     named = _named_planned(log, list(counts))
-    flags = {_words(kind) for kind in counts} in ({"0", "1"}, {"true", "false"})
+    flags = {_words(kind) for kind in counts} in ({"0", "1"}, {"true", "false"}, {"yes", "no"}, {"y", "n"})
     heading = log.columns.get("kind") or log.columns.get("state", "kind")
     answers = {} if named else _answers(heading, list(counts))
+    unfailed = _unfailed(log, kinds, heading, remarks) if flags and not (named or answers) else Outcome.UNWATCHED
 
     def outcome(kind: str) -> Outcome:
         words = _words(kind)
@@ -73,7 +74,7 @@ def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
         if answers:
             return answers[kind]
         if flags:
-            return Outcome.FAILURE if _FAILED.fullmatch(words) else Outcome.UNWATCHED
+            return Outcome.FAILURE if _FAILED.fullmatch(words) else unfailed
         found = next((each for each, pattern in _WORDS.items() if re.fullmatch(pattern, words)), Outcome.FAILURE)
         return Outcome.FAILURE if _NOT_PLANNED.search(words) or (log.planned and found == Outcome.PLANNED) else found
 
@@ -83,6 +84,24 @@ def event_outcomes(log: LifeLog, remarks: Remarks) -> pl.Series:
         example = option("planned", list(counts)[1])
         remarks.doubts.append(f"every kind of row was taken as a failure; name any that are planned, as in {example}")
     return _recoded(kinds, outcomes.get).fill_null(int(outcomes.get("", Outcome.FAILURE)))
+
+
+def _unfailed(log: LifeLog, kinds: pl.Series, heading: str, remarks: Remarks) -> Outcome:
+    """What a row flagged as no failure is. Watching ends once, so rows that come again are renewals or readings."""
+    no = next(kind for kind in _counts(kinds) if not _FAILED.fullmatch(_words(kind)))
+    rows = log.frame.filter(kinds == no)
+    if not rows.select(pl.col("^(object|part)$")).is_duplicated().any():
+        return Outcome.UNWATCHED
+    taken = f"{quote(no)} under {quote(heading)} was taken as"
+    if "part" in rows.columns:
+        remarks.doubts.append(
+            f"{taken} a planned renewal; if such rows renew nothing, pass {option('where', f'{heading}!={no}')}"
+        )
+        return Outcome.PLANNED
+    remarks.doubts.append(
+        f"{taken} a row that renews nothing; if it is a planned renewal, pass {option('planned', no)}"
+    )
+    return Outcome.UNWATCHED
 
 
 def _answers(heading: str, kinds: Sequence[str]) -> dict[str, Outcome]:

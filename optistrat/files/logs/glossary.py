@@ -32,7 +32,7 @@ _GLOSSARY = {
 }
 _ENGLISH = {word: english for english, words in _GLOSSARY.items() for word in words.split()}
 _STEM = "|".join(word for word, english in _ENGLISH.items() if english)
-_COMPOUND = re.compile(f"({_STEM})s?({_STEM})")
+_COMPOUND = re.compile(f"(start|end|{_STEM})s?({_STEM})")
 
 
 def without_accents(text: str) -> str:
