@@ -5,6 +5,7 @@ have one: near values give near results. Such a gene steps along its order by 1,
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,10 +30,17 @@ class Moves:
 
     def propose(self, genes: Ints, parents: Ints, moves: Ints) -> tuple[Ints, Ints]:
         """The position and the new value when each of `parents` makes its move."""
-        positions = self.positions[moves]
-        first = self.first_option[positions]
-        places = self.place[first + genes[parents, positions]] + self.shifts[moves]
-        return positions, self.at_place[first + places % self.counts[positions]]
+        positions = self.positions.take(moves)
+        values, shifts, counts = genes[parents, positions], self.shifts.take(moves), self.counts.take(positions)
+        if self._in_order:
+            return positions, (values + shifts) % counts
+        first = self.first_option.take(positions)
+        return positions, self.at_place.take(first + (self.place.take(first + values) + shifts) % counts)
+
+    @cached_property
+    def _in_order(self) -> bool:
+        """Whether every value is its own place, which spares the innermost loop two look-ups."""
+        return np.array_equal(self.place + np.repeat(self.first_option, self.counts), np.arange(len(self.place)))
 
 
 def moves_of(problem: Problem) -> Moves:

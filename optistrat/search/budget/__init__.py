@@ -95,7 +95,9 @@ class Budget:
         if len(unpaid):
             sums[unpaid] = np.nan
         if len(paid):
-            sums[paid] = computed = sums_of(paid)
+            computed = sums_of(paid)
+            for column in range(sums.shape[1]):  # NumPy is slow along rows of two or three.
+                sums[:, column][paid] = computed[:, column]
             self.memo.store(keys[paid], computed)
             self.archive.offer(self._sums.values(computed), lambda rows: genes_of(paid[rows]))
         return Evaluated(keys, sums)
