@@ -13,7 +13,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints, Strategy
 from optistrat.model.definition import Model
 from optistrat.model.depot import underlying_ratio
-from optistrat.model.elements import Choice, Decision, State
+from optistrat.model.elements import ChoicePoint, Decision, State
 from optistrat.model.evaluation import Evaluation, evaluate
 from optistrat.model.evaluator import Evaluator
 from optistrat.model.relative_values import advantages
@@ -34,7 +34,7 @@ class Change:
     state: State | None
     decision: Decision | None
     effects: Mapping[str, float]
-    choice: Choice
+    choice: ChoicePoint
     index: int
     option: int
 

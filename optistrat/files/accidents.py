@@ -18,14 +18,14 @@ from optistrat.files.schema import (
     NonNegative,
     Number,
     Positive,
-    Table,
+    StrictTable,
     Text,
     keyword,
     locator,
     validate,
 )
 from optistrat.files.tables.broken_cells import why_broken
-from optistrat.files.tables.grid import Cell, Grid, read_grids, visible_first, warn_of_unread
+from optistrat.files.tables.grid import Grid, GridCell, read_grids, visible_first, warn_of_unread
 from optistrat.files.tables.values import readings, to_key
 from optistrat.loss.accidents import Accidents
 from optistrat.loss.distributions import NEARLY_FIXED
@@ -41,7 +41,7 @@ _NO_HEADINGS = ("", "nan", "na", "n_a", "inf", "null", "none")
 _Family = Literal["normal", "lognormal", "gamma", "weibull", "exponential", "fixed", "sample"]
 
 
-class LossTable(Table):
+class LossTable(StrictTable):
     family: Annotated[_Family, BeforeValidator(keyword)]
     mean: Number | None = None
     sd: NonNegative | None = None
@@ -51,7 +51,7 @@ class LossTable(Table):
     sheet: Name | None = None
 
 
-class AccidentTable(Table):
+class AccidentTable(StrictTable):
     name: Name | None = None
     rate: NonNegative
     loss: LossTable
@@ -68,7 +68,7 @@ class AccidentTable(Table):
         return table
 
 
-class AccidentsFile(Table):
+class AccidentsFile(StrictTable):
     format: Format
     name: Text | None = None
     time_unit: Name = "year"
@@ -174,7 +174,7 @@ def _sheet(grids: list[Grid], name: str | None) -> Grid:
     raise InputError(f"{grids[0].source}: {cause}; {suggest(name or '', [grid.name for grid in grids])}")
 
 
-def _column(grid: Grid, heading: str | None) -> list[Cell]:
+def _column(grid: Grid, heading: str | None) -> list[GridCell]:
     """The cells under the heading. Without one: under "loss", or else in the table's only column."""
     rows = list(grid.rows())
     wanted = to_key(heading or "loss")
@@ -197,14 +197,14 @@ def _column(grid: Grid, heading: str | None) -> list[Cell]:
     return cells
 
 
-def _question_heading(above: list[Cell]) -> None:
+def _question_heading(above: list[GridCell]) -> None:
     """The texts above a column's first number are its title and heading, unless the last is a loss that went wrong."""
     if above and (len(above) > 1 or above[0].key in _NO_HEADINGS or any(map(str.isdigit, above[0].label))):
         last = above[-1]
         warn(f"{last.place}: {quote(last.label)} was taken as the heading, not as a loss; give column to settle it")
 
 
-def _amount(cell: Cell) -> float:
+def _amount(cell: GridCell) -> float:
     amount = cell.number()
     if abs(amount) > LARGEST_NUMBER:
         raise InputError(f"{cell.place}: {given(amount)} is beyond the limit of {given(LARGEST_NUMBER)}")

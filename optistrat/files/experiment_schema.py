@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from optistrat.files.schema import Format, Name, Number, Positive, Table, Text, Whole
+from optistrat.files.schema import Format, Name, Number, Positive, StrictTable, Text, Whole
 from optistrat.model.definition import Model
 from optistrat.search.goal import Goal, default_goal
 
@@ -22,7 +22,7 @@ _Criteria = Annotated[list[Criterion], BeforeValidator(lambda value: [value] if 
 _PerCase = Field(min_length=1, max_length=MOST_CASES)
 
 
-class SweepTable(Table):
+class SweepTable(StrictTable):
     objective: Criterion | None = None
     criteria: Annotated[list[Criterion], _PerCase] | None = None
     key: Criterion | None = None
@@ -33,7 +33,7 @@ class SweepTable(Table):
     factors: Annotated[list[Number], _PerCase] | None = None
 
 
-class ExperimentFile(Table):
+class ExperimentFile(StrictTable):
     format: Format
     name: Name | None = None
     model: Annotated[Text, Field(min_length=1)]

@@ -5,7 +5,18 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
 from optistrat.errors import quote
-from optistrat.files.schema import Format, Name, NonNegative, Number, Positive, Table, Text, Whole, by_type, keyword
+from optistrat.files.schema import (
+    Format,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    StrictTable,
+    Text,
+    Whole,
+    by_type,
+    keyword,
+)
 from optistrat.model.definition import Family
 from optistrat.model.life import LifeFamily
 
@@ -31,26 +42,26 @@ _CountOrOptions = Annotated[
 ]
 
 
-class DistributionTable(Table):
+class DistributionTable(StrictTable):
     family: Annotated[Family, BeforeValidator(keyword)]
     sd: NonNegative | None = None
     cv: Annotated[float, Field(ge=0, le=1000)] | None = None
 
 
-class ObservedTable(Table):
+class ObservedTable(StrictTable):
     visits: Annotated[Whole, Field(ge=0)]
     time_se: NonNegative | None = None
     cost_se: NonNegative | None = None
 
 
-class SpreadTable(Table):
+class SpreadTable(StrictTable):
     time: _Relative | None = None
     cost: _Relative | None = None
     visit_cost: _Relative | None = None
     next: _Relative | None = None
 
 
-class VisitTable(Table):
+class VisitTable(StrictTable):
     """The keys that a state may carry and a decision may override."""
 
     ready: bool | None = None
@@ -81,7 +92,7 @@ class StateTable(VisitTable):
     decisions: Annotated[list[DecisionTable], Field(min_length=1, max_length=MOST_DECISIONS)] | None = None
 
 
-class LifeTable(Table):
+class LifeTable(StrictTable):
     family: Annotated[LifeFamily, BeforeValidator(keyword)]
     shape: Positive | None = None
     scale: Positive | None = None
@@ -93,7 +104,7 @@ class LifeTable(Table):
     cv: NonNegative | None = None
 
 
-class RangeTable(Table):
+class RangeTable(StrictTable):
     from_: Positive = Field(alias="from")
     to: Positive
     step: Positive
@@ -103,12 +114,12 @@ class StopTable(VisitTable):
     name: Name | None = None
 
 
-class LifeSpreadTable(Table):
+class LifeSpreadTable(StrictTable):
     shape: _Relative = 0.0
     scale: _Relative = 0.0
 
 
-class LifeObservedTable(Table):
+class LifeObservedTable(StrictTable):
     failures: Annotated[Whole, Field(ge=0)] | None = None
     oldest: NonNegative | None = None
     shape_error: NonNegative = 0.0
@@ -131,7 +142,7 @@ _Interval = Annotated[
 _Stop = Annotated[Annotated[StopTable, Tag("[dict]")] | Annotated[Name, Tag("[other]")], by_type(dict)]
 
 
-class PartTable(Table):
+class PartTable(StrictTable):
     id: Name
     label: Text | None = None
     wears_in: Name | None = None
@@ -146,13 +157,13 @@ class PartTable(Table):
     observed: LifeObservedTable | None = None
 
 
-class WorkshopTable(Table):
+class WorkshopTable(StrictTable):
     label: Text | None = None
     bays: _CountOrOptions
     cost: NonNegative = 0.0
 
 
-class HazardTable(Table):
+class HazardTable(StrictTable):
     label: Text | None = None
     states: Annotated[dict[Name, NonNegative], Field(min_length=1)]
     acceptable_risk: Number | None = None
@@ -166,14 +177,14 @@ class HazardTable(Table):
         return table
 
 
-class FleetTable(Table):
+class FleetTable(StrictTable):
     size: _CountOrOptions
     needed: Annotated[Whole, Field(ge=0)] | None = None
     cost: NonNegative | None = None
     working: Annotated[list[Name], Field(min_length=1, max_length=MOST_STATES)] | None = None
 
 
-class LimitsTable(Table):
+class LimitsTable(StrictTable):
     acceptable_risk: Number | None = None
     tolerable_risk: Number | None = None
     required_readiness: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -181,7 +192,7 @@ class LimitsTable(Table):
     target_income: NonNegative | None = None
 
 
-class ModelFile(Table):
+class ModelFile(StrictTable):
     format: Format
     name: Text | None = None
     time_unit: Name = "h"

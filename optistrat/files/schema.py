@@ -18,7 +18,7 @@ Locate = Callable[[KeyPath], str]
 """Names the place, file included, that a path of keys and list positions points to."""
 
 
-class Table(BaseModel):
+class StrictTable(BaseModel):
     """A table of a file, in which unknown keys are errors and no value changes type."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)

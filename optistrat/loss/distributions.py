@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, ndtr
 
 from optistrat.aliases import Floats, Ints
 from optistrat.model.definition import Family
+from optistrat.model.life import weibull_shape
 
 NEARLY_FIXED = 1e-6
 """A coefficient of variation below this counts as 0: the families' formulas lose their digits there."""
@@ -18,14 +19,7 @@ _SCORES = np.linspace(-6.0, 10.0, 161)
 @lru_cache(maxsize=20_000)
 def weibull_power(cv: float) -> float:
     """One over the Weibull shape that has this coefficient of variation."""
-    low, high, wanted = 0.0, 64.0, math.log1p(cv * cv)
-    for _ in range(60):
-        middle = (low + high) / 2
-        if math.lgamma(1 + 2 * middle) - 2 * math.lgamma(1 + middle) < wanted:
-            low = middle
-        else:
-            high = middle
-    return high
+    return 1 / weibull_shape(cv)
 
 
 def parameters(family: Family, cv: float) -> tuple[float, float]:

@@ -140,7 +140,7 @@ class Workshop:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChoicePoint:
     """One entry of a strategy, with its options as a strategy in words names them."""
 
     id: str
@@ -211,13 +211,13 @@ class Description:
         return Jobs(len(ids), table[:, 0].astype(int), table[:, 1], table[:, 2])
 
     @cached_property
-    def choices(self) -> tuple[Choice, ...]:
+    def choices(self) -> tuple[ChoicePoint, ...]:
         """What a strategy decides: each state, each part, each workshop with options, and the size if it has them."""
-        choices = [Choice(s.id, s.label, "state", tuple(d.name for d in s.decisions)) for s in self.states]
-        choices += [Choice(p.id, p.label, "part", tuple(map(_interval_name, p.intervals))) for p in self.parts]
-        choices += [Choice(w.id, w.label, "bays", tuple(map(str, w.bays))) for w in self.workshops if w.chosen]
+        choices = [ChoicePoint(s.id, s.label, "state", tuple(d.name for d in s.decisions)) for s in self.states]
+        choices += [ChoicePoint(p.id, p.label, "part", tuple(map(_interval_name, p.intervals))) for p in self.parts]
+        choices += [ChoicePoint(w.id, w.label, "bays", tuple(map(str, w.bays))) for w in self.workshops if w.chosen]
         if self.fleet and self.fleet.sizes:
-            choices.append(Choice(SIZE_CHOICE, "Fleet size", "size", tuple(map(str, self.fleet.sizes))))
+            choices.append(ChoicePoint(SIZE_CHOICE, "Fleet size", "size", tuple(map(str, self.fleet.sizes))))
         return tuple(choices)
 
     @cached_property

@@ -41,7 +41,8 @@ def solve_networks(
     inputs: list[Any] = [np.ascontiguousarray(each) for each in (demand, variability, servers, delay, size)]
     logs, space = logarithms(most), np.empty((2 * demand.shape[1] + 2, most + 1))
     active, queued, enough = results = np.empty(len(size)), np.empty(demand.shape), np.empty(len(size))
-    _solve_each(*[*inputs, needed, standby, logs, space, *results])
+    inputs += [needed, standby, logs, space, *results]
+    _solve_each(*inputs)
     # Whatever would overfill the bottleneck, by rounding or by the approximation, waits there.
     capacity = (servers / demand).min(axis=1)
     queued[np.arange(len(size)), (servers / demand).argmin(axis=1)] += np.maximum(active - capacity, 0.0)
@@ -50,7 +51,7 @@ def solve_networks(
 
 def logarithms(most: int) -> Floats:
     """Those of 0 to `most`, with 0 for that of 0."""
-    return np.log(np.maximum(np.arange(most + 1.0), 1.0))
+    return np.asarray(np.log(np.maximum(np.arange(most + 1.0), 1.0)))
 
 
 @compiled

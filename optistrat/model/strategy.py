@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from optistrat.aliases import Ints, Strategy
 from optistrat.errors import InputError, quote, suggest
 from optistrat.model.definition import Model
-from optistrat.model.elements import SIZE_CHOICE, Choice, State, Workshop
+from optistrat.model.elements import SIZE_CHOICE, ChoicePoint, State, Workshop
 from optistrat.model.life import NEVER
 from optistrat.wording import listed
 
@@ -143,14 +143,14 @@ def _find_choice(model: Model, name: str) -> int:
     raise InputError(f"strategy: the model has no {noun} {quote(name)}; {suggest(name, ids)}")
 
 
-def _named(among: Sequence[State | Choice | Workshop], name: str) -> list[int]:
+def _named(among: Sequence[State | ChoicePoint | Workshop], name: str) -> list[int]:
     """The position with this id, or else those with this id or label in any letter case."""
     exact = [at for at, each in enumerate(among) if each.id == name]
     folded = name.casefold()
     return exact or [at for at, each in enumerate(among) if folded in (each.id.casefold(), each.label.casefold())]
 
 
-def _find_value(choice: Choice, text: str, unit: str) -> int:
+def _find_value(choice: ChoicePoint, text: str, unit: str) -> int:
     """The option with this value, which may have its unit and groups of thousands. It is never an index."""
     typed = re.sub(r"(?<=\d)[,\s](?=\d{3}\b)", "", text.casefold().removesuffix(unit.casefold()).strip())
     values = np.array([NEVER if option == "never" else float(option) for option in choice.options])

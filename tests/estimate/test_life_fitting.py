@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from optistrat.estimate.lives.fitting import SMOOTH_FAMILIES, Likelihood
-from optistrat.estimate.lives.history import History, Lives, Stops
+from optistrat.estimate.lives.history import Lives, PartHistory, Stops
 from optistrat.estimate.lives.kaplan_meier import kaplan_meier
 from optistrat.estimate.lives.parts import estimate_part
 from optistrat.model.life import Life
@@ -19,7 +19,7 @@ def lives(ages, failed=True, entry=0.0, count=1.0):
 
 
 def part(sample, family=None):
-    history = History("p", sample, Stops(sample.failures, sample.failures / sample.exposure), Stops())
+    history = PartHistory("p", sample, Stops(sample.failures, sample.failures / sample.exposure), Stops())
     return estimate_part(history, family, whole_period=False)
 
 

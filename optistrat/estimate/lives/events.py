@@ -12,7 +12,7 @@ import polars as pl
 
 from optistrat.errors import InputError
 from optistrat.estimate.lives.ageing import odometer, running_time
-from optistrat.estimate.lives.history import History, Lives, Mean, Observations, Remarks, Stops
+from optistrat.estimate.lives.history import Lives, Mean, Observations, PartHistory, Remarks, Stops
 from optistrat.estimate.lives.kinds import Outcome
 from optistrat.estimate.lives.records import LifeLog
 from optistrat.estimate.lives.timeline import Timeline, in_order, join_logs, merged_stops
@@ -85,7 +85,7 @@ def _aged(
     return stops, periods
 
 
-def _histories(parts: Sequence[str], stops: pl.DataFrame, periods: pl.DataFrame, exposure: float) -> list[History]:
+def _histories(parts: Sequence[str], stops: pl.DataFrame, periods: pl.DataFrame, exposure: float) -> list[PartHistory]:
     new = stops.filter(_outcome == Outcome.INSTALLED, _part.is_null())
     by_part = stops.drop_nulls("part").partition_by("part", as_dict=True)
     histories = []
@@ -95,7 +95,7 @@ def _histories(parts: Sequence[str], stops: pl.DataFrame, periods: pl.DataFrame,
         failures, planned = (
             _stops(own.filter(_outcome == kind), exposure) for kind in (Outcome.FAILURE, Outcome.PLANNED)
         )
-        histories.append(History(name, _lives(renewals, periods), failures, planned))
+        histories.append(PartHistory(name, _lives(renewals, periods), failures, planned))
     return histories
 
 
@@ -122,7 +122,7 @@ def _stops(rows: pl.DataFrame, exposure: float) -> Stops:
     return Stops(count, (int(rows["rated"].sum()) or count) / exposure, time, cost)
 
 
-def _say_first_lives(histories: Sequence[History], new_at_start: bool, remarks: Remarks) -> None:
+def _say_first_lives(histories: Sequence[PartHistory], new_at_start: bool, remarks: Remarks) -> None:
     unknown = sum(history.failures.count - history.lives.failures for history in histories)
     if new_at_start:
         remarks.notes.append("every part was new at the start")

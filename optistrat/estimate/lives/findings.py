@@ -7,7 +7,7 @@ from typing import get_args
 from optistrat.errors import InputError, quote, suggest
 from optistrat.estimate.lives.events import observe_events
 from optistrat.estimate.lives.given import Given, with_given
-from optistrat.estimate.lives.history import History, Mean, Observations, Remarks, Stops
+from optistrat.estimate.lives.history import Mean, Observations, PartHistory, Remarks, Stops
 from optistrat.estimate.lives.kinds import check_planned
 from optistrat.estimate.lives.lifetimes import observe_lifetimes
 from optistrat.estimate.lives.parts import PartEstimate, estimate_part
@@ -144,7 +144,7 @@ def _with_pace(
     def untimed(stops: Stops) -> Stops:
         return replace(stops, time=None)
 
-    histories = [History(h.name, h.lives, untimed(h.failures), untimed(h.planned)) for h in seen.histories]
+    histories = [PartHistory(h.name, h.lives, untimed(h.failures), untimed(h.planned)) for h in seen.histories]
     others = untimed(seen.other_failures), untimed(seen.other_work)
     return replace(seen, histories=histories, other_failures=others[0], other_work=others[1]), seen.unit
 

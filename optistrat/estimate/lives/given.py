@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from optistrat.errors import InputError, quote, suggest
-from optistrat.estimate.lives.history import History, Mean, Remarks
+from optistrat.estimate.lives.history import Mean, PartHistory, Remarks
 from optistrat.model.units import hours_in
 from optistrat.options import option
 from optistrat.wording import listed
@@ -23,7 +23,7 @@ FIGURES = {
 _MOST_LISTED = 6
 
 
-def figure_of(history: History, name: str) -> Mean | None:
+def figure_of(history: PartHistory, name: str) -> Mean | None:
     """One of a part's `FIGURES`, if it is known."""
     stops, measure = FIGURES[name]
     found: Mean | None = getattr(getattr(history, stops), measure)
@@ -31,8 +31,8 @@ def figure_of(history: History, name: str) -> Mean | None:
 
 
 def with_given(
-    histories: Sequence[History], name: str, given: Given, time_unit: str, remarks: Remarks, strict: bool
-) -> list[History]:
+    histories: Sequence[PartHistory], name: str, given: Given, time_unit: str, remarks: Remarks, strict: bool
+) -> list[PartHistory]:
     """The histories with one of `FIGURES` filled in. A bare figure only fills gaps; one for a part always holds.
 
     If `strict`, a figure for a part that is not there is an error.

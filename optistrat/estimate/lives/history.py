@@ -78,7 +78,7 @@ class Stops:
 
 
 @dataclass(frozen=True)
-class History:
+class PartHistory:
     """One part's lives, and all its stops, those that ended a life of unknown age included."""
 
     name: str
@@ -96,7 +96,7 @@ class Observations:
     `whole_period` says that every stop of a period is there, so that the rates are those of today's practice.
     """
 
-    histories: Sequence[History]
+    histories: Sequence[PartHistory]
     other_failures: Stops
     other_work: Stops
     objects: int

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from optistrat.errors import InputError
-from optistrat.estimate.lives.history import History, Lives, Mean, Observations, Remarks, Stops
+from optistrat.estimate.lives.history import Lives, Mean, Observations, PartHistory, Remarks, Stops
 from optistrat.estimate.lives.kinds import Outcome, life_outcomes, part_codes
 from optistrat.estimate.lives.records import LifeLog
 from optistrat.wording import counted, given
@@ -74,7 +74,7 @@ def _with_instant_failures_moved(frame: pl.DataFrame, remarks: Remarks) -> pl.Da
     return frame.with_columns(duration=pl.col("duration") + half * instant.cast(pl.Float64))
 
 
-def _history(name: str, frame: pl.DataFrame) -> History:
+def _history(name: str, frame: pl.DataFrame) -> PartHistory:
     frame = frame.filter(pl.col("duration") > pl.col("entry"))
     entry, age, count, length, cost, outcome = (
         frame[column].to_numpy() for column in ("entry", "duration", "count", "length", "cost", "outcome")
@@ -89,4 +89,4 @@ def _history(name: str, frame: pl.DataFrame) -> History:
         )
         for own in (lives.failed, lives.planned)
     )
-    return History(name, lives, failures, planned)
+    return PartHistory(name, lives, failures, planned)

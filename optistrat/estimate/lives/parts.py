@@ -7,7 +7,7 @@ from typing import Literal
 
 from optistrat.estimate.lives.fitting import SMOOTH_FAMILIES, LifeFit, Likelihood, constant_hazard
 from optistrat.estimate.lives.given import FIGURES, figure_of
-from optistrat.estimate.lives.history import History
+from optistrat.estimate.lives.history import PartHistory
 from optistrat.estimate.lives.kaplan_meier import SurvivalCurve, kaplan_meier
 from optistrat.estimate.lives.practice import Practice, rate_factor, todays_practice
 from optistrat.model.life import NEVER, Life, LifeFamily, default_intervals
@@ -32,7 +32,7 @@ class PartEstimate:
     `rescaled` is the factor by which the fitted scale was moved to keep the observed rates, if it was.
     """
 
-    history: History = field(repr=False)
+    history: PartHistory = field(repr=False)
     fit: LifeFit
     fits: Mapping[LifeFamily, LifeFit | None] = field(repr=False)
     wear: Wear
@@ -94,7 +94,7 @@ class PartEstimate:
         return self.worth_weighing if comparable else self.worth_weighing[:1]
 
 
-def estimate_part(history: History, family: LifeFamily | None, whole_period: bool) -> PartEstimate:
+def estimate_part(history: PartHistory, family: LifeFamily | None, whole_period: bool) -> PartEstimate:
     """For a part that has failed at least once: the given family's fit if there is one, or else the best by AIC."""
     fits: dict[LifeFamily, LifeFit | None] = {}
     if history.lives.failures >= (1 if family else FEWEST_FAILURES):

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from optistrat.estimate.lives.history import History, Stops
+from optistrat.estimate.lives.history import PartHistory, Stops
 from optistrat.estimate.lives.kaplan_meier import kaplan_meier
 from optistrat.model.life import NEVER, Life
 from optistrat.wording import round_to_digits
@@ -30,7 +30,7 @@ class Practice:
     off_schedule: float = 0.0
 
 
-def todays_practice(history: History, life: Life) -> Practice:
+def todays_practice(history: PartHistory, life: Life) -> Practice:
     """The interval that stands for the records, for a part with this life."""
     if not history.planned.count:
         return Practice(NEVER, "none planned")
@@ -55,7 +55,7 @@ def agrees(rate: float, seen: Stops, errors: float = 1.0, share: float = _CLOSE_
     return abs(rate - seen.rate) <= seen.rate * max(share, errors / math.sqrt(max(seen.count, 1)))
 
 
-def rate_factor(history: History, life: Life) -> float:
+def rate_factor(history: PartHistory, life: Life) -> float:
     """What this life's scale must be multiplied by for some interval to have both observed rates.
 
     Their ratio fixes the share that fails before the interval, and their sum the mean time between renewals.

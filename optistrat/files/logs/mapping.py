@@ -9,7 +9,7 @@ from pathlib import Path
 from optistrat.errors import InputError, quote
 from optistrat.estimate.codes import Code
 from optistrat.files.csv_writer import write_csv
-from optistrat.files.tables.grid import Cell, read_grids, warn_of_unread
+from optistrat.files.tables.grid import GridCell, read_grids, warn_of_unread
 from optistrat.files.tables.values import fold, to_label
 from optistrat.options import option
 from optistrat.wording import round_to_digits
@@ -116,7 +116,7 @@ def _from_table(name: str) -> list[MapRule]:
     return list(rules.values())
 
 
-def _unescaped(cell: Cell) -> str:
+def _unescaped(cell: GridCell) -> str:
     if not isinstance(cell.value, str | float | bool):
         raise InputError(f"{cell.place}: the spreadsheet has made a date of it; format the cell as text and retype it")
     return re.sub("^'(?=[-=+@])", "", cell.sound().label)

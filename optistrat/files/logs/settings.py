@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from optistrat.errors import quote, suggest
 from optistrat.estimate.records import Edges, Layout
-from optistrat.files.schema import Table, Text, Whole, keyword
+from optistrat.files.schema import StrictTable, Text, Whole, keyword
 
 ROLES = (
     *("object", "from", "to", "state", "part", "period", "start", "end", "time", "duration", "usage", "entry"),
@@ -55,7 +55,7 @@ _Typed = Annotated[str, PlainValidator(_text)]
 _Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
 
 
-class LogSettings(Table):
+class LogSettings(StrictTable):
     """How to read one log. Each of a recipe's logs may have its own. `estimate_model` describes them."""
 
     columns: Annotated[dict[str, str], PlainValidator(_columns)] = Field(default_factory=dict)

@@ -9,7 +9,7 @@ from optistrat.errors import InputError, quote, suggest
 from optistrat.files.schema import KeyPath, locator
 from optistrat.files.sheets.layout import Field
 from optistrat.files.sheets.values import number_of, options_of, text_of, time_of
-from optistrat.files.tables.grid import Cell
+from optistrat.files.tables.grid import GridCell
 from optistrat.files.tables.values import fold, to_key
 from optistrat.model.units import hours_in
 
@@ -53,7 +53,7 @@ class Draft:
         self.with_own_row: set[int] = set()  # The states that have a row which is no decision's.
         self.doubts: dict[str, None] = {}
         self._decisions: list[Names] = []
-        self._cells: dict[KeyPath, Cell] = {}
+        self._cells: dict[KeyPath, GridCell] = {}
 
     @property
     def time_unit(self) -> str:
@@ -66,7 +66,7 @@ class Draft:
         place = next((self._cells[path[:end]].place for end in ends if path[:end] in self._cells), self.source)
         return locator(self.document, place)(path)
 
-    def put(self, path: KeyPath, value: object, cell: Cell) -> None:
+    def put(self, path: KeyPath, value: object, cell: GridCell) -> None:
         """Set one value, making the tables on the way. A second, different value is an error."""
         node: Any = self.document
         for end, step in enumerate(path[:-1], 1):
@@ -82,7 +82,7 @@ class Draft:
         """Whether a cell has given this value."""
         return path in self._cells
 
-    def extend(self, path: KeyPath, entries: Sequence[object], cell: Cell) -> None:
+    def extend(self, path: KeyPath, entries: Sequence[object], cell: GridCell) -> None:
         """Add to a list that may run over several cells."""
         if not self.has(path):
             self.put(path, [], cell)
@@ -92,12 +92,12 @@ class Draft:
         self._cells |= {(*path, position): cell for position in range(len(own), len(own) + len(entries))}
         own += entries
 
-    def put_cell(self, owner: KeyPath, field: Field, cell: Cell, age_unit: str = "") -> None:
+    def put_cell(self, owner: KeyPath, field: Field, cell: GridCell, age_unit: str = "") -> None:
         """Set the value of a field, read as the field's kind."""
-        readers: dict[str, Callable[[Cell], object]] = {
+        readers: dict[str, Callable[[GridCell], object]] = {
             "text": text_of,
             "number": number_of,
-            "flag": Cell.flag,
+            "flag": GridCell.flag,
             "time": lambda cell: time_of(cell, self.time_unit),
             "age": lambda cell: time_of(cell, age_unit),
             "options": options_of,
@@ -106,7 +106,7 @@ class Draft:
         }
         self.put((*owner, *field.path), readers[field.kind](cell), cell)
 
-    def check_unit(self, heading: Cell, age_unit: str | None = None) -> None:
+    def check_unit(self, heading: GridCell, age_unit: str | None = None) -> None:
         """A unit in a heading, as in `time (days)`, converts nothing. Doubt one that is not the unit in force."""
         found, unit = re.search(r"[(\[](\w+)", heading.label), age_unit or self.time_unit
         if not found or found[1].casefold() == unit.casefold():
@@ -118,7 +118,7 @@ class Draft:
             doubt = f"{heading.place}: the heading says {quote(found[1])}, but {what}, {quote(unit)}; {remedy}"
             self.doubts[doubt] = None
 
-    def add_part(self, cell: Cell, label: Cell | None) -> int:
+    def add_part(self, cell: GridCell, label: GridCell | None) -> int:
         """The position of the part that a cell defines."""
         position, parts = self.parts.add(text_of(cell)), self.document.setdefault("parts", [])
         if position == len(parts):
@@ -127,7 +127,7 @@ class Draft:
         self.parts.allow(text_of(label or cell), position)
         return position
 
-    def add_workshop(self, cell: Cell, label: Cell | None) -> KeyPath:
+    def add_workshop(self, cell: GridCell, label: GridCell | None) -> KeyPath:
         """The path of the workshop that a cell defines."""
         path = ("workshops", text_of(cell))
         if not self.has(path):
@@ -135,14 +135,14 @@ class Draft:
         self.workshops.allow(text_of(label or cell), self.workshops.add(text_of(cell)))
         return path
 
-    def _workshop_id(self, cell: Cell) -> str:
+    def _workshop_id(self, cell: GridCell) -> str:
         position, ids = self.workshops.find(text_of(cell)), list(self.workshops.exact)
         if position is None:
             remedy = suggest(text_of(cell), ids) if ids else "list it in a table named Workshops"
             raise InputError(f"{cell.place}: there is no workshop {quote(text_of(cell))}; {remedy}")
         return ids[position]
 
-    def ids_in(self, cell: Cell, parts: bool = False) -> list[str]:
+    def ids_in(self, cell: GridCell, parts: bool = False) -> list[str]:
         """The ids of the states, or also the `parts`, that a cell names. Commas or semicolons part several."""
 
         def part_of(name: str) -> int | None:
@@ -155,7 +155,7 @@ class Draft:
             for name in ([whole] if is_one else re.split(r"\s*[,;]\s*", whole))
         ]
 
-    def add_state(self, cell: Cell) -> int:
+    def add_state(self, cell: GridCell) -> int:
         """The position of the state that a cell defines."""
         position = self.states.add(text_of(cell))
         if position == len(self._decisions):
@@ -168,7 +168,7 @@ class Draft:
         """The key of every state, decision and part so far."""
         return {key for names in (self.states, self.parts, *self._decisions) for key in names.as_keys()}
 
-    def add_decision(self, state: int, cell: Cell) -> KeyPath:
+    def add_decision(self, state: int, cell: GridCell) -> KeyPath:
         """The path of the decision that a cell defines."""
         decisions = self.document["states"][state].setdefault("decisions", [])
         path = ("states", state, "decisions", self._decisions[state].add(text_of(cell)))
@@ -177,7 +177,7 @@ class Draft:
             self.put((*path, "name"), text_of(cell), cell)
         return path
 
-    def state(self, cell: Cell, name: str | None = None) -> int:
+    def state(self, cell: GridCell, name: str | None = None) -> int:
         """The position of the state that a cell, or this part of it, refers to."""
         name = text_of(cell) if name is None else name
         position = self.states.find(name)
@@ -185,11 +185,11 @@ class Draft:
             raise InputError(f"{cell.place}: there is no state {quote(name)}; {suggest(name, self.states.exact)}")
         return position
 
-    def state_id(self, cell: Cell, name: str | None = None) -> str:
+    def state_id(self, cell: GridCell, name: str | None = None) -> str:
         """The id of the state that a cell, or this part of it, refers to."""
         return str(self.document["states"][self.state(cell, name)]["id"])
 
-    def owner(self, state: int, record: Mapping[str, Cell]) -> KeyPath:
+    def owner(self, state: int, record: Mapping[str, GridCell]) -> KeyPath:
         """The path of the decision that a row refers to, or of its state if it names none."""
         if "decision" not in record:
             return ("states", state)

@@ -8,7 +8,7 @@ from itertools import islice
 
 from optistrat.errors import InputError, quote, suggest, warn
 from optistrat.files.sheets.values import text_of
-from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.grid import Grid, GridCell
 from optistrat.files.tables.totals import names_summary
 from optistrat.files.tables.values import to_key
 from optistrat.model.units import hours_in
@@ -19,11 +19,11 @@ NOTES = ("note", "notes", "comment", "comments", "remarks", "meaning")
 _UNIT = re.compile(r"[(\[]\D*[)\]]|\D{0,5}/\D{1,6}|[A-Z]{3}|km|[^\w\s]")
 
 
-def heading_of(cell: Cell, aliases: Mapping[str, str]) -> str:
+def heading_of(cell: GridCell, aliases: Mapping[str, str]) -> str:
     """A column's name without a unit in brackets. `Amount: Crew` keeps the case of what follows the colon."""
     kind, colon, name = str(cell.value).partition(":")
     if colon and name.strip() and not re.search(r"[(\[]", kind):
-        return f"{to_key(kind)}:{text_of(Cell(cell.grid, cell.row, cell.column, name))}"
+        return f"{to_key(kind)}:{text_of(GridCell(cell.grid, cell.row, cell.column, name))}"
     key = to_key(cell.label.partition("(")[0].partition("[")[0])
     return aliases.get(key, key)
 
@@ -58,7 +58,7 @@ class HeadedGrid:
             raise InputError(f"{grid.place}: found no header row with a column {quote(heading)} and others beside it")
         return table
 
-    def heading_cell(self, heading: str) -> Cell:
+    def heading_cell(self, heading: str) -> GridCell:
         """A heading's cell, with any unit from the row below it in brackets."""
         cell, below = (self.grid.cell(row, self.columns[heading]) for row in (self.header, self.header + 1))
         has_unit = self.first_row > below.row and not below.blank
@@ -79,7 +79,7 @@ class HeadedGrid:
         *,
         names: Collection[str] = (),
         mentioned: Collection[str] = (),
-    ) -> Iterator[dict[str, Cell]]:
+    ) -> Iterator[dict[str, GridCell]]:
         """The filled cells of each row below the header, by heading. Notes, totals and averages are left out.
 
         A heading must be `known`, or one of `prefixes` with a colon and a name. For the rest, see `summary_rows`.
@@ -114,11 +114,11 @@ class HeadedGrid:
         return read
 
 
-def warn_of_margin(heading: Cell) -> None:
+def warn_of_margin(heading: GridCell) -> None:
     """Say that the totals or averages under, or beside, a heading were not read."""
     warn(f"{heading.place}: what is headed {quote(heading.label)} was left out as totals or averages")
 
 
-def first_cell(record: Mapping[str, Cell]) -> Cell:
+def first_cell(record: Mapping[str, GridCell]) -> GridCell:
     """Where a record begins."""
     return next(iter(record.values()))

@@ -7,7 +7,7 @@ from optistrat.files.sheets.draft import Draft
 from optistrat.files.sheets.headed_grid import HeadedGrid, first_cell
 from optistrat.files.sheets.layout import NAMED, OF_PART, OF_WORKSHOP, STOPS
 from optistrat.files.sheets.values import intervals_of, number_of, text_of
-from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.grid import Grid, GridCell
 
 _PART_ALIASES = {
     **dict.fromkeys(("id", "part_id", "parts", "component"), "part"),
@@ -46,7 +46,7 @@ def read_parts(draft: Draft, grid: Grid) -> None:
         _read_part(draft, table, part, record)
 
 
-def _read_part(draft: Draft, table: HeadedGrid, part: int, record: Mapping[str, Cell]) -> None:
+def _read_part(draft: Draft, table: HeadedGrid, part: int, record: Mapping[str, GridCell]) -> None:
     path, document = ("parts", part), draft.document["parts"][part]
     unit = text_of(record["unit"]) if "unit" in record else document.get("unit", draft.time_unit)
     for heading, cell in record.items():

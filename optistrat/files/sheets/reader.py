@@ -13,7 +13,7 @@ from optistrat.files.sheets.parts import read_parts, read_workshops
 from optistrat.files.sheets.sources import find_grids
 from optistrat.files.sheets.transitions import read_transitions
 from optistrat.files.sheets.values import number_of, text_of
-from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.grid import Grid, GridCell
 from optistrat.files.tables.values import readings, to_key
 from optistrat.model.definition import Model
 
@@ -90,7 +90,7 @@ def _half_flagged(draft: Draft) -> Iterator[str]:
                 )
 
 
-def _settings(grid: Grid) -> Iterator[tuple[str, Cell]]:
+def _settings(grid: Grid) -> Iterator[tuple[str, GridCell]]:
     """Each row has a setting and its value: under those headings, or else side by side."""
     table = HeadedGrid.find(grid, ("setting", "value"), dict.fromkeys(_SETTING_HEADINGS, "setting"))
     begun = False
@@ -109,7 +109,7 @@ def _settings(grid: Grid) -> Iterator[tuple[str, Cell]]:
             yield key, value
 
 
-def _read_states(draft: Draft, grid: Grid, mentioned: set[str]) -> list[tuple[KeyPath, str, Cell]]:
+def _read_states(draft: Draft, grid: Grid, mentioned: set[str]) -> list[tuple[KeyPath, str, GridCell]]:
     """Returns the cells of `to:STATE` columns, which can be placed only when every state is known."""
     table = HeadedGrid.require(grid, "state", _STATE_ALIASES)
     if "time" in table.columns:

@@ -11,7 +11,7 @@ from optistrat.files.sheets.headed_grid import LAST_HEADER_ROW, NOTES, HeadedGri
 from optistrat.files.sheets.layout import ROUTES
 from optistrat.files.sheets.values import number_of, text_of
 from optistrat.files.tables.broken_cells import why_broken
-from optistrat.files.tables.grid import Cell, Grid
+from optistrat.files.tables.grid import Grid, GridCell
 from optistrat.files.tables.totals import names_summary
 
 _ALIASES = {
@@ -23,7 +23,7 @@ _ALIASES = {
 }
 _DASHES = ("-", "–", "—")
 
-_Rows = dict[KeyPath, dict[str, Cell]]
+_Rows = dict[KeyPath, dict[str, GridCell]]
 
 
 def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
@@ -45,7 +45,7 @@ def read_transitions(draft: Draft, grid: Grid, table_name: str) -> None:
 
 def _read_list(draft: Draft, table: HeadedGrid) -> None:
     state = None
-    chooser: dict[str, Cell] = {}
+    chooser: dict[str, GridCell] = {}
     for record in table.records(("from", "decision", "to", *ROUTES), names=draft.names()):
         state = draft.state(record["from"]) if "from" in record else state
         # A row that types neither carries on the state and the decision above it.
@@ -62,7 +62,7 @@ def _read_list(draft: Draft, table: HeadedGrid) -> None:
             draft.put(path, number_of(record[heading]), record[heading])
 
 
-def _matrix_header(draft: Draft, grid: Grid) -> list[Cell]:
+def _matrix_header(draft: Draft, grid: Grid) -> list[GridCell]:
     """The first row that names states after its corner. The corner may hold anything, or nothing."""
     for cells in islice(grid.rows(), LAST_HEADER_ROW):
         names = (text_of(cell) for cell in cells[1:] if not cell.blank and not why_broken(cell.value))
@@ -104,7 +104,7 @@ def _matrix_rows(draft: Draft, grid: Grid) -> _Rows:
     return rows
 
 
-def _is_margin(draft: Draft, cell: Cell) -> bool:
+def _is_margin(draft: Draft, cell: GridCell) -> bool:
     """Whether a heading, or the start of a row, is that of notes or totals. It warns of totals."""
     if draft.states.find(text_of(cell)) is not None:
         return False

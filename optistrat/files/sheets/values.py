@@ -8,7 +8,7 @@ from optistrat.aliases import Document
 from optistrat.errors import InputError, quote
 from optistrat.files.model_schema import MOST_OPTIONS
 from optistrat.files.sheets.layout import needs_guard
-from optistrat.files.tables.grid import Cell
+from optistrat.files.tables.grid import GridCell
 from optistrat.files.tables.values import readings
 from optistrat.model.units import hours_in
 
@@ -20,7 +20,7 @@ _NUMBER_OR_LIST = re.compile(r"[1-9][0-9]{2}(?:[,\s][1-9][0-9]{2})+|[0-9]+(?: [0
 _LONGEST_ENTRY = 200
 
 
-def text_of(cell: Cell) -> str:
+def text_of(cell: GridCell) -> str:
     """The cell as a name. A guarding apostrophe means that the rest is to be taken as it is."""
     value = cell.sound().value
     if isinstance(value, str) and value.startswith("'") and needs_guard(value[1:]):
@@ -28,12 +28,12 @@ def text_of(cell: Cell) -> str:
     return cell.label
 
 
-def number_of(cell: Cell) -> float:
+def number_of(cell: GridCell) -> float:
     """A cell's number, whole where it can be, as one would type it in a model file."""
     return _whole(cell.number())
 
 
-def time_of(cell: Cell, unit: str) -> float:
+def time_of(cell: GridCell, unit: str) -> float:
     """A length in `unit`, from a number, "90 min", "40 000 km" or a time such as 1:30, which is an hour and a half."""
     value, hours = cell.sound().value, hours_in(unit)
     label = cell.label if len(cell.label) <= _LONGEST_ENTRY else ""
@@ -57,7 +57,7 @@ def time_of(cell: Cell, unit: str) -> float:
     return _whole(length / hours)
 
 
-def options_of(cell: Cell) -> float | list[float]:
+def options_of(cell: GridCell) -> float | list[float]:
     """A number, or options such as "7, 6, 8" or "6 to 9". A single option is written in brackets: "[7]"."""
     entries = _entries(cell)
     if len(entries) == 1 and not cell.label.startswith("[") and not _range(entries[0]):
@@ -77,7 +77,7 @@ def options_of(cell: Cell) -> float | list[float]:
     return list(options)
 
 
-def intervals_of(cell: Cell, unit: str) -> list[float | str | Document]:
+def intervals_of(cell: GridCell, unit: str) -> list[float | str | Document]:
     """Ages such as "never, 300, 400" or "300 to 900 step 100"."""
     intervals: list[float | str | Document] = []
     for entry in _entries(cell):
@@ -92,7 +92,7 @@ def intervals_of(cell: Cell, unit: str) -> list[float | str | Document]:
     return intervals
 
 
-def _entries(cell: Cell) -> list[Cell]:
+def _entries(cell: GridCell) -> list[GridCell]:
     """The entries of a list, each as a cell. They are parted by semicolons or line ends, or else by commas."""
     if not isinstance(value := cell.sound().value, str):
         return [cell]
@@ -113,7 +113,7 @@ def _entries(cell: Cell) -> list[Cell]:
     return [entry for entry in entries if not entry.blank] or [cell]
 
 
-def _range(entry: Cell) -> list[Cell]:
+def _range(entry: GridCell) -> list[GridCell]:
     """The first value, the last and any step of an entry that is a range."""
     is_short_text = isinstance(entry.value, str) and len(entry.value) <= _LONGEST_ENTRY
     found = _RANGE.fullmatch(entry.label.casefold()) if is_short_text else None

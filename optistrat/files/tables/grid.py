@@ -51,15 +51,15 @@ class Grid:
         """The mark that the grid's numbers show, which settles those like 1,234."""
         return decimal_mark((value for row in self.values for value in row if isinstance(value, str)), self.usual_mark)
 
-    def cell(self, row: int, column: int) -> "Cell":
+    def cell(self, row: int, column: int) -> "GridCell":
         """The cell at a position counted from 0. One outside the grid is blank."""
         inside = row < len(self.values) and column < len(self.values[row])
-        return Cell(self, row, column, self.values[row][column] if inside else "")
+        return GridCell(self, row, column, self.values[row][column] if inside else "")
 
-    def rows(self) -> Iterator[list["Cell"]]:
+    def rows(self) -> Iterator[list["GridCell"]]:
         """Each row that holds anything, from column A to its last filled cell. `cell` reaches beyond that."""
         for row, values in enumerate(self.values):
-            cells = [Cell(self, row, column, value) for column, value in enumerate(values)]
+            cells = [GridCell(self, row, column, value) for column, value in enumerate(values)]
             while cells and cells[-1].blank:
                 cells.pop()
             if cells:
@@ -95,7 +95,7 @@ class Grid:
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class GridCell:
     """A value as the file holds it. `row` and `column` count from 0. Its conversions raise `InputError`."""
 
     grid: Grid
@@ -134,7 +134,7 @@ class Cell:
         """The cell as a heading: "Visit cost" is "visit_cost"."""
         return to_key(self.value)
 
-    def sound(self) -> "Cell":
+    def sound(self) -> "GridCell":
         """The cell itself, unless it holds an error or a formula with no value."""
         if cause := why_broken(self.value):
             raise InputError(f"{self.place}: {cause}")

@@ -26,7 +26,7 @@ class Network(NamedTuple):
     workshops: int
 
 
-class Lives(NamedTuple):
+class LifeLookup(NamedTuple):
     """An entry for each part. A life is looked up by the cumulative hazard H at which it ends."""
 
     interval: Floats

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optistrat.aliases import Floats, Ints
-from optistrat.loss.events.arrays import FAMILIES, Lives, Network, Tallies
+from optistrat.loss.events.arrays import FAMILIES, LifeLookup, Network, Tallies
 from optistrat.loss.events.fleet import QueueingFleet
 from optistrat.loss.events.start import LongRunStart
 from optistrat.loss.guide_table import guide_table
@@ -116,7 +116,7 @@ class EventSimulator:
         )
 
 
-def _lives(process: StationaryProcess, horizon: float) -> Lives:
+def _lives(process: StationaryProcess, horizon: float) -> LifeLookup:
     """Each life's inverse of H as a table, in which the logarithms are nearly, and for a Weibull exactly, linear."""
     count = len(process.parts)
     interval, last_hazard, first, step = np.empty((4, count))
@@ -130,4 +130,4 @@ def _lives(process: StationaryProcess, horizon: float) -> Lives:
         log_ages[at] = np.log(np.maximum(np.fmin(part.life.age_at(np.exp(logs)), wearing.interval) / unit, _SMALLEST))
     minimal = np.array([wearing.part.minimal for wearing in process.parts], dtype=bool)
     targets = np.array([wearing.targets for wearing in process.parts], dtype=np.intp).reshape(count, 2)
-    return Lives(interval, last_hazard, minimal, targets, log_ages, first, step)
+    return LifeLookup(interval, last_hazard, minimal, targets, log_ages, first, step)

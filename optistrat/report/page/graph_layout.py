@@ -26,7 +26,7 @@ Move = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Box:
+class NodeBox:
     """A node at its top left corner. `moves` are all its moves, likeliest first, and `written` those with no arrow."""
 
     node: Node
@@ -49,7 +49,7 @@ class Arrow:
 class Drawing:
     """A laid-out graph."""
 
-    boxes: list[Box]
+    boxes: list[NodeBox]
     arrows: list[Arrow]
     width: float
     height: float
@@ -71,7 +71,7 @@ def lay_out(graph: Graph) -> Drawing:
         targets = [target for target in np.argsort(-chances, kind="stable").tolist() if chances[target] > 0]
         moves = {target: (graph.nodes[target], float(chances[target])) for target in targets}
         written = [move for target, move in moves.items() if (source, target) not in pairs]
-        boxes.append(Box(node, *corner[source], list(moves.values()), written))
+        boxes.append(NodeBox(node, *corner[source], list(moves.values()), written))
     arrows = [_arrow(pair, pairs, corner, float(graph.chances[pair])) for pair in pairs]
     width, height = np.max(list(corner.values()), axis=0) + _MARGIN
     return Drawing(boxes, arrows, float(width) + BOX_WIDTH, float(height) + BOX_HEIGHT)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from optistrat.errors import InputError
 from optistrat.files.documents import read_document
-from optistrat.files.schema import FORMAT, Format, Table, locator, validate
+from optistrat.files.schema import FORMAT, Format, StrictTable, locator, validate
 from optistrat.study.folder.archives import is_stored_result
 from optistrat.study.folder.layout import EXPERIMENT_COPY, MANIFEST, MODEL_COPY, REPEATS, SUMMARY
 from optistrat.study.plan import experiment_parts, fingerprint
 
 
-class Manifest(Table):
+class Manifest(StrictTable):
     format: Format
     experiment: dict[str, str]
     """A digest of each part of the experiment."""

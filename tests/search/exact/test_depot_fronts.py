@@ -8,7 +8,7 @@ from moocore import filter_dominated
 
 from optistrat import Goal, evaluate_batch
 from optistrat.search.exact.depot import branching, depot_method
-from optistrat.search.exact.depot.sums import Groups, Sums, bound
+from optistrat.search.exact.depot.sums import Groups, OptionTerms, bound
 from optistrat.search.exact.fixed import solve_fixed
 from optistrat.search.interface import search
 from optistrat.search.limits import Allowance
@@ -94,7 +94,7 @@ def test_no_strategy_beats_the_hopes_of_its_options(seed):
     model = random_depot(seed)
     for goal in [Goal((name,), ()) for name in model.criteria] + [Goal((), (name,)) for name in model.criteria]:
         problem = Problem(model, goal)
-        sums = Sums(problem)
+        sums = OptionTerms(problem)
         root = sums.roots()[seed % 3]
         groups = Groups(sums, root.options)
         options = np.array(list(itertools.product(*map(range, groups.starts, groups.starts + groups.counts))))

@@ -23,7 +23,7 @@ from optistrat.model.queue_bounds import COUNT, DEMAND
 from optistrat.search.annealing import solve as anneal
 from optistrat.search.archive import Archive
 from optistrat.search.exact.depot.leftover import advantages, leftover_gap
-from optistrat.search.exact.depot.sums import Branch, Groups, Sums, bound
+from optistrat.search.exact.depot.sums import DepotBranch, Groups, OptionTerms, bound
 from optistrat.search.exact.enumeration import seconds_to_evaluate
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
@@ -47,7 +47,7 @@ _EVALUATIONS_A_BOUND = 2
 
 def branch_on_sums(problem: Problem, allowance: Allowance, tolerance: float | None) -> SearchResult:
     """The whole front, or one within `tolerance`, or the best one and its gap when the allowance runs out."""
-    archive, sums = Archive(problem, exact=True), Sums(problem)
+    archive, sums = Archive(problem, exact=True), OptionTerms(problem)
     _anneal(archive, allowance)
     trees = [_Tree(sums, archive, allowance, slab_over_gene) for slab_over_gene in _SLABS_OVER_GENES]
     stopped: Stopped = "complete"
@@ -87,7 +87,7 @@ def _anneal(archive: Archive, allowance: Allowance) -> None:
 class _Tree:
     """One way to split the strategies. `open` is a heap of the branches left, by how far their hopes lie ahead."""
 
-    def __init__(self, sums: Sums, archive: Archive, allowance: Allowance, slab_over_gene: float) -> None:
+    def __init__(self, sums: OptionTerms, archive: Archive, allowance: Allowance, slab_over_gene: float) -> None:
         self._sums, self._archive, self._allowance = sums, archive, allowance
         self._slab_over_gene = slab_over_gene
         self._evaluation = seconds_to_evaluate(sums.problem)
@@ -124,7 +124,7 @@ class _Tree:
         heapq.heapify(self.open)
         return leftover_gap(np.vstack(hopes), found)
 
-    def _explore(self, branch: Branch) -> None:
+    def _explore(self, branch: DepotBranch) -> None:
         if self._advantages(branch.hopes).max() <= 0:
             return
         groups = Groups(self._sums, branch.options)
@@ -141,16 +141,16 @@ class _Tree:
             return
         kept = ahead > 0
         hopes = bounds.hopes[kept & (groups.gene == by_gene.argmin())]
-        narrowed = Branch(branch.setting, branch.options[kept], bounds.slab, bounds.multipliers, hopes)
+        narrowed = DepotBranch(branch.setting, branch.options[kept], bounds.slab, bounds.multipliers, hopes)
         for child in [narrowed] if kept.mean() <= _WORTH_ANOTHER_BOUND else self._split(narrowed):
             heapq.heappush(self.open, (-by_gene.min(), next(self._order), child))
 
-    def _try(self, options: Ints, branch: Branch) -> None:
+    def _try(self, options: Ints, branch: DepotBranch) -> None:
         genes = self._sums.genes_of(options, branch.setting)
         self._archive.add(genes, self._sums.problem.evaluate(genes))
         self._allowance.spend(_BRANCH + self._evaluation * len(genes))
 
-    def _split(self, branch: Branch) -> list[Branch]:
+    def _split(self, branch: DepotBranch) -> list[DepotBranch]:
         """Halve the widest slab, unless one gene alone spans as much; then halve that gene's options."""
         sums, groups = self._sums, Groups(self._sums, branch.options)
         most = branch.slab[:, 1]

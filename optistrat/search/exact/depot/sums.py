@@ -30,7 +30,7 @@ _MOMENT_SIGNS = (-1, 1, -1, 1)  # Each column of `job_terms` bounds its sum from
 
 
 @dataclass(frozen=True)
-class Branch:
+class DepotBranch:
     """`options` are in order of their genes. `setting` holds the genes of the bays and the size, which come last."""
 
     setting: tuple[int, ...]
@@ -40,7 +40,7 @@ class Branch:
     hopes: Floats  # (any, objectives): each strategy of the branch is no better than one of these.
 
 
-class Sums:
+class OptionTerms:
     """A problem's options as terms. Options are numbered as in its space, and a last one stands for all fixed nodes."""
 
     def __init__(self, problem: Problem) -> None:
@@ -61,12 +61,12 @@ class Sums:
         self.aims = [(column, sign) for column, name in named for sign, names in wanted if name in names]
         """The amounts whose best case matters: the column, and 1 for its most or −1 for its least."""
 
-    def roots(self) -> list[Branch]:
+    def roots(self) -> list[DepotBranch]:
         """A branch for each setting of the bays and the size."""
         settings = itertools.product(*map(range, self.problem.space.counts[self.genes :]))
         slab, hopes = np.tile([0.0, np.inf], (_LOADS, 1)), np.full((1, len(self.problem.signs)), -np.inf)
         multipliers = np.zeros((len(self.aims) + len(_MOMENT_SIGNS), _LOADS))
-        return [Branch(setting, np.arange(len(self.loads)), slab, multipliers, hopes) for setting in settings]
+        return [DepotBranch(setting, np.arange(len(self.loads)), slab, multipliers, hopes) for setting in settings]
 
     def genes_of(self, options: Ints, setting: tuple[int, ...]) -> Ints:
         """The space's genes, from (strategies, genes + 1) options."""
@@ -78,7 +78,7 @@ class Sums:
 class Groups:
     """A branch's options by gene. Tables have a row for each of these options."""
 
-    def __init__(self, sums: Sums, options: Ints) -> None:
+    def __init__(self, sums: OptionTerms, options: Ints) -> None:
         self.gene = sums.gene_of[options]
         self.starts = np.flatnonzero(np.diff(self.gene, prepend=-1))
         self.counts = np.diff(self.starts, append=len(options))
@@ -110,7 +110,7 @@ class Bounds:
     favourites: Ints  # (aims, genes + 1): the options that the relaxations take, which are good strategies to try.
 
 
-def bound(sums: Sums, branch: Branch, groups: Groups) -> Bounds:
+def bound(sums: OptionTerms, branch: DepotBranch, groups: Groups) -> Bounds:
     """Bound every option of a branch."""
     problem, options, model = sums.problem, branch.options, sums.problem.model
     bays, sizes = model.depot_under(
@@ -157,9 +157,9 @@ def _search_multipliers(relaxed: Floats, loads: Floats, groups: Groups, slab: Fl
     one, other = np.triu_indices(len(axes), 1)
     directions = np.vstack([axes, axes[one] + axes[other], axes[one] - axes[other]])
     directions, ends = np.vstack([directions, -directions]), np.append(groups.starts, len(loads))
-    found = start * (spreads > 0)
-    for terms, multipliers, spread in zip(relaxed.T.copy(), found, groups.spreads(relaxed).sum(axis=0), strict=True):
-        _descend(multipliers, spread * directions, terms, loads, ends, slab)
+    found: Floats = start * (spreads > 0)
+    for column, spread in enumerate(groups.spreads(relaxed).sum(axis=0)):
+        _descend(found[column], spread * directions, relaxed[:, column].copy(), loads, ends, slab)
     return found
 
 
