@@ -57,7 +57,9 @@ def _say_rows(run: Run, rows: dict[str, Evaluation], title: str) -> None:
     model, risk, plans = run.model, risk_in_view(run.goal), list(rows.values())
     bounds = limit_bounds(model, risk)
     of_fleet = "fleet_income" in run.goal.criteria and model.has_depot
-    criteria = dict.fromkeys((*run.goal.criteria, *(bound.criterion for bound in bounds), *["income"] * (not of_fleet)))
+    criteria = dict.fromkeys(
+        (*run.goal.criteria, *(bound.criterion for bound in bounds), risk if of_fleet else "income")
+    )
     limits = [(risk, model.limits_of(risk).acceptable_risk), *((bound.criterion, bound.limit) for bound in bounds)]
     numbers = _depot_columns(model, plans)
     for name in criteria:  # The limits take part, so that a value which misses one never looks equal to it.

@@ -7,6 +7,7 @@ from optistrat.errors import quote
 from optistrat.files.schema import Locate
 from optistrat.model.definition import Model
 from optistrat.model.elements import Decision
+from optistrat.model.life import default_intervals
 
 
 def find_doubts(model: Model, locate: Locate) -> list[str]:
@@ -29,6 +30,11 @@ def find_doubts(model: Model, locate: Locate) -> list[str]:
         risky = np.unique(arrays.state_of[risk > 0])
         astray = risky[~arrays.hazard_weights[risky].any(axis=1)]
         say(astray, "is unwelcome but leads to no hazard, so only the total risk counts it")
+    guessed = [part.minimal and part.intervals == default_intervals(part.life, minimal=True) for part in model.parts]
+    say(
+        states + np.flatnonzero(guessed),
+        "has minimal repair and the default intervals, so savings count from the longest; list today's interval first",
+    )
     return doubts + _harmless_hazards(model, locate) + _depot_doubts(model, locate)
 
 

@@ -133,7 +133,8 @@ def _loss_note(model: Model, own: LossSummary, base: LossSummary) -> str:
     sampled = [loss for loss in (own, base) if loss.runs]
     if sampled:
         runs, error = min(loss.runs or 0 for loss in sampled), max(loss.errors[0.95] for loss in sampled)
-        note += f" From {runs:,} simulated years; the 1-in-20 figure has a standard error of {significant(error, 2)}."
+        precision = f"; the 1-in-20 figure has a standard error of {significant(error, 2)}" if error else ""
+        note += f" From {runs:,} simulated years{precision}."
     if defaulted := max(own.defaulted, base.defaulted):
         note += (
             f" For {stays(model, defaulted)} the model gives only the mean time, so times are assumed to vary "
@@ -162,8 +163,8 @@ def _confidence(
         f"From {found.draws:,} plausible models, drawn from the model's records and stated spreads. A likely range "
         f"holds {percent(found.level)} of them."
     )
-    if not found.all_rivals:
-        note += " Only the front and strategies near it were tried as rivals, so the chance on the front may be lower."
+    if not found.all_rivals and found.front_size:
+        note += " Only the front and strategies near it were tried as rivals."
     sentences = _confidence_sentences(model, found, own, base)
     return Section(_CONFIDENCE_TITLE, sentences, _confidence_rows(model, found, own, base), note), found
 

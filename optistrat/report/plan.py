@@ -64,7 +64,12 @@ def _depot_topics(advice: Advice, most: int | None) -> list[Topic]:
     margins = depot.steps_table(model, plan, steps, bounds)
     formula = (depot.formula_sentence(plan), *(lead.check.sentences if lead.check else ()))
     return [
-        Topic("workshops", "Bays and vehicles", tuple(sentences), workshops if workshops.rows else None),
+        Topic(
+            "workshops",
+            "Bays and vehicles" if model.workshops else "Vehicles",
+            tuple(sentences),
+            workshops if workshops.rows else None,
+        ),
         Topic(
             "one_more", margins.title, tuple(depot.step_sentences(model, plan, lead.steps, bounds)), margins.untitled
         ),

@@ -44,6 +44,17 @@ def topics_of(advice, most=None):
     return {topic.key: topic for topic in plan_topics(advice, most)}
 
 
+@pytest.mark.parametrize("working", [{}, {"working": ["up"]}])
+def test_a_vehicle_that_pays_for_itself_is_said_to_need_work(run_of, working):
+    # Of 3 machines 2.1 are up on average, so a fourth earns far more than it costs, as a spare too.
+    states = [MACHINES["states"][0], {"id": "down", "time": 4, "next": {"up": 1}}]
+    model = model_of({"format": 1, "fleet": {"size": [2, 3], "needed": 2, "cost": 1} | working, "states": states})
+    topics = topics_of(advise(run_of(model)))
+    text = " ".join(topics["one_more"].sentences)
+    assert "pay for itself" in text and ("assumes work for every vehicle" in text) != bool(working)
+    assert topics["workshops"].title == "Vehicles"
+
+
 def test_jardines_part_in_a_planners_words(run_of):
     # The fleet drives 3,650,000 km a year. A renewal comes after 8,750 km on average at 10,000, and a quarter are
     # failures; at 30,000 it comes after 18,750 km, and three quarters are.

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -105,6 +106,7 @@ def test_a_fixed_life_fails_at_its_age():
     assert rates == pytest.approx([1 / 80, 5 / 100, 5 / 100])
 
 
+@pytest.mark.filterwarnings("ignore:.*the default intervals")
 @pytest.mark.parametrize("minimal", [False, True])
 @pytest.mark.parametrize("life", [life for life, _ in LIVES] + [{"family": "fixed", "mean": 70}])
 def test_default_intervals_are_round_and_span_the_life(life, minimal):
@@ -271,6 +273,13 @@ def test_slips_around_parts():
         parse_model(one_part(weibull(2, 100), states=[RUNNING | {"visit_cost": 5}]))
     with pytest.warns(InputWarning, match='part "brakes" is unwelcome but earns money'):
         parse_model(one_part(weibull(2, 100), failure=-5))
+
+
+def test_minimal_repair_warns_unless_todays_interval_is_given():
+    with pytest.warns(InputWarning, match='part "brakes" has minimal repair and the default intervals'):
+        parse_model(one_part(weibull(2, 100), repair="minimal"))
+    with warnings.catch_warnings(action="error"):
+        parse_model(one_part(weibull(2, 100), [80, 50], repair="minimal"))
 
 
 def test_a_thousand_parts_of_a_thousand_intervals():

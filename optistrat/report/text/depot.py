@@ -114,6 +114,10 @@ def step_sentences(model: Model, plan: Evaluation, steps: Sequence[CapacityStep]
         pays = f"pay for itself, with {money(model, gain)} {period(model)[1]} to spare"
         costs = f"cost {money(model, -gain)} {period(model)[1]}" if gain else "cost nothing"
         sentences.append(f"{step_name(model, step)} would {moves}, and {pays if gain > 0 else costs}.")
+        if gain > 0 and not step.workshop and model.fleet and not model.fleet.working:
+            sentences.append(
+                "That assumes work for every vehicle; if spares stand by, name the fleet's working states."
+            )
     guarded = has_floor(bounds)
     spare = [
         step for step in steps if guarded and step.step < 0 and all(bound.holds(step.criteria) for bound in bounds)
@@ -152,7 +156,8 @@ def steps_table(model: Model, plan: Evaluation, steps: Sequence[CapacityStep], b
         )
     income = "Change in income, " + f"{model.currency} {period(model)[1]}".strip()
     headers = ("", "In all", short_name(name).capitalize(), "Vehicles ready", income, *["Limits"] * bool(bounds))
-    note = "Each row makes that one change to the plan. Income is the fleet's, after the costs of bays and of owning."
+    costs = "costs of bays and of owning" if model.workshops else "cost of owning"
+    note = f"Each row makes that one change to the plan. Income is the fleet's, after the {costs}."
     free = [the(each.label) for each in model.workshops if not each.cost]
     if free := [f"a bay in {label}" for label in free] + ["owning a vehicle"] * (
         not model.fleet or not model.fleet.cost

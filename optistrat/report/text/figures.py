@@ -138,9 +138,10 @@ def _limits(model: Model, goal: Goal, name: str) -> Cell:
 
 
 def _per_object(model: Model) -> list[str]:
-    """The criteria but for the fleet's, which have a table of their own."""
+    """The criteria but for the fleet's, which have a table of their own, and the wait where there is no bay."""
     of_fleet = ("fleet_risk", "fleet_income", "fleet_readiness") if model.has_depot else ()
-    return [name for name in model.criteria if name not in of_fleet]
+    idle = ("waiting",) * (model.has_depot and not model.workshops)
+    return [name for name in model.criteria if name not in (*of_fleet, *idle)]
 
 
 def _criteria_shown(model: Model, goal: Goal, evaluations: Sequence[Evaluation], most: int | None) -> list[str]:
