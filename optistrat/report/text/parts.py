@@ -151,6 +151,8 @@ def schedule_table(
     flat = f"Within {percent(FLAT)} of least cost"
     headers = ("Part", "Today", *chosen, flat, "Breakdowns", "Planned stops")
     note = _counting(model) + f", today and under the plan “{title}”" * bool(chosen)
+    if plan.size != baseline.size:
+        note += f", so for {baseline.size:,} and {plan.size:,} vehicles"
     note += ". “Never” means only on failure. A part's cost includes the earnings lost in its stops."
     if left_out := len(model.parts) - len(parts):
         note += f" This leaves out {counted(left_out, 'part')}."
