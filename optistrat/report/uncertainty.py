@@ -4,11 +4,11 @@ import numpy as np
 
 from optistrat.aliases import Document, Ints, Strategy
 from optistrat.model.definition import Model
-from optistrat.model.strategy import format_strategy
+from optistrat.model.strategy import format_changes, format_strategy
 from optistrat.model.units import criterion_unit
 from optistrat.options import option
 from optistrat.report.outlook import doubted_criteria, limits_name
-from optistrat.report.text.phrases import strategy_name
+from optistrat.report.text.phrases import is_plan
 from optistrat.search.front import even_sample
 from optistrat.uncertainty import Uncertainty
 from optistrat.wording import chance, counted, given, number
@@ -59,9 +59,8 @@ def uncertainty_rows(model: Model, found: Uncertainty, richest: Strategy | None 
     header = [text for pair in zip(names, units, strict=True) for text in (" ".join(pair).strip(), interval)]
     header += [f"meets {limits_name(found)}"] * (found.meets_limits is not None) + ["on the front", "strategy"]
     rows = [header]
-    robust, shown = found.robust, _shown(found, richest)
-    labels = _strategy_labels(model, [found.strategies[at] for at in shown])
-    for at, label in zip(shown, labels, strict=True):
+    robust = found.robust
+    for at in _shown(found, richest):
         cells = []
         for name in names:
             cells += [
@@ -70,22 +69,24 @@ def uncertainty_rows(model: Model, found: Uncertainty, richest: Strategy | None 
             ]
         cells += [] if found.meets_limits is None else [chance(found.meets_limits[at])]
         strategy = found.strategies[at]
+        text = format_strategy(strategy) if any(strategy) else "baseline"
+        if len(text) > _LONGEST_STRATEGY:
+            text = counted(sum(map(bool, strategy)), "change")
         marks = " richest" * (strategy == richest) + " robust" * (
             strategy == robust and found.front_rows[at] is not None
         )
-        rows.append([*cells, chance(found.stays_on_front[at]), label + marks])
+        rows.append([*cells, chance(found.stays_on_front[at]), text + marks])
     return rows
 
 
-def _strategy_labels(model: Model, strategies: list[Strategy]) -> list[str]:
-    """All in the most telling form that fits a column."""
-    forms = (
-        [strategy_name(model, strategy) for strategy in strategies],
-        [format_strategy(strategy) for strategy in strategies],
-    )
-    counts = [counted(sum(map(bool, strategy)), "change") for strategy in strategies]
-    labels = next((form for form in forms if max(map(len, form)) <= _LONGEST_STRATEGY), counts)
-    return [label if any(strategy) else "baseline" for label, strategy in zip(labels, strategies, strict=True)]
+def marked_plans(model: Model, found: Uncertainty, richest: Strategy | None) -> list[str]:
+    """The changes of the plans that the table marks, for which it has no room."""
+    plans = {"richest": richest, "robust": found.robust} if is_plan(model) else {}
+    return [
+        f"The {mark} plan changes: {format_changes(model, strategy) or 'nothing'}"
+        for mark, strategy in plans.items()
+        if strategy
+    ]
 
 
 def uncertainty_notes(found: Uncertainty, richest: Strategy | None = None) -> list[str]:

@@ -37,7 +37,8 @@ def test_a_richest_plan_that_is_also_the_safest_is_spelt_once(run_lamp):
 
 def test_uncertainty_assesses_a_richest_plan_that_is_off_the_front(run_lamp, bare_cli):
     assert "The richest plan changes: lamp=50" in run_lamp(100)
-    assert "lamp=50 richest" in bare_cli("uncertainty", "out", "--spread", "0.1", "--draws", "50").out
+    out = bare_cli("uncertainty", "out", "--spread", "0.1", "--draws", "50").out
+    assert "[0,2] richest" in out and "The richest plan changes: lamp=50" in out
 
 
 @pytest.mark.parametrize("command", [["evaluate"], ["loss", "--runs", "200"]])

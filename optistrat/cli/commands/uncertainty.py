@@ -41,6 +41,7 @@ def command(
     from optistrat.files.atomic import refuse_to_overwrite
     from optistrat.files.csv_writer import write_csv
     from optistrat.report.uncertainty import (
+        marked_plans,
         uncertainty_document,
         uncertainty_notes,
         uncertainty_records,
@@ -74,7 +75,7 @@ def command(
         header, *rows = uncertainty_rows(model, found, richest)
         say_table(text_table(header, rows, "r" * (len(header) - 1) + "l"))
         say()
-        for sentence in uncertainty_notes(found, richest):
+        for sentence in (*marked_plans(model, found, richest), *uncertainty_notes(found, richest)):
             say(sentence)
     if to:
         records = uncertainty_records(found)
