@@ -62,5 +62,6 @@ def publish(page: str, block: str, text: str) -> None:
 
 
 def publish_benchmark(block: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Replace one table of docs/reference/benchmarks.md."""
-    publish("benchmarks.md", block, f"{markdown_table(headers, rows)}\n\nMeasured on {machine()}.")
+    """Replace one table of docs/reference/benchmarks.md, and the line that names the machine."""
+    publish("benchmarks.md", block, markdown_table(headers, rows))
+    publish("benchmarks.md", "machine", f"Measured on {machine()}.")

@@ -41,7 +41,9 @@ def test_the_spreadsheet_page_runs(cli):
     for command in blocks("spreadsheets.md", "sh")[0].splitlines():
         outcome = cli(*shlex.split(command)[1:])
         assert outcome.code == 0, outcome.err
-    assert len(optistrat.open_run("results/repairs").front) == 3
+    assert optistrat.evaluate(optistrat.load_model("depot.csv")) == optistrat.evaluate(
+        optistrat.load_model("small-depot")
+    )
 
 
 @pytest.mark.parametrize("page", PAGES)
