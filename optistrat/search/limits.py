@@ -17,6 +17,8 @@ from optistrat.wording import given, significant
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 _MEGABYTE = 2**20
+_A_DAY = 86_400
+"""Past this forecast, a larger time limit is no advice worth giving."""
 _A_CHECK = 2e-6
 """Even a check of the time is counted, so that every loop with one in it ends."""
 
@@ -56,7 +58,7 @@ class GiveUp(Exception):
 
     def result(self, problem: Problem, algorithm: str, remedies: list[str]) -> SearchResult:
         """An empty front, and a note with the reason and what to do about it."""
-        if self.stopped != "unsupported":
+        if self.stopped != "unsupported" and self.expected < _A_DAY:
             remedies = [*remedies, f"raise {self.stopped.replace(' ', '_')}"]
         note = f"{algorithm} gave up: {self}; {', or '.join(remedies)}"
         nothing = problem.front(np.zeros((0, problem.space.states), dtype=np.int16))

@@ -39,7 +39,8 @@ def enumerate_front(problem: Problem, allowance: Allowance) -> SearchResult:
     """Works for any model and goal, in time proportional to the number of strategies."""
     size, seconds = problem.space.size, listing_seconds(problem)
     if size > _MOST_STRATEGIES or seconds > 1000 * max(allowance.seconds, 1.0):
-        raise GiveUp("time limit", f"there are about 10^{math.log10(size):.0f} strategies, far too many to list")
+        reason = f"there are about 10^{math.log10(size):.0f} strategies, far too many to list"
+        raise GiveUp("time limit", reason, seconds)
     allowance.check_time(seconds * (size > _BATCH))
     if not _shares_elimination(problem):
         return _collect(problem, _one_by_one(problem), "enumeration", allowance, 0)
