@@ -13,7 +13,7 @@ from optistrat.estimate.calendar import Calendar
 from optistrat.estimate.records import Ledger
 from optistrat.estimate.visits import runs_backwards
 from optistrat.files.logs.headings import unit_in, unit_of_age_in, words_of
-from optistrat.files.logs.layout import Kind
+from optistrat.files.logs.recognition import Kind
 from optistrat.files.logs.rows import LogRows
 from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.logs.shifts import read_shifts

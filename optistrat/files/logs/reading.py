@@ -12,9 +12,10 @@ from optistrat.estimate.vocabulary import CANCELLED
 from optistrat.files.logs.clock import TimeReader
 from optistrat.files.logs.conditions import Condition
 from optistrat.files.logs.headings import currency_in, find_column, unit_in, unit_of_use_in
-from optistrat.files.logs.layout import Kind, Recognised
+from optistrat.files.logs.layout import Recognised
 from optistrat.files.logs.mapping import apply_mapping, read_mapping
 from optistrat.files.logs.periods import Thresholds, add_periods, feature_role
+from optistrat.files.logs.recognition import Kind
 from optistrat.files.logs.rows import LogRows, fingerprints
 from optistrat.files.logs.settings import EstimateSettings
 from optistrat.files.logs.unused import doubts_about_unused
