@@ -21,6 +21,7 @@ _ALPHABETS = {
     ),
     "windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "äöüßé"),
 }  # fmt: skip
+_PUNCTUATION = "„“”‚‘’–—…€"
 _SAMPLE = 4096
 _MOST_MISFITS = 12
 _OTHER_SCRIPT = re.compile(rb"(?:[\xa1-\xff](?<![\xad\xb7])){6}")  # No Latin word has so many accents in a row.
@@ -69,9 +70,19 @@ def _code_page(data: bytes, source: str) -> str:
     best = min(misfits, key=misfits.__getitem__)
     if misfits[best] > _MOST_MISFITS or _OTHER_SCRIPT.search(sample):
         raise InputError(f"{source}: the text is in neither Unicode nor Windows-1250 or 1252; save the file as UTF-8")
-    if len(set(readings.values())) > 1 and (len(set(misfits.values())) == 1 or misfits[best]):
-        warn(f"{source}: not UTF-8, so it was read as {best}; if accented letters look wrong, save it as UTF-8")
+    is_a_toss_up = len(set(readings.values())) > 1 and len(set(misfits.values())) == 1
+    if is_a_toss_up or misfits[best] or _has_other_script(readings[best]):
+        warn(f"{source}: not UTF-8, so it was read as {best}; if its letters look wrong, save it as UTF-8")
     return best
+
+
+def _has_other_script(text: str) -> bool:
+    """Whether a word has no plain letter, or has signs among its accents, as a few Chinese or Cyrillic ones would."""
+    for word in text.split():
+        foreign = [char for char in word if not char.isascii() and char not in _PUNCTUATION]
+        if len(foreign) > 1 and (len(foreign) == len(word) or not all(map(str.isalpha, foreign))):
+            return True
+    return False
 
 
 def _misfits(text: str, alphabets: tuple[str, ...]) -> int:

@@ -51,6 +51,12 @@ def test_mixed_and_other_encodings_are_refused(data, message):
         decode(data, "file")
 
 
+@pytest.mark.parametrize(("name", "page"), [("车队", "gbk"), ("泵", "gbk"), ("A型车", "gbk"), ("цех", "cp1251")])
+def test_a_short_name_in_another_script_is_not_garbled_in_silence(name, page):
+    with pytest.warns(InputWarning, match="not UTF-8"):
+        decode(f'name = "{name}"'.encode(page), "file")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
