@@ -8,10 +8,12 @@ import polars as pl
 from optistrat.errors import InputError
 from optistrat.estimate.lives.history import Remarks
 from optistrat.estimate.terms import IS_FIRST, IS_LAST
-from optistrat.wording import counted
+from optistrat.wording import counted, given, listed
 
 _WILD_PACE = 20  # Times the usual pace, kept up for longer than the usual gap between readings: not a true reading.
+_FAST_PACE = 3  # The same, where a reading is also ten times the last: one of them has a digit too many or too few.
 _MOST_MENDED = 1 / 3
+_MOST_LISTED = 4
 _NEIGHBOURS: dict[str, Literal["backward", "forward"]] = {"last": "backward", "next": "forward"}
 
 
@@ -33,11 +35,12 @@ def running_time(rows: pl.DataFrame, bare_dates: bool) -> pl.Series:
 def odometer(rows: pl.DataFrame, remarks: Remarks) -> pl.Series:
     """A reading for every row, from its `usage` and its `running` time.
 
-    A lone reading out of order is dropped. A step back or a wild leap, as when a meter is changed, becomes a step at
-    the usual pace. Rows without a reading are interpolated, and beyond an object's readings it keeps its mean pace.
+    Placeholders, and a lone reading out of order, are dropped. A step back or a wild leap, as when a meter is changed,
+    becomes a step at the usual pace. Rows without a reading are interpolated, and beyond an object's readings it keeps
+    its mean pace.
     """
     usage, running = pl.col("usage"), pl.col("running")
-    rows = rows.select("object", "row", "running", "usage").with_row_index()
+    rows = _without_placeholders(rows.select("object", "row", "running", "usage").with_row_index(), remarks)
     read = rows.drop_nulls("usage")
     before, after = pl.when(~IS_FIRST).then(usage.shift()), pl.when(~IS_LAST).then(usage.shift(-1))
     stray = read.select(((before <= after) & ~usage.is_between(before, after)).fill_null(False)).to_series()
@@ -46,7 +49,11 @@ def odometer(rows: pl.DataFrame, remarks: Remarks) -> pl.Series:
     pace, usual_lapse = steps.filter(lapse > 0, step > 0).select((step / lapse).median(), lapse.median()).row(0)
     if pace is None:
         raise InputError("the odometer never rises between two rows of one object; check its column, or leave it out")
-    wild = ((step < 0) | (step > _WILD_PACE * pace * (lapse + usual_lapse))).fill_null(False)
+    own_pace = (step / lapse).filter(lapse > 0).median().over("object").clip(pace)
+    speed = step / (lapse + usual_lapse)
+    slipped = (usage >= 10 * before) & (speed > _FAST_PACE * own_pace)
+    steps = steps.with_columns(wild=((step < 0) | (speed > _WILD_PACE * pace) | slipped).fill_null(False))
+    wild = pl.col("wild")
     mended = pl.concat([read.filter(stray)["row"], steps.filter(wild)["row"]])
     if len(mended) > _MOST_MENDED * len(read):
         raise InputError(
@@ -62,6 +69,20 @@ def odometer(rows: pl.DataFrame, remarks: Remarks) -> pl.Series:
         remarks.notes.append(f"{counted(blank, 'blank odometer reading')} interpolated")
     shift = pl.when(wild).then(pace * lapse - step).otherwise(0).cum_sum()
     return _filled(rows, steps.with_columns(usage + shift - pl.when(IS_FIRST).then(shift).forward_fill()), pace)
+
+
+def _without_placeholders(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    """A form that demands a reading gets a 0 or a 1. Meters fall back to such a number again and again, or to 0."""
+    usage = pl.col("usage")
+    falls = rows.drop_nulls("usage").filter(~IS_FIRST, usage.diff() < 0)
+    numbers = falls.filter(usage.is_duplicated() | (usage == 0))["usage"].unique().sort()
+    unread = usage.is_in(numbers.implode())
+    if len(numbers):
+        remarks.doubts.append(
+            f"{counted(rows.select(unread.sum()).item(), 'odometer reading')} of "
+            f"{listed(map(given, numbers), _MOST_LISTED, 'or')} taken as blank, since meters fall back to that"
+        )
+    return rows.with_columns(pl.when(~unread).then(usage))
 
 
 def _filled(rows: pl.DataFrame, read: pl.DataFrame, usual_pace: float) -> pl.Series:
