@@ -89,9 +89,9 @@ def with_default_state(frame: pl.DataFrame, records: Records, rules: Rules, ledg
     return frame
 
 
-def _is_silence() -> pl.Expr:
-    """Of n exponential gaps the longest is about ln n means, and the 90th percentile is 2.3 means. So a gap of
-    ln n + 5 such percentiles is no chance, even where stops come in bursts."""
+def is_silence() -> pl.Expr:
+    """Whether a `gap` is too long. Of n exponential gaps the longest is about ln n means, and the 90th percentile is
+    2.3 means. So a gap of ln n + 5 such percentiles is no chance, even where stops come in bursts."""
     usual = _GAP.quantile(0.9, "lower")
     return (_GAP.count() >= _FEWEST_GAPS) & ((_GAP.count().log() + _SILENCE_MARGIN) * usual < _GAP)
 
@@ -107,7 +107,7 @@ def _question_silences(
     span = fillers.select(END.max() - START.min()).item()
     whole = rows.select("start", "end").sort("start").select(start=END.cum_max(), end=START.shift(-1))
     whole = whole.with_columns(gap=END - START).filter(_GAP > 0)
-    whole = whole.filter(_is_silence(), _GAP.is_between(MATERIAL * span, rules.max_gap)).sort("gap")
+    whole = whole.filter(is_silence(), _GAP.is_between(MATERIAL * span, rules.max_gap)).sort("gap")
     if whole.height:
         start, end, gap = whole.row(-1)
         others = f", nor in {counted(whole.height - 1, 'other long gap')}" * (whole.height > 1)
@@ -117,7 +117,7 @@ def _question_silences(
             f"or {option('from_')} and {option('until')}"
         )
         return
-    silent = fillers.filter(_is_silence().over("object")).sort("gap")
+    silent = fillers.filter(is_silence().over("object")).sort("gap")
     if (share := float(silent["gap"].sum()) / float(fillers["gap"].sum())) > MATERIAL:
         longest = silent.row(-1, named=True)
         at_edges = silent.filter(CENSORED | pl.col("cut_start"))["gap"].sum() > float(silent["gap"].sum()) / 2

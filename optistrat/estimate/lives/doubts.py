@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from optistrat.errors import quote
+from optistrat.estimate.life_table import find_step
 from optistrat.estimate.lives.findings import PartFindings
 from optistrat.estimate.lives.given import FIGURES
 from optistrat.estimate.lives.parts import FEWEST_FAILURES, PartEstimate
@@ -19,6 +20,7 @@ _ERRORS = 3.0  # Standard errors: a difference that chance will hardly make.
 _FAR_RATE = 0.1
 _FAR_SURVIVAL = 0.1
 _MOST_UNSEEN = 0.5
+_COARSE_STEP = 0.2  # Of the mean age at failure. Ages rounded up to it are a tenth too long.
 
 
 def verdicts(found: PartFindings) -> list[str]:
@@ -83,6 +85,12 @@ def part_doubts(found: PartFindings, part: PartEstimate) -> Iterator[str]:
         yield (
             f"only {percent(1 - left)} of {name} fail by {significant(oldest)} {unit}, the oldest age seen, "
             "so the mean life is mostly extrapolated"
+        )
+    ages = history.lives.exit[history.lives.failed]
+    if len(ages) >= FEWEST_FAILURES and (step := find_step(ages)) > _COARSE_STEP * ages.mean():
+        yield (
+            f"the ages at which {name} failed come in steps of {significant(step)} {unit} and were fitted as exact; "
+            "if they were rounded, or found only at inspections, the life and its wear are biased"
         )
     if (gap := _worst_gap(part)) > _FAR_SURVIVAL:
         yield f"the life fitted to {name} misses the share that survives by up to {percent(gap)}; see the plot"

@@ -11,6 +11,7 @@ from optistrat.errors import InputError, quote
 from optistrat.estimate.lives.history import Remarks
 from optistrat.estimate.lives.kinds import Outcome
 from optistrat.estimate.lives.timeline import Timeline
+from optistrat.estimate.stops import MATERIAL, is_silence
 from optistrat.options import option
 from optistrat.wording import counted, listed
 
@@ -52,6 +53,7 @@ def watch(timeline: Timeline, new_at_start: bool, remarks: Remarks) -> Watch:
     date = timeline.calendar.date
     assumed = timeline.since is None or timeline.until is None
     remarks.notes.append(f"watched from {date(first)} to {date(last)}" + remedy * assumed)
+    _question_silence(timeline, (first, last), new_at_start, remarks)
     periods = _object_periods(rows, (first, last), timeline.objects, remarks)
     size = round(float((periods["end"] - periods["begin"]).sum()) / (last - first))
     return Watch(periods, last, max(size, 1), since is None)
@@ -76,6 +78,25 @@ def _period(rows: pl.DataFrame, since: float | None, until: float | None) -> tup
     if last <= first:
         raise InputError(f"the records cover no time; give the period with {option('from_')} and {option('until')}")
     return first, last
+
+
+def _question_silence(timeline: Timeline, period: tuple[float, float], new_at_start: bool, remarks: Remarks) -> None:
+    """A mistyped year, a missing export or too wide a period adds time in which no failure could be recorded.
+
+    Renewals before the period count too, since they give parts their ages. A new fleet may well be silent at first.
+    """
+    (first, last), time = period, pl.col("time")
+    rows = timeline.rows.filter(time <= last, (time >= first) | (pl.col("outcome") <= Outcome.PLANNED))
+    times = np.unique(np.append(rows["time"].to_numpy(), period[new_at_start:]))
+    gaps = pl.DataFrame({"start": times[:-1], "end": times[1:], "gap": np.diff(times)})
+    silences = gaps.filter(is_silence(), pl.col("gap") > MATERIAL * (last - first)).sort("gap")
+    for start, end, _ in silences.tail(1).rows():
+        date = timeline.calendar.date
+        remarks.doubts.append(
+            f"the records have no row from {date(start)} to {date(end)}, and parts are taken to have aged without "
+            f"failing all that time; if a date is mistyped or nothing was recorded then, keep the rows on one side "
+            f"with {option('where')}, and check {option('from_')} and {option('until')}"
+        )
 
 
 def _object_periods(
