@@ -65,7 +65,9 @@ def read_logs(sources: Sequence[LogSource], thresholds: Thresholds, loaded: Call
     registers = [
         (batch, column)
         for batch in batches
-        if len(batches) > 1 and (column := recognise_register(batch.table, batch.settings))
+        if len(batches) > 1
+        and not _has_own_layout(batch, batches)
+        and (column := recognise_register(batch.table, batch.settings))
     ]
     registers = registers if len(registers) < len(batches) else []
     batches = [batch for batch in batches if all(batch is not register for register, _ in registers)]
@@ -102,6 +104,14 @@ def _batches(sources: Sequence[LogSource], thresholds: Thresholds) -> Iterator[_
             shapes.setdefault(tuple(map(to_key, table.headings)), {})[number] = table
             number += 1
         yield from (_Batch(tables, settings) for tables in shapes.values())
+
+
+def _has_own_layout(batch: _Batch, batches: Sequence[_Batch]) -> bool:
+    """Whether a recipe says what this file's rows are. What is said of all files is not meant for a register."""
+    return any(
+        getattr(batch.settings, name) and any(not getattr(other.settings, name) for other in batches)
+        for name in ("layout", "planned")
+    )
 
 
 def _check_headings(batches: Sequence[_Batch]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from optistrat.errors import InputError
 from optistrat.files.logs.casting import TAKERS
 from optistrat.files.logs.contents import INSTALLED, OF_FAILURES, is_paperwork
-from optistrat.files.logs.headings import HEADINGS, LOOSER, fits
+from optistrat.files.logs.headings import HEADINGS, LOOSER, fits, has_column
 from optistrat.files.logs.recognition import COUNTS_UP, Kind, shown_kind
 from optistrat.files.logs.roles import MOMENTS, Positions, Roles
 from optistrat.files.logs.settings import EstimateSettings
@@ -66,7 +66,9 @@ def recognise(table: LargeTable, settings: EstimateSettings, reserved: Collectio
 
 def recognise_register(table: LargeTable, settings: EstimateSettings) -> dict[str, Positions]:
     """The column of objects, if the table has a row for each and says what they are and not what they did."""
-    if settings.layout or settings.planned or settings.safety is not None:
+    named = [name.split("+")[0] for role, name in settings.columns.items() if name and role not in _SHARED]
+    may_be_lives = settings.layout == "lifetimes" and not named
+    if may_be_lives or settings.safety is not None or any(has_column(table, name) for name in named):
         return {}
     roles = Roles.named(table, {role: name for role, name in settings.columns.items() if role == "object"})
     roles.take("object", *HEADINGS["object"][:-1], *LOOSER["object"], "id", ask=False)
