@@ -188,7 +188,7 @@ def test_a_survivor_stands_for_every_cause(estimate):
 @pytest.mark.parametrize(
     ("log", "options", "message"),
     [
-        ("time,event,entry\n30,1,20\n5,1,25\n", {}, "row 3: the life ends at 5, before its entry at 25"),
+        ("time,event,entry\n30,1,20\n5,1,25\n", {}, 'cell C3 .*"25" is an entry after the life'),
         ("time,event,entry\n30,0,20\n35,0,25\n", {}, "no part fails"),
         (LIFETIMES, {"family": "wiebull"}, 'did you mean "weibull"'),
         (LIFETIMES, {"failure_cost": "1,200"}, "is not a cost"),

@@ -17,7 +17,7 @@ _DEFAULTS = {"entry": 0.0, "count": 1.0, "length": np.nan, "cost": np.nan}
 def observe_lifetimes(logs: Sequence[LifeLog], remarks: Remarks) -> Observations:
     """A survivor that names no part stands for every part, as in a table whose part is the cause of failure."""
     names, codes = part_codes(logs)
-    frame = pl.concat(_checked(log, part, remarks) for log, part in zip(logs, codes, strict=True))
+    frame = pl.concat(_typed(log, part, remarks) for log, part in zip(logs, codes, strict=True))
     frame = _with_instant_failures_moved(frame, remarks)
     if late := round(frame.filter(pl.col("entry") > 0)["count"].sum()):
         remarks.notes.append(f"{counted(late, 'life', 'lives')} entered late: only the ages watched count")
@@ -36,9 +36,8 @@ def observe_lifetimes(logs: Sequence[LifeLog], remarks: Remarks) -> Observations
     return Observations(histories, Stops(), Stops(), objects, 0, whole_period=False, unit=logs[0].unit)
 
 
-def _checked(log: LifeLog, part: pl.Series, remarks: Remarks) -> pl.DataFrame:
+def _typed(log: LifeLog, part: pl.Series, remarks: Remarks) -> pl.DataFrame:
     frame = log.frame.select(
-        "row",
         pl.col("duration").cast(pl.Float64),
         *(
             (pl.col(name).cast(pl.Float64).fill_null(value) if name in log.frame.columns else pl.lit(value)).alias(name)
@@ -47,18 +46,7 @@ def _checked(log: LifeLog, part: pl.Series, remarks: Remarks) -> pl.DataFrame:
         part=part,
         outcome=life_outcomes(log, remarks).cast(pl.Int32),
     )
-    duration, entry, count = pl.col("duration"), pl.col("entry"), pl.col("count")
-    faults = {
-        "an age is below 0": (duration < 0) | (entry < 0),
-        "the stop's length is below 0": pl.col("length") < 0,
-        "the life ends at {duration}, before its entry at {entry}; both must be ages since new": duration < entry,
-        "the count must be a whole number of at least 0": (count < 0) | (count != count.round()),
-    }
-    for fault, wrong in faults.items():
-        for row in frame.filter(wrong).head(1).iter_rows(named=True):
-            cause = fault.format(duration=given(row["duration"]), entry=given(row["entry"]))
-            raise InputError(f"{log.source}, row {row['row']}: {cause}")
-    return frame.filter(count > 0)
+    return frame.filter(pl.col("count") > 0)
 
 
 def _with_instant_failures_moved(frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
@@ -70,7 +58,8 @@ def _with_instant_failures_moved(frame: pl.DataFrame, remarks: Remarks) -> pl.Da
     if not instant.any():
         return frame
     half = float(watched.filter(watched > 0).to_numpy().min()) / 2
-    remarks.notes.append(f"{counted(int(instant.sum()), 'failure')} after no time taken to come after {given(half)}")
+    count = counted(int(instant.sum()), "life", "lives")
+    remarks.notes.append(f"{count} that failed at once taken to last {given(half)}, half the shortest of the others")
     return frame.with_columns(duration=pl.col("duration") + half * instant.cast(pl.Float64))
 
 

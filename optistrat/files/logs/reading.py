@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from optistrat.errors import InputError, quote
+from optistrat.estimate.lives.history import WHOLE_OBJECT
 from optistrat.estimate.records import ROWS_A_FILE, UNSTATED, Log, labels_of
 from optistrat.estimate.vocabulary import CANCELLED
 from optistrat.files.logs.clock import TimeReader
@@ -91,6 +92,8 @@ def read_log(rows: LogRows, found: Recognised, settings: EstimateSettings, thres
         _question_cancelled(rows)
     if "censored" in rows.positions:
         rows.add(censored=to_flags(rows.column("censored")))
+    if kind == "lifetimes":
+        _refuse_impossible_lives(rows)
     rows.drop_bad_rows()
     _finish(rows, kind, settings)
     if found.counts_up:
@@ -140,12 +143,20 @@ def _add_labels(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
 
 
 def _map(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
-    """Rename the parts if there are any, and otherwise the states."""
-    name = next((name for name in ("part", "state", "event") if name in rows.frame.columns), None)
-    if name is None or kind == "periods":
+    """Rename the parts, or else the states: the first that a rule other than "*" fits.
+
+    A file of one part has neither, and "*" names the part.
+    """
+    if kind in ("events", "lifetimes") and not {"part", "state"} & set(rows.frame.columns):
+        rows.add(part=pl.lit(WHOLE_OBJECT, pl.Enum([WHOLE_OBJECT])))
+    names = [name for name in ("part", "state", "event") if name in rows.frame.columns]
+    if not names or kind == "periods":
         needed = f"{column_option('state')} or {column_option('part')}"
         raise InputError(f"{rows.table.place}: {option('map')} has no column of codes to rename; pass {needed}")
-    rules, labels = read_mapping(settings.map), labels_of(rows.frame[name])
+    rules = read_mapping(settings.map)
+    specific = [rule for rule in rules if rule.patterns[0].text != "*"]
+    name = next((name for name in names if apply_mapping(specific, labels_of(rows.frame[name]))), names[0])
+    labels = labels_of(rows.frame[name])
     fitting = apply_mapping(rules, labels)
     renamed = {label: rule.name for label, rule in fitting.items()}
     used = {rule.typed for rule in fitting.values()}
@@ -170,6 +181,21 @@ def _read_plus_signs(rows: LogRows, found: Recognised) -> None:
         rows.add(censored=marked, **{f"cells {position}": column.text().str.strip_chars_end("+ ")})
         found.roles.chosen["censored"] = (position,)
         column.assume(f"{counted(int(marked.sum()), 'life', 'lives')} marked with a plus were taken to have survived")
+
+
+def _refuse_impossible_lives(rows: LogRows) -> None:
+    is_dated = "start" in rows.frame.columns and "end" in rows.frame.columns
+    life, role = (pl.col("end") - pl.col("start"), "end") if is_dated else (pl.col("length"), "duration")
+    entry, count = pl.col("entry"), pl.col("count")
+    faults = (
+        (role, life < 0, "is before the life's start" if is_dated else "is an age below 0"),
+        ("entry", entry < 0, "is an age below 0"),
+        ("entry", life < entry, "is an entry after the life's end; both must be ages since new"),
+        ("count", (count < 0) | (count != count.round()), "is no count: it must be a whole number of at least 0"),
+    )
+    for role, wrong, cause in faults:
+        if role in rows.positions:
+            rows.column(role).refuse(rows.frame.select(wrong.fill_null(False)).to_series(), cause)
 
 
 def _keep_last_rows(rows: LogRows) -> None:
@@ -273,7 +299,13 @@ def _finish(rows: LogRows, kind: Kind, settings: EstimateSettings) -> None:
     if kind == "lifetimes":
         rows.require(time)
     else:
+        objects = rows.frame["object"].drop_nulls().unique(maintain_order=True)
         rows.require("object", *["state"] * (kind != "events"), time)
+        if kind in ("events", "stops") and len(lost := objects.filter(~objects.is_in(rows.frame["object"].implode()))):
+            rows.ledger.assume(
+                f"left out {counted(len(lost), 'object')} whose rows have no time: {listed(map(quote, lost), 4)}; "
+                "to count objects that never stopped, name a second file that lists every object"
+            )
     if "object" not in rows.positions and len(rows.tables) > 1 and kind != "lifetimes":
         _take_files_as_objects(rows)
     for group in (("state", "next"), ("object",), ("decision",), ("part",), ("group",)):
