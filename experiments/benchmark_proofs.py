@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import optistrat
-from experiments.measure import isolated, machine, markdown_table, publish
+from experiments.measure import isolated, markdown_table, publish
 from optistrat.search.exact.steered import branch_and_bound
 from optistrat.search.limits import Allowance
 from optistrat.search.problem import Problem
@@ -74,7 +74,7 @@ def main(cases: list[str]) -> None:
             [case, proven, f"{points:,}", f"{proof / peer:.2f} T", f"{whole / peer:.2f} T", f"{megabytes:,.0f} MB"]
         )
     table = markdown_table(["case", "proven", "points", "`exact`", "whole run", "memory"], rows)
-    text = f"{table}\n\nT was {peer:.1f} s. Measured on {machine()}."
+    text = f"{table}\n\nT was {peer:.1f} s."
     if cases:
         print(text)
     else:
