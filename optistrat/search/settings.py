@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-PLAIN_SECONDS = 60.0
+PLAIN_SECONDS = 50.0
 """The `time_limit` of `exact` in a run that lists no algorithms."""
 
 
