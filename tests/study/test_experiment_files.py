@@ -111,7 +111,7 @@ def limits_of(experiment):
 
 
 def test_a_plain_run_has_a_minute_unless_it_is_given_another_time(experiment_file):
-    assert limits_of(load_experiment("van-parts")) == {"exact": 60, "annealing": None, "nsga2": None}
+    assert limits_of(load_experiment("van-parts")) == {"exact": 50, "annealing": None, "nsga2": None}
     assert limits_of(load_experiment(experiment_file("time_limit = 7")))["exact"] == 7
     listed = load_experiment(experiment_file("time_limit = 7\n[algorithms.exact]\ntime_limit = 3\n[algorithms.hull]"))
     assert limits_of(listed) == {"exact": 3, "hull": 7}

@@ -26,7 +26,7 @@ def command(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="The work to spend on a proof. Default: the experiment's, or about 60."),
+        typer.Option(metavar="SECONDS", help="The work to spend on a proof. Default: the experiment's, or 50."),
     ] = None,
     svg: Annotated[bool, typer.Option("--svg", help="Also write the plots as SVG.")] = False,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also write the plots as PDF.")] = False,
