@@ -97,12 +97,15 @@ def legend_label(text: str) -> str:
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
 
 
+_QUICK_PNG: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}  # A sixth larger, in two thirds of the time.
+
+
 def figure_bytes(figure: "Figure", suffix: str = "png", dpi: int | None = None) -> bytes:
     """A figure's file, with installed fonts for the characters that ours lacks, or else a warning."""
     content = io.BytesIO()
     with plot_style():
         unshown = _lend_fonts(figure)
-        figure.savefig(content, format=suffix, dpi=dpi)
+        figure.savefig(content, format=suffix, dpi=dpi, **(_QUICK_PNG if suffix == "png" else {}))
     if unshown and suffix != "svg":  # An SVG holds text, which its viewer sets.
         from optistrat.report.fonts import warn_of_unshown
 

@@ -55,7 +55,7 @@ def _algorithm(budget: Budget, settings: Nsga2, rng: np.random.Generator) -> Any
     space = budget.problem.space
     binary = bool((space.counts == 2).all())
     chance = min(0.5, 1 / len(space.free)) if settings.mutation is None else settings.mutation
-    algorithm = NSGA2(
+    algorithm = _WithoutOptimum(
         pop_size=settings.population,
         sampling=space.sample(settings.population, rng).astype(bool if binary else np.intp),
         selection=TournamentSelection(_winners),
@@ -83,6 +83,13 @@ def _winners(population: Any, pairs: Ints, random_state: np.random.Generator, **
     chance = random_state.random(pairs.shape)
     ranking = np.lexsort((chance, np.where(feasible, -room, 0.0), feasible & ~better, violation))
     return pairs[np.arange(len(pairs)), ranking[:, 0]]
+
+
+class _WithoutOptimum(NSGA2):  # type: ignore[misc]
+    """pymoo lists its best individuals after each generation, for a result that the archive replaces."""
+
+    def _set_optimum(self, **kwargs: Any) -> None:
+        pass
 
 
 class _Task(PymooProblem):  # type: ignore[misc]

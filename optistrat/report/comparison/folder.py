@@ -16,6 +16,8 @@ from optistrat.study.comparison.results import Comparison
 
 RECORD = "comparison.json"
 
+_DPI = 130  # Enough for a screen. For print there are SVG and PDF.
+
 
 def write_comparison(
     comparison: Comparison, folder: str | Path, formats: Sequence[str] = ("png",), force: bool = False
@@ -91,7 +93,7 @@ def comparison_plots(comparison: Comparison, formats: Sequence[str]) -> list[Cal
     def draw(stem: str) -> dict[str, bytes]:
         with plot_style():
             figure = figures[stem](comparison)
-        return {f"{stem}.{suffix}": figure_bytes(figure, suffix) for suffix in formats}
+        return {f"{stem}.{suffix}": figure_bytes(figure, suffix, _DPI) for suffix in formats}
 
     return [partial(draw, stem) for stem in figures]
 
