@@ -98,6 +98,8 @@ def percent(value: float, decimals: int | None = None) -> str:
     if not math.isfinite(value):
         return _MISSING
     if decimals is not None:
+        if decimals and round(value, 9) < 1 and round(100 * value, decimals) == 100:
+            return f">{100 - 10.0**-decimals:.{decimals}f}%"
         return number(100 * value, decimals) + "%"
     if 0 < value < 1e-4:
         return "<0.01%"

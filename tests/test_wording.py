@@ -33,6 +33,7 @@ def test_a_small_number_reads_the_same_everywhere(show):
         (share(1.0), "1.0000"),
         (percent(0.87163, 2), "87.16%"),
         (percent(0.9999), "99.9%"),
+        (percent(0.999998, 2), ">99.99%"),
         (percent(1e-7), "<0.01%"),
         (with_error(1234.5, 45.2), "1,234 ± 45"),
         (listed("abc"), "a, b and c"),
