@@ -106,7 +106,7 @@ def main() -> None:
                 build().name,
                 f"{len(hull)} vertices, {seconds:.3f} s, {megabytes:.0f} MB",
                 f"{len(storm_hull)} vertices, {storm_seconds:.3f} s, {storm_megabytes:.0f} MB",
-                f"{storm_seconds / seconds:.2g}",
+                f"{storm_seconds / seconds:.0f}",
                 f"{ahead:.0e}",
                 f"{behind:.0e}",
             ]

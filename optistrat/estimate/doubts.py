@@ -165,7 +165,7 @@ def _of_visits(
     if cut:
         _, state, late, with_them, without = max(cut)
         yield (
-            f"{counted(late, 'visit')} to {quote(state)} may have begun before the record did, so their lengths are "
-            f"left out; with them, those that ended average {given(with_them, 4)} {unit} and not "
+            f"{counted(late, 'visit')} to {quote(state)} may have begun before the record did. Such lengths are "
+            f"left out; with them, the visits that ended average {given(with_them, 4)} {unit} and not "
             f"{given(without, 4)}. If the records begin as visits do, pass {option('edges', 'whole')}"
         )
