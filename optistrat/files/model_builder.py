@@ -55,9 +55,9 @@ def build_model(document: Document, source: str, locate: Locate, quiet: bool = F
             check_state_name(part.wears_in, ids, ("parts", position, "wears_in"), locate)
     states = build_states(file, locate)
     parts = build_parts(file, states, locate)
-    hazards = []
+    hazards, places = [], dict.fromkeys([*ids, *(part.id for part in parts)])
     for name, table in file.hazards.items():
-        check_state_names(table.states, ids | {part.id: 0 for part in parts}, ("hazards", name, "states"), locate)
+        check_state_names(table.states, places, ("hazards", name, "states"), locate)
         as_list = isinstance(document["hazards"][name]["states"], list)
         hazards.append(
             Hazard(name, table.label or name, table.states, as_list, table.acceptable_risk, table.tolerable_risk)

@@ -13,6 +13,7 @@ import numpy as np
 from optistrat.aliases import Floats, Ints
 from optistrat.model.elements import Decision, Description
 from optistrat.model.jobs import Jobs
+from optistrat.model.limits import chance_of_enough
 
 DEPOT_CRITERIA = ("waiting", "fleet_risk", "fleet_income", "fleet_readiness")
 
@@ -71,10 +72,7 @@ def occupancy(model: Description, loads: Floats, strategies: Ints, jobs: Jobs | 
     bays, size = model.depot_under(strategies)
     nothing = np.zeros(len(size))
     if not model.has_queues:
-        from scipy.special import bdtrc
-
-        needed, ready = fleet.needed or 0, np.clip(loads[:, READY], 0.0, 1.0)
-        enough = np.where(needed <= size, bdtrc(np.minimum(needed, size) - 1, size, ready), 0.0)
+        enough = chance_of_enough(fleet.needed or 0, size, loads[:, READY])
         return Occupancy(size, nothing + 1, np.zeros((len(size), 0)), nothing, enough, nothing)
     from optistrat.model.queue import solve_networks
 

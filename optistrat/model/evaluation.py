@@ -108,9 +108,10 @@ def evaluate(model: Model, strategy: StrategyLike = None) -> Evaluation:
     if shares:
         rates = rates * shares.active[0]
     time_shares, risks, downtimes, incomes = _by_place(model, chosen, rates, shares)
-    fleet_readiness = model.fleet.readiness(criteria["readiness"]) if model.fleet else None
     if model.has_depot:
         fleet_readiness = criteria.get("fleet_readiness")
+    else:
+        fleet_readiness = model.fleet.readiness(criteria["readiness"]) if model.fleet else None
     parts = _part_figures(model, chosen, time_shares)
     return Evaluation(
         strategy=chosen,

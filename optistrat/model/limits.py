@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from optistrat.aliases import Floats, Ints
+
 Category = Literal["acceptable", "tolerable", "unacceptable"]
 
 LIMIT_SLACK = 1e-12
@@ -69,8 +73,11 @@ class Fleet:
 
     def readiness(self, object_readiness: float) -> float | None:
         """P(at least `needed` of `size` independent objects are ready), or None when `needed` is not given."""
-        if self.needed is None:
-            return None
-        from scipy.special import bdtrc
+        return None if self.needed is None else float(chance_of_enough(self.needed, self.size, object_readiness))
 
-        return float(bdtrc(self.needed - 1, self.size, min(max(object_readiness, 0.0), 1.0)))
+
+def chance_of_enough(needed: int, size: Ints | int, readiness: Floats | float) -> Floats:
+    """P(at least `needed` of `size` independent objects are ready), which is 0 for a fleet that is too small."""
+    from scipy.special import bdtrc
+
+    return np.where(needed <= size, bdtrc(np.minimum(needed, size) - 1, size, np.clip(readiness, 0.0, 1.0)), 0.0)
