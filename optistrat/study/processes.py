@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, Literal
 
@@ -91,6 +92,8 @@ class _Pool:
             from joblib.externals.loky.backend import get_context
 
             self._context = get_context("loky")
+            if sys.platform != "win32":
+                resource_tracker.ensure_running()  # Its start unblocks Ctrl-C, so it must come before any worker's.
         self._next = self._context.SimpleQueue()  # It holds one number: the position of the next call.
         self._next.put(0)
         # Nothing is sent down the lifeline. The system closes our end when we die, and the workers see that.
